@@ -14,7 +14,7 @@ import numpy as np
 from .alignment import align
 from .arguments import Seed, check_count, check_fits, generator
 from .communities import Communities, size_ranks
-from .network import open_network
+from .runtime.open_network import open_network
 from .spectral import competitors
 
 __all__ = ["dcmase", "score", "spec", "sum_of_squares", "twist"]

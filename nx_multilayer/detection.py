@@ -19,7 +19,7 @@ from .arguments import (
 )
 from .communities import Communities, layer_position, size_ranks
 from .inference.solve import solve
-from .network import Network, open_network
+from .runtime.open_network import Network, open_network
 from .spectral.mars import labels_from_stack, nac_labels, stacked_embeddings
 
 if TYPE_CHECKING:

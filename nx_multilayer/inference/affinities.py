@@ -4,8 +4,8 @@ from __future__ import annotations
 
 import numpy as np
 
-from ..compiled import kernel
-from ..lanes import pad
+from ..runtime.compiled import kernel
+from ..runtime.lanes import pad
 from .messages import MAX_RATIO, Factors
 
 _MIN_RATIO = 0.02  # lower says little more, and makes the scales swing from sweep to sweep

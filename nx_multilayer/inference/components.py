@@ -4,9 +4,9 @@ from __future__ import annotations
 
 import numpy as np
 
-from ..compiled import kernel, read_only
-from ..layer import Layer
-from ..parallel import LayerPool
+from ..runtime.compiled import kernel, read_only
+from ..runtime.layer import Layer
+from ..runtime.pool import LayerPool
 
 _MAX_NODES = 20
 _MAX_SHARE = 0.1  # of the largest component

@@ -12,8 +12,8 @@ from __future__ import annotations
 
 import numpy as np
 
-from ..compiled import kernel, step
-from ..lanes import LANES, exp, largest, load, log, maximum, splat, store, total
+from ..runtime.compiled import kernel, step
+from ..runtime.lanes import LANES, exp, largest, load, log, maximum, splat, store, total
 
 _BATCH = 4  # layers whose factors multiply within float32
 _ONE = np.float32(1)

@@ -12,7 +12,7 @@ import numpy as np
 import scipy.sparse as sp
 from scipy.special import gammaln
 
-from ..lanes import pad
+from ..runtime.lanes import pad
 
 _MIN_CONTRAST = 1.4  # of the highest community's level to the lowest, beyond two standard errors
 _MIN_NODES = 15  # a smaller community's level is no evidence

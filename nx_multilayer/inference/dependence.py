@@ -6,8 +6,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..layer import Layer
-from ..parallel import LayerPool
+from ..runtime.layer import Layer
+from ..runtime.pool import LayerPool
 
 _SAMPLE = 1000  # edges
 _COMMUNITY_LIFT = 3  # communities alone make an edge about this much likelier to recur

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from ..lanes import pad, padded
+from ..runtime.lanes import pad, padded
 from . import layer_state
 from .affinities import Affinities
 from .coupling import couple_shared, couple_temporal

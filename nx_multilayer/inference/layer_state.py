@@ -6,9 +6,9 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from ..compiled import kernel, read_only
-from ..lanes import aligned_rows, pad, padded
-from ..layer import Layer
+from ..runtime.compiled import kernel, read_only
+from ..runtime.lanes import aligned_rows, pad, padded
+from ..runtime.layer import Layer
 from .messages import Edges, Factors, Sums, sweep
 
 WEIGHT_CUTS = (1 / 3, 2 / 3, 0.9)  # the quantiles that part a layer's edges into weight classes

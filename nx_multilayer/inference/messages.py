@@ -13,8 +13,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..compiled import kernel, step
-from ..lanes import LANES, exp, largest, load, log, maximum, prefetch, splat, store, total
+from ..runtime.compiled import kernel, step
+from ..runtime.lanes import LANES, exp, largest, load, log, maximum, prefetch, splat, store, total
 
 MAX_RATIO = 1e4  # factors lie within this ratio of 1, so that ...
 _BATCH = 8  # ... this many multiply within float32, before one logarithm takes them all

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from ..parallel import LayerPool
+from ..runtime.pool import LayerPool
 from . import layer_state
 from .degrees import DegreeModel
 from .dependence import measure

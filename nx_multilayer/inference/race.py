@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..lanes import LANES, padded
+from ..runtime.lanes import LANES, padded
 from .fit import Fit
 from .moves import halve, match_layers, merge_down, overlap
 from .problem import Problem

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..communities import BlockModel, size_ranks
-from ..parallel import LayerPool
+from ..runtime.pool import LayerPool
 from .affinities import relative_to_chance
 from .choice_of_k import choose_k
 from .components import fragments

@@ -6,8 +6,8 @@ from collections.abc import Callable, Iterator
 
 import numpy as np
 
-from ..lanes import padded
-from ..layer import Layer
+from ..runtime.lanes import padded
+from ..runtime.layer import Layer
 from ..spectral.embedding import unit_rows
 from ..spectral.kmeans import kmeans
 from ..spectral.krylov import block_lanczos, product

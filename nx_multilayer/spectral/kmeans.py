@@ -8,7 +8,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from ..compiled import kernel
+from ..runtime.compiled import kernel
 
 _SAMPLE = 2000  # points on which the restarts compete; at least 50 for each cluster
 _MAX_STEPS = 100

@@ -7,8 +7,8 @@ from collections.abc import Callable
 import numpy as np
 import scipy.sparse as sp
 
-from ..compiled import kernel, read_only
-from ..lanes import LANES, aligned_rows, load, padded, prefetch, splat, store
+from ..runtime.compiled import kernel, read_only
+from ..runtime.lanes import LANES, aligned_rows, load, padded, prefetch, splat, store
 
 Operator = Callable[[np.ndarray], np.ndarray]  # symmetric, on float32 blocks of shape (n, width)
 

@@ -4,9 +4,9 @@ from __future__ import annotations
 
 import numpy as np
 
-from ..lanes import aligned_rows
-from ..layer import Layer
-from ..parallel import LayerPool
+from ..runtime.lanes import aligned_rows
+from ..runtime.layer import Layer
+from ..runtime.pool import LayerPool
 from .krylov import Operator, product
 
 

@@ -6,10 +6,10 @@ import networkx as nx
 import numpy as np
 import pytest
 
-from nx_multilayer.compiled import read_only
 from nx_multilayer.inference.coupling import couple_shared, couple_temporal
 from nx_multilayer.inference.messages import Edges, Factors, sweep
-from nx_multilayer.lanes import pad
+from nx_multilayer.runtime.compiled import read_only
+from nx_multilayer.runtime.lanes import pad
 
 
 def enumerate_model(unary, couplings):

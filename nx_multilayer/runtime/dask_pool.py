@@ -21,10 +21,10 @@ import scipy.sparse as sp
 from distributed import Client, Future, KilledWorker, get_worker, wait
 from distributed.comm import CommClosedError
 
-from .adapters.convert import check_has_edges
-from .adapters.layered import check_equal_sizes, layered, unite
+from ..adapters.convert import check_has_edges
+from ..adapters.layered import check_equal_sizes, layered, unite
 from .layer import Layer
-from .parallel import LayerPool, single_threaded_blas
+from .pool import LayerPool, single_threaded_blas
 
 T = TypeVar("T")
 
@@ -33,7 +33,7 @@ _MAX_PAUSE = 30.0  # seconds; a worker that pauses for lack of memory cannot fre
 _INLINE_BYTES = 100_000  # larger arguments are scattered, so that the scheduler does not keep them
 
 
-class ClusterPool(LayerPool):
+class DaskPool(LayerPool):
     """Layers that Dask workers load from matrices, futures or files, one per layer."""
 
     def __init__(
@@ -199,7 +199,7 @@ def _load(
     if isinstance(source, str | os.PathLike) and Path(source).suffix == ".npz":
         source = sp.load_npz(source)
     if isinstance(source, str | os.PathLike):
-        from .io.reader import read_multiplex
+        from ..io.reader import read_multiplex
 
         network = read_multiplex(source, format="single", weight=_file_weight(weight))
         if len(network.layers) > 1:

@@ -11,7 +11,7 @@ import scipy.sparse as sp
 from distributed import Client, LocalCluster
 
 import nx_multilayer as nxm
-from nx_multilayer.cluster import ClusterPool
+from nx_multilayer.runtime.dask_pool import DaskPool
 from planted import planted
 
 
@@ -81,7 +81,7 @@ def test_errors_come_back_and_the_workers_are_left_clean(client):
 @pytest.mark.parametrize("step", [1, 22])
 def test_a_killed_worker_fails_the_call(client, large, monkeypatch, step):
     client.wait_for_workers(2)
-    victim, steps, run = min(client.run(os.getpid).values()), [], ClusterPool._run
+    victim, steps, run = min(client.run(os.getpid).values()), [], DaskPool._run
 
     def run_and_kill(*arguments):
         steps.append(None)
@@ -89,6 +89,6 @@ def test_a_killed_worker_fails_the_call(client, large, monkeypatch, step):
             os.kill(victim, signal.SIGKILL)
         return run(*arguments)
 
-    monkeypatch.setattr(ClusterPool, "_run", run_and_kill)
+    monkeypatch.setattr(DaskPool, "_run", run_and_kill)
     with pytest.raises(ConnectionError, match="worker was lost"):
         nxm.detect_communities(large, 3, client=client)

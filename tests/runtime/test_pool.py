@@ -11,7 +11,7 @@ import pytest
 from threadpoolctl import threadpool_info, threadpool_limits
 
 import nx_multilayer as nxm
-from nx_multilayer.parallel import ThreadPool
+from nx_multilayer.runtime.pool import ThreadPool
 from planted import planted
 
 

@@ -10,15 +10,15 @@ from typing import Any
 
 import numpy as np
 
-from .adapters.convert import as_multiplex, weight_attribute
-from .adapters.layered import is_instance
-from .adapters.remote import remote_layers
-from .adapters.time_order import in_time_order
-from .alignment import align
-from .arguments import thread_count
-from .communities import Communities, size_ranks
-from .multiplex import Multiplex
-from .parallel import LayerPool, ThreadPool, single_threaded_blas
+from ..adapters.convert import as_multiplex, weight_attribute
+from ..adapters.layered import is_instance
+from ..adapters.remote import remote_layers
+from ..adapters.time_order import in_time_order
+from ..alignment import align
+from ..arguments import thread_count
+from ..communities import Communities, size_ranks
+from ..multiplex import Multiplex
+from .pool import LayerPool, ThreadPool, single_threaded_blas
 
 
 @dataclass(frozen=True)
@@ -79,9 +79,9 @@ def open_network(
     if client is None:
         pool = ThreadPool(list(sources.values()), threads, progress)
     else:
-        from .cluster import ClusterPool
+        from .dask_pool import DaskPool
 
-        pool = ClusterPool(client, sources, weight_attribute(weight), progress)
+        pool = DaskPool(client, sources, weight_attribute(weight), progress)
         nodes = nodes or pool.nodes
     network = Network(nodes, tuple(sources), pool)
     del sources  # their float64 weights are as large as all that the pool keeps
