@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
+import operator
 from collections.abc import Hashable, Sequence
+from functools import reduce
 from typing import Any
 
 import numpy as np
@@ -74,7 +76,8 @@ def layers(
     nodes, rng = np.flatnonzero(consensus >= 0), np.random.default_rng(0)
     matrices = dict(zip(source.layers, source.adjacency(None), strict=True))
     kept = in_source[nodes]
-    places = positions(sum(matrices.values())[kept][:, kept], consensus[nodes])
+    flat = reduce(operator.add, matrices.values())
+    places = positions(flat[kept][:, kept], consensus[nodes])
     shown = _sample(len(nodes), _MAX_NODES, rng)
     for ax, row in zip(panels, rows, strict=True):
         matrix = matrices[result.layers[row]][kept][:, kept]
