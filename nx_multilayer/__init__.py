@@ -14,6 +14,7 @@ __all__ = [
     "as_multiplex",
     "baselines",
     "detect_communities",
+    "detect_levels",
     "generators",
     "mars_cd",
     "mars_covariates",
@@ -33,6 +34,7 @@ _HOMES = {
     "align_labels": "alignment",
     "as_multiplex": "adapters.convert",
     "detect_communities": "detection",
+    "detect_levels": "detection",
     "mars_cd": "detection",
     "mars_covariates": "detection",
     "nac": "detection",
@@ -48,7 +50,7 @@ if TYPE_CHECKING:
     from .adapters.convert import as_multiplex
     from .alignment import Alignment, align_labels
     from .communities import BlockModel, Communities
-    from .detection import detect_communities, mars_cd, mars_covariates, nac
+    from .detection import detect_communities, detect_levels, mars_cd, mars_covariates, nac
     from .io.graphml_writer import write_graphml
     from .io.reader import read_multiplex
     from .multiplex import Multiplex

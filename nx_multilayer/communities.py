@@ -2,14 +2,21 @@
 
 from __future__ import annotations
 
-from collections.abc import Hashable
+import math
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Hashable
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any
+from functools import cached_property
+from typing import TYPE_CHECKING, Any, ClassVar, TypeVar
 
 import numpy as np
 
 if TYPE_CHECKING:
     import pandas as pd
+
+T = TypeVar("T")
+
+MAX_ENTRIES = 1_000_000_000  # of an array that is built on first use
 
 
 class ReadOnlyArrays:
@@ -25,6 +32,49 @@ class ReadOnlyArrays:
         self.__post_init__()
 
 
+class Compact(ABC):
+    """An array that grows with k, kept in a smaller form until it is asked for."""
+
+    remedy: ClassVar[str]  # what to do if it is too large
+
+    @property
+    @abstractmethod
+    def shape(self) -> tuple[int, ...]: ...
+
+    @abstractmethod
+    def build(self) -> np.ndarray: ...
+
+    @cached_property
+    def array(self) -> np.ndarray:
+        return _read_only(self.build())
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {name: value for name, value in vars(self).items() if name != "array"}
+
+
+def _built_on_use(name: str) -> Callable[[type[T]], type[T]]:
+    """Let a dataclass's field be given a `Compact`, and yet read as an array."""
+
+    def read(instance: Any) -> np.ndarray | None:
+        value = vars(instance)[name]
+        if not isinstance(value, Compact):
+            return value
+        if math.prod(value.shape) > MAX_ENTRIES:
+            size = " × ".join(f"{length:,}" for length in value.shape)
+            raise ValueError(
+                f"{name} would hold {size} numbers, more than the limit of {MAX_ENTRIES:,}: "
+                f"{value.remedy}"
+            )
+        return value.array
+
+    def decorate(owner: type[T]) -> type[T]:
+        setattr(owner, name, property(read, lambda self, value: vars(self).update({name: value})))
+        return owner
+
+    return decorate
+
+
+@_built_on_use("affinities")
 @dataclass(frozen=True, eq=False, repr=False)
 class BlockModel(ReadOnlyArrays):
     """The model that `detect_communities` fitted. Immutable.
@@ -33,11 +83,13 @@ class BlockModel(ReadOnlyArrays):
     ----------
     affinities : ndarray of shape (L, k, k)
         Edges between two communities in a layer, over what their degrees alone predict.
-        A diagonal above 1 is assortative, below 1 disassortative; all ones is noise.
+        A diagonal above 1 is assortative, below 1 disassortative; all ones is noise. It is built
+        on first use, and refused beyond a billion entries.
     agreement : ndarray of shape (L,)
         The probability that a node's label in a layer is its consensus label.
     k_scores : dict
-        ``{k: score}`` for each number of communities tried. The highest wins; k = 1 scores 0.
+        ``{k: score}`` for the result and the numbers of communities that it beat. No structure
+        scores 0.
     converged : bool
         Whether the probabilities had settled when the fit stopped.
 
@@ -60,6 +112,7 @@ class BlockModel(ReadOnlyArrays):
         return f"<BlockModel: mean agreement {self.agreement.mean():.2f}, k_scores {{{scores}}}>"
 
 
+@_built_on_use("probabilities")
 @dataclass(frozen=True, eq=False, repr=False)
 class Communities(ReadOnlyArrays):
     """The communities of each layer of a network. Immutable and picklable.
@@ -79,8 +132,14 @@ class Communities(ReadOnlyArrays):
         Whether the node has an edge in the layer.
     layer_weights : ndarray of shape (L,)
         Each layer's say in the consensus; they sum to 1.
+    confidence : ndarray of shape (L, n) or None
+        From `detect_communities`: the probability of the label in ``labels``.
     probabilities : ndarray of shape (L, n, k) or None
-        From `detect_communities`: the probability of each label.
+        From `detect_communities`: the probability of every label. It is built on first use, and
+        refused beyond a billion entries.
+    stability : float or None
+        From `detect_communities`: how well the consensus replicates on samples of 80% of the
+        linked pairs, as adjusted mutual information from 0 (chance) to 1.
     model : BlockModel or None
         From `detect_communities`: the fitted model and the candidates for k.
 
@@ -101,13 +160,20 @@ class Communities(ReadOnlyArrays):
     _degrees: np.ndarray  # (L, n); lets an export notice that it was handed other graphs
     probabilities: np.ndarray | None = None
     model: BlockModel | None = None
+    stability: float | None = None
+
+    @property
+    def confidence(self) -> np.ndarray | None:
+        """The probability of each label, of shape (L, n); None if the method gives none."""
+        stored = vars(self)["probabilities"]
+        if stored is None:
+            return None
+        return _read_only(stored.max(axis=2) if isinstance(stored, np.ndarray) else stored.largest)
 
     @property
     def active(self) -> np.ndarray:
         """Whether each node has an edge in each layer, as a bool array of shape (L, n)."""
-        active = self._degrees > 0
-        active.flags.writeable = False
-        return active
+        return _read_only(self._degrees > 0)
 
     def __repr__(self) -> str:
         head = f"<Communities: k={self.k}, {len(self.nodes):,} nodes, {len(self.layers)} layers"
@@ -197,8 +263,8 @@ class Communities(ReadOnlyArrays):
         }
         if self.consensus is not None:
             table["consensus"] = self.consensus[node]
-        if self.probabilities is not None:
-            table["confidence"] = self.probabilities.max(axis=2).ravel()
+        if (confidence := self.confidence) is not None:
+            table["confidence"] = confidence.ravel()
         return pd.DataFrame(table)
 
     def _labels_of(self, layer: Hashable) -> np.ndarray:
@@ -210,6 +276,11 @@ class Communities(ReadOnlyArrays):
 
     def _switching(self) -> np.ndarray:
         return np.flatnonzero((self.labels != self.labels[0]).any(axis=0))
+
+
+def _read_only(array: np.ndarray) -> np.ndarray:
+    array.flags.writeable = False
+    return array
 
 
 def layer_position(layers: tuple[Hashable, ...], layer: Hashable) -> int:

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import warnings
 from collections.abc import Hashable
 from typing import TYPE_CHECKING, Any
 
@@ -16,14 +15,19 @@ from .arguments import (
     check_tau,
     checked_array,
     generator,
+    warn,
 )
 from .communities import Communities, layer_position, size_ranks
-from .inference.solve import solve
+from .inference.model.problem import Model
+from .inference.search.solution import Solution
+from .inference.search.solve import solve_given, solve_levels
 from .runtime.open_network import Network, open_network
 from .spectral.mars import labels_from_stack, nac_labels, stacked_embeddings
 
 if TYPE_CHECKING:
     from distributed import Client
+
+MAX_LEVELS = 6
 
 
 def detect_communities(
@@ -32,7 +36,7 @@ def detect_communities(
     *,
     coupling: str = "shared",
     structure: str = "communities",
-    max_k: int = 30,
+    max_k: int | None = None,
     layer: Hashable = "layer",
     weight: Hashable = None,
     seed: Seed = 0,
@@ -42,9 +46,9 @@ def detect_communities(
 ) -> Communities:
     """Find the communities of each layer, aligned across layers, with their probabilities.
 
-    MARS-CD and other spectral starts are refined by belief propagation on a multilayer block
-    model, in which each layer is a degree-corrected block model and a node's label in a layer
-    usually equals its consensus label.
+    Spectral and Louvain starts are refined by belief propagation on a multilayer block model, in
+    which each layer is a degree-corrected block model and a node's label in a layer usually
+    equals its consensus label. `detect_levels` also gives coarser and finer partitions.
 
     Parameters
     ----------
@@ -52,7 +56,7 @@ def detect_communities(
         One layer or more, in any form that `as_multiplex` takes.
     k : int, optional
         The number of communities. By default it is chosen, and is 1 if there is no structure;
-        ``result.model.k_scores`` shows the candidates.
+        each small separate component then adds a community of its own.
     coupling : {"shared", "temporal"}, default "shared"
         Whether each layer's labels follow one consensus, or the layer before. With "temporal",
         layers named by an edge attribute are sorted by its value, and the consensus is each
@@ -60,8 +64,9 @@ def detect_communities(
     structure : {"communities", "blocks"}, default "communities"
         "communities" gives each layer one ratio of links within to links between, which may be
         below 1. "blocks" fits every pair of groups freely, and so finds cores and peripheries.
-    max_k : int, default 30
-        The largest k that the search tries.
+    max_k : int, optional
+        The largest k that may be chosen. By default there is no limit, except 30 for "blocks",
+        whose cost grows with k².
     layer, weight
         As in `as_multiplex`. Weights act through their rank in the layer, so that a few heavy
         edges cannot decide.
@@ -92,31 +97,97 @@ def detect_communities(
     <Communities: k=3, 60 nodes, 3 layers, sizes [20, 20, 20], 0 switchers>
     """
     k = None if k is None else check_count("k", k)
-    max_k = check_count("max_k", max_k)
+    options = {"layer": layer, "weight": weight, "n_jobs": n_jobs, "progress": progress}
+    [result] = detect(graphs, k, 1, coupling, structure, max_k, seed, client=client, **options)
+    return result
+
+
+def detect_levels(
+    graphs: Any,
+    *,
+    max_levels: int = MAX_LEVELS,
+    coupling: str = "shared",
+    structure: str = "communities",
+    max_k: int | None = None,
+    layer: Hashable = "layer",
+    weight: Hashable = None,
+    seed: Seed = 0,
+    n_jobs: int | None = None,
+    progress: bool | None = None,
+    client: Client | None = None,
+) -> tuple[Communities, ...]:
+    """Find the communities at several levels, from coarse to fine.
+
+    Real networks have groups within groups, and the best-supported level need not be the one that
+    you care about. Each level is refined in full and has its own ``stability``. A finer level
+    mostly divides a coarser one, but they need not nest.
+
+    Parameters
+    ----------
+    graphs : list, mapping, graph, DataFrame, ndarray or Multiplex
+        One layer or more, in any form that `as_multiplex` takes.
+    max_levels : int, default 6
+        The most levels to return. Those that score best and differ most are taken.
+    coupling, structure, max_k, layer, weight, seed, n_jobs, progress, client
+        As in `detect_communities`.
+
+    Returns
+    -------
+    tuple of Communities
+        By rising k. One of them is what `detect_communities` returns for the same arguments.
+
+    Examples
+    --------
+    >>> import networkx as nx, numpy as np, nx_multilayer as nxm
+    >>> rates = 0.002 + np.kron(np.eye(3), np.full((4, 4), 0.06)) + 0.5 * np.eye(12)
+    >>> layers = [nx.stochastic_block_model([20] * 12, rates, seed=s) for s in range(3)]
+    >>> [level.k for level in nxm.detect_levels(layers, max_levels=2)]
+    [3, 12]
+    """
+    wanted = check_count("max_levels", max_levels)
+    options = {"layer": layer, "weight": weight, "n_jobs": n_jobs, "progress": progress}
+    levels = detect(
+        graphs, None, wanted, coupling, structure, max_k, seed, client=client, **options
+    )
+    return tuple(sorted(levels, key=lambda level: level.k))
+
+
+def detect(
+    graphs: Any,
+    k: int | None,
+    wanted: int,
+    coupling: str = "shared",
+    structure: str = "communities",
+    max_k: int | None = None,
+    seed: Seed = 0,
+    **options: Any,
+) -> list[Communities]:
+    """Return up to ``wanted`` results with different k, the default one first."""
+    max_k = None if max_k is None else check_count("max_k", max_k)
     check_choice("coupling", coupling, ("shared", "temporal"))
     check_choice("structure", structure, ("communities", "blocks"))
-    rng, temporal = generator(seed), coupling == "temporal"
-    with open_network(
-        graphs,
-        layer=layer,
-        weight=weight,
-        n_jobs=n_jobs,
-        progress=progress,
-        client=client,
-        temporal=temporal,
-    ) as net:
+    rng, model = generator(seed), Model(coupling == "temporal", structure == "blocks")
+    with open_network(graphs, temporal=model.temporal, **options) as net:
         check_fits("k", k or 1, net.pool.connected)
-        solution = solve(net.pool, k, max_k, temporal, structure == "blocks", rng)
-        result = net.result(**vars(solution))
-    if not solution.model.converged:
+        found: dict[int, Solution] = {}
+        if k is not None:
+            found[k] = solve_given(net.pool, model, k, rng)
+        else:
+            for solution in solve_levels(net.pool, model, max_k, wanted, rng):
+                found.setdefault(solution.k, solution)
+                if len(found) == wanted:
+                    break
+        results = [_result(net, solution) for solution in found.values()]
+    default, *_ = found.values()
+    if not default.model.converged:
+        message = "the fit has not converged, so its labels are uncertain: see result.stability"
+        warn(message)
+    if default.limit:
         message = (
-            f"the fit has not converged, so its labels are uncertain: try a k below {result.k}"
+            f"k reached the limit of the search, {default.limit}: raise max_k to look for more"
         )
-        warnings.warn(message, stacklevel=2)
-    if k is None and solution.k == max_k:
-        message = f"k reached the limit of the search, {max_k}: raise max_k to look for more"
-        warnings.warn(message, stacklevel=2)
-    return result
+        warn(message)
+    return results
 
 
 def mars_cd(
@@ -137,7 +208,7 @@ def mars_cd(
 
     Each layer is clustered by `nac`, with the other layers' embeddings (`mars_covariates`) as
     its covariates, and the layers are then matched by `align_labels`. `detect_communities`
-    refines this method, and is more accurate.
+    is more accurate.
 
     Parameters
     ----------
@@ -277,6 +348,10 @@ def nac(
         check_fits("k", k, known)
         [labels] = net.pool.map(nac_labels, [rng], covariates=values, k=k, nodes=known)
     return size_ranks(labels, k)[labels]
+
+
+def _result(network: Network, solution: Solution) -> Communities:
+    return network.result(**{name: x for name, x in vars(solution).items() if name != "limit"})
 
 
 def _count_other_layers(network: Network) -> int:

@@ -7,8 +7,8 @@ from typing import Any
 
 import numpy as np
 import scipy.sparse as sp
-from scipy.optimize import linear_sum_assignment
-from scipy.special import entr
+from scipy.sparse.csgraph import min_weight_full_bipartite_matching
+from scipy.special import xlogy
 from sklearn.metrics.cluster import contingency_matrix
 
 from .adapters.attributes import match_result
@@ -52,10 +52,7 @@ def misclustering_rate(found: Any, truth: Any) -> float:
     rates = []
     for ours, true in zip(*np.broadcast_arrays(found, truth), strict=True):
         both = (ours >= 0) & (true >= 0)
-        table = contingency_matrix(ours[both], true[both]) if both.any() else np.zeros((1, 1))
-        rates.append(
-            1 - table[linear_sum_assignment(table, maximize=True)].sum() / (true >= 0).sum()
-        )
+        rates.append(1 - _best_match(ours[both], true[both]) / (true >= 0).sum())
     return float(np.mean(rates))
 
 
@@ -87,15 +84,15 @@ def nmi_matrix(labels: Any) -> np.ndarray:
     members = sp.csc_array((np.ones(len(node)), (node, layer * k + numbers)), shape=shape)
 
     # One layer against all others at once: pair by pair, hundreds of layers take minutes.
-    matrix = np.empty((count, count))
+    matrix, layer_of = np.empty((count, count)), np.repeat(np.arange(count), k)
+    by_layer = sp.csr_array((np.ones(count * k), (layer_of, np.arange(count * k))))
     for index in range(count):
-        tables = (
-            (members.T @ members[:, index * k : (index + 1) * k]).toarray().reshape(count, k, k)
-        )
-        sizes = tables.sum(axis=(1, 2))
-        margins = _entropy(tables.sum(axis=1)) + _entropy(tables.sum(axis=2))
-        mutual = margins - _entropy(tables.reshape(count, -1))
-        matrix[index] = np.divide(2 * mutual, margins, out=np.ones(count), where=margins > 0)
+        tables = members.T @ members[:, index * k : (index + 1) * k]
+        sizes = by_layer @ tables.sum(axis=1)
+        theirs = by_layer @ _spread(sp.csr_array(tables.sum(axis=1)[:, None]))
+        margins = 2 * xlogy(sizes, sizes) - theirs - _spread(by_layer @ tables)
+        mutual = margins - xlogy(sizes, sizes) + by_layer @ _spread(tables)
+        matrix[index] = np.divide(2 * mutual, margins, out=np.ones(count), where=margins > 1e-6)
         matrix[index, sizes == 0] = np.nan
     return ((matrix + matrix.T) / 2).clip(0, 1)
 
@@ -139,8 +136,23 @@ def modularity(
     return values
 
 
-def _entropy(counts: np.ndarray) -> np.ndarray:
-    return entr(counts / np.maximum(counts.sum(axis=1, keepdims=True), 1)).sum(axis=1)
+def _best_match(first: np.ndarray, second: np.ndarray) -> int:
+    """Return how many labels agree under the best one-to-one matching of communities."""
+    if not len(first):
+        return 0
+    table = sp.csr_array(contingency_matrix(first, second, sparse=True), dtype=float)
+    # The solver must match every row, so each has a spare column; and a weight must not be 0.
+    table.data += 1
+    table = sp.hstack([table, sp.eye_array(table.shape[0])], format="csr")
+    rows, columns = min_weight_full_bipartite_matching(table, maximize=True)
+    return round(table[rows, columns].sum()) - len(rows)
+
+
+def _spread(counts: sp.sparray) -> np.ndarray:
+    """Return the sum of x log x in each row."""
+    terms = sp.csr_array(counts, copy=True)
+    terms.data = xlogy(terms.data, terms.data)
+    return terms.sum(axis=1)
 
 
 def _in_node_order(truth: Any, found: Any) -> np.ndarray:

@@ -59,3 +59,23 @@ def edge_set(network):
         for layer, matrix in zip(network.layers, network.adjacency, strict=True)
         for (i, j), weight in matrix.todok().items()
     }
+
+
+def many_groups(seed, n, k, layers=4, degree=6, mixing=0.3, drift=0.1):
+    """Return sparse layers and their labels; a share ``mixing`` of the edges falls at random."""
+    rng, matrices, truth = np.random.default_rng(seed), [], []
+    for _ in range(layers):
+        labels = np.where(rng.random(n) < drift, rng.integers(k, size=n), np.arange(n) % k)
+        order, sizes = np.argsort(labels), np.bincount(labels, minlength=k)
+        source, anywhere = rng.integers(n, size=(2, n * degree // 2))
+        own = labels[source]
+        nearby = order[np.cumsum(sizes)[own] - 1 - rng.integers(sizes[own])]
+        target = np.where(rng.random(len(source)) < mixing, anywhere, nearby)
+        matrices.append(sp.csr_array((np.ones(len(source)), (source, target)), (n, n)))
+        truth.append(labels)
+    return matrices, np.array(truth)
+
+
+def symmetric(values):
+    upper = np.triu(values, 1).astype(float)
+    return upper + upper.swapaxes(-1, -2)

@@ -4,6 +4,8 @@ import subprocess
 import sys
 
 import networkx as nx
+import numpy as np
+import pandas as pd
 import pytest
 
 import nx_multilayer as nxm
@@ -68,6 +70,7 @@ def test_info(ties, graphs, capsys):
         ("detect ties.csv -o no/out.csv", "no folder"),
         ("detect ties.csv --method mars-cd", "needs -k"),
         ("detect ties.csv --tau 3", "goes with --method mars-cd"),
+        ("detect ties.csv --levels -k 3", "leave out -k"),
         ("detect ties.csv --coupling temporal", "ambiguous"),
         ("info ties.csv --source who", "with --source and --target"),
     ],
@@ -87,3 +90,33 @@ def test_help_does_not_load_the_numerical_stack(flag):
     assert "nx-multilayer" in done.stdout
     assert "argparse" in done.stderr
     assert "numpy" not in done.stderr
+
+
+@pytest.mark.parametrize("suffix", ["graphml", "csv", "json"])
+def test_levels_are_listed_and_written(tmp_path, capsys, suffix):
+    rates = 0.003 + np.kron(np.eye(3), np.full((4, 4), 0.04)) + 0.4 * np.eye(12)
+    layers = {x: nx.stochastic_block_model([20] * 12, rates, seed=ord(x)) for x in "ab"}
+    source, path = tmp_path / "ties.csv", tmp_path / f"out.{suffix}"
+    nx.to_pandas_edgelist(one_graph(layers)).to_csv(source, index=False)
+    assert main(["detect", str(source), "--levels", "-o", str(path)]) == 0
+    levels = nxm.detect_levels(nxm.read_multiplex(source))
+    rows = capsys.readouterr().out.split("stability")[-1].splitlines()[1 : len(levels) + 1]
+    assert len(levels) > 1
+    assert sum("(default)" in row for row in rows) == 1
+    for number, (level, row) in enumerate(zip(levels, rows, strict=True), 1):
+        assert row.replace("(default)", "").split()[:2] == [str(number), str(level.k)]
+        if suffix == "graphml":
+            written = dict(nx.read_graphml(path).nodes(data=f"community_level{number}_b")).values()
+        elif suffix == "csv":
+            written = pd.read_csv(path).query("layer == 'b'")[f"community_level{number}"]
+        else:
+            written = json.loads(path.read_text())["levels"][number - 1]["labels"][1]
+        assert list(written) == level.labels[1].tolist()
+
+
+def test_the_summary_of_many_communities_is_short(tmp_path, capsys):
+    nx.write_edgelist(nx.ring_of_cliques(300, 6), tmp_path / "ring.txt", data=False)
+    main(["detect", str(tmp_path / "ring.txt")])
+    out = capsys.readouterr().out
+    assert "Found 300 communities" in out
+    assert max(map(len, out.splitlines())) < 100

@@ -92,10 +92,10 @@ def label_columns(
     if result.consensus is not None:
         columns.append((f"consensus_{name}", result.consensus))
     if confidence:
-        if result.probabilities is None:
+        if (certainty := result.confidence) is None:
             raise ValueError("confidence=True needs the probabilities of detect_communities")
         for suffix, row in rows.items():
-            columns.append((f"{name}_confidence{suffix}", result.probabilities[row].max(axis=1)))
+            columns.append((f"{name}_confidence{suffix}", certainty[row]))
     if len(dict(columns)) < len(columns):
         raise ValueError(f"with name={name!r} two attributes would collide: rename the layers")
     return dict(columns)

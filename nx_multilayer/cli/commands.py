@@ -9,7 +9,7 @@ from typing import Any
 
 from ..communities import Communities
 from ..io.contents import Options
-from ..io.graphml_writer import write_graphml
+from ..io.graphml_writer import write_results
 from ..io.label_writers import write_csv, write_json
 from ..io.reader import read_counting
 from ..multiplex import Multiplex
@@ -23,8 +23,6 @@ def info(options: Namespace) -> str:
 
 
 def detect(options: Namespace) -> str:
-    from ..detection import detect_communities, mars_cd
-
     outputs = [path for path in (options.output, options.plot) if path]
     for path in outputs:  # before the work, which may be long
         _check_output(path, options.files)
@@ -33,23 +31,33 @@ def detect(options: Namespace) -> str:
 
     network, counts = _read(options)
     weighted = options.weighted or options.weight is not None
-    given = {name: getattr(options, name) for name in METHOD_OPTIONS[options.method]}
-    method: Any = mars_cd if options.method == "mars-cd" else detect_communities
-    result = method(
-        network,
-        options.k,
-        weight=weighted,
-        seed=options.seed,
-        n_jobs=options.n_jobs,
-        progress=False if options.no_progress else None,
-        **{name: value for name, value in given.items() if value is not None},
-    )
+    result, levels = _detect(network, weighted, options)
     if options.output:
-        _write(network, result, options)
+        _write(network, result, levels, options)
     if options.plot:
         draw(network, result, options.plot)
     sections = [summary.reading(network, counts, weighted), summary.communities(result)]
+    if levels:
+        sections.append(summary.levels(levels, result))
     return "\n\n".join(sections + [f"Wrote {' and '.join(map(str, outputs))}"] * bool(outputs))
+
+
+def _detect(
+    network: Multiplex, weighted: bool, options: Namespace
+) -> tuple[Communities, list[Communities]]:
+    """Return the result and, with --levels, all levels from coarse to fine."""
+    from .. import detection
+
+    given = {name: getattr(options, name) for name in METHOD_OPTIONS[options.method]}
+    arguments: dict[str, Any] = {name: value for name, value in given.items() if value is not None}
+    arguments |= {"layer": "layer", "weight": weighted, "seed": options.seed}
+    arguments |= {"n_jobs": options.n_jobs, "progress": False if options.no_progress else None}
+    if options.method == "mars-cd":
+        return detection.mars_cd(network, options.k, **arguments), []
+    if not arguments.pop("levels", False):
+        return detection.detect_communities(network, options.k, **arguments), []
+    levels = detection.detect(network, None, detection.MAX_LEVELS, **arguments)
+    return levels[0], sorted(levels, key=lambda level: level.k)
 
 
 def _read(options: Namespace) -> tuple[Multiplex, Counter[str]]:
@@ -66,19 +74,14 @@ def _check_output(path: Path, inputs: list[Path]) -> None:
         raise ValueError(f"{path} is an input file: choose another name for the output")
 
 
-def _write(network: Multiplex, result: Communities, options: Namespace) -> None:
-    suffix = options.output.suffix.lower()
-    if suffix == ".csv":
-        write_csv(result, options.output, escape=not options.no_escape)
-    elif suffix == ".json":
-        write_json(result, options.output)
+def _write(
+    network: Multiplex, result: Communities, levels: list[Communities], options: Namespace
+) -> None:
+    path, name = options.output, options.name or "community"
+    if path.suffix.lower() == ".csv":
+        write_csv(result, levels, path, escape=not options.no_escape)
+    elif path.suffix.lower() == ".json":
+        write_json(result, levels, path)
     else:
-        write_graphml(
-            network,
-            result,
-            options.output,
-            name=options.name or "community",
-            confidence=options.confidence,
-            flatten=options.flatten,
-            weight=True,
-        )
+        named = [(name, result), *((f"{name}_level{i}", x) for i, x in enumerate(levels, 1))]
+        write_results(network, named, path, "layer", options.confidence, options.flatten, True)

@@ -11,7 +11,7 @@ from .. import __version__
 from ..io.formats import FORMATS
 
 METHOD_OPTIONS = {
-    "refined": ("coupling", "structure", "max_k"),
+    "refined": ("coupling", "structure", "max_k", "levels"),
     "mars-cd": ("k_hat", "tau", "align"),
 }
 
@@ -56,7 +56,8 @@ def _add_method(parser: argparse.ArgumentParser) -> None:
     add("--weighted", action="store_true", help="use the edge weights, not only the edges")
     add("--coupling", choices=("shared", "temporal"), help="temporal: layers are ordered snapshots")
     add("--structure", choices=("communities", "blocks"), help="blocks: any pattern of links")
-    add("--max-k", type=int, metavar="K", help="the largest k to try (default: 30)")
+    add("--max-k", type=int, metavar="K", help="the largest k to choose (default: no limit)")
+    add("--levels", action="store_true", default=None, help="also find coarser and finer levels")
     add("--k-hat", type=int, metavar="K", help="mars-cd: eigenvectors per layer (default: k)")
     add("--tau", type=float, help="mars-cd: degree regulariser (default: 10 log n)")
     add(
@@ -106,6 +107,8 @@ def _check_detect(parser: argparse.ArgumentParser, options: argparse.Namespace) 
                 parser.error(f"--{flag} goes with --method {method}")
     if options.method == "mars-cd" and options.k is None:
         parser.error("--method mars-cd needs -k")
+    if options.levels and options.k is not None:
+        parser.error("--levels chooses each level's k: leave out -k")
     if options.method == "mars-cd" and options.confidence:
         parser.error("--confidence goes with --method refined")
     if options.plot and options.align is False:

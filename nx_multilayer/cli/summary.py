@@ -68,19 +68,35 @@ def communities(result: Communities) -> str:
         [result.layers[i], f"{result.layer_weights[i]:.3f}", f"{agreement[i]:.0%}"]
         for i in heaviest
     ]
-    lines = [f"{found}, of sizes {_sizes(result.consensus, result.k)}.", ""]
-    lines.append(_table(["layer", "weight", "agreement"], rows))
+    lines = [f"{found}, of sizes {_sizes(result.consensus, result.k)}."]
+    if result.stability is not None and result.k > 1:
+        lines.append(f"Stability: {result.stability:.2f}, from 0 (chance) to 1.")
+    lines += ["", _table(["layer", "weight", "agreement"], rows)]
     if len(rows) < len(result.layers):
         lines.append(f"... and {_count(len(result.layers) - len(rows), 'layer')} of lower weight")
-    switchers = f"{len(result.switchers()):,} of {_count(labelled.sum(), 'node')}"
+    switchers = f"{len(result._switching()):,} of {_count(labelled.sum(), 'node')}"
     lines += ["", f"{switchers} switch community between layers."]
     if not labelled.all():
         lines.append(f"Without any edge, and labelled -1: {_count((~labelled).sum(), 'node')}.")
     return "\n".join(lines)
 
 
-def _sizes(labels: np.ndarray, k: int) -> str:
-    return ", ".join(map(str, np.bincount(labels[labels >= 0], minlength=k)))
+def levels(results: Sequence[Communities], default: Communities) -> str:
+    rows = [
+        [
+            f"{number} (default)" if result is default else number,
+            f"{result.k:,}",
+            f"{result.stability:.2f}",
+            _sizes(result._labels_of(None), result.k, most=5),
+        ]
+        for number, result in enumerate(results, 1)
+    ]
+    return _table(["level", "k", "stability", "sizes"], rows)
+
+
+def _sizes(labels: np.ndarray, k: int, most: int = 12) -> str:
+    sizes = list(map(str, np.bincount(labels[labels >= 0], minlength=k)))
+    return ", ".join(sizes if k <= most else [*sizes[: most - 2], "...", sizes[-1]])
 
 
 def _count(number: int, singular: str, plural: str = "") -> str:

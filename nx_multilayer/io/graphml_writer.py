@@ -13,7 +13,7 @@ import math
 import os
 import re
 import sys
-from collections.abc import Callable, Hashable, Iterator
+from collections.abc import Callable, Hashable, Iterator, Sequence
 from contextlib import nullcontext
 from io import TextIOWrapper
 from typing import Any
@@ -75,12 +75,30 @@ def write_graphml(
     ...     nx.read_graphml(path).nodes["7"]["community_lunch"]
     1
     """
+    write_results(graphs, [(name, result)], path, layer, confidence, flatten, weight)
+
+
+def write_results(
+    graphs: Any,
+    results: Sequence[tuple[str, Communities]],
+    path: str | os.PathLike[str],
+    layer: Hashable,
+    confidence: bool,
+    flatten: bool,
+    weight: Hashable,
+) -> None:
+    """Write a set of columns for each named result. All must have the same order of nodes."""
     source = layered(graphs, layer)
-    order = match_result(source, result)
+    order = match_result(source, results[0][1])
     ids = distinct_texts(source.nodes, "nodes")
     if "" in ids:
         raise ValueError("a node is named '', which GraphML readers refuse: rename it")
-    labels = label_columns(result, layer_suffixes(source.layers), name, confidence)
+    labels: dict[str, np.ndarray] = {}
+    for name, result in results:
+        columns = label_columns(result, layer_suffixes(source.layers), name, confidence)
+        if taken := labels.keys() & columns.keys():
+            raise ValueError(f"two columns would be named {min(taken)!r}: rename the layers")
+        labels |= columns
     nodes = node_table(source, {key: values[order].tolist() for key, values in labels.items()})
     nodes.setdefault("name", ids)  # what igraph knows a vertex by
     edges = flattened_edges(source, weight_attribute(weight)) if flatten else layered_edges(source)

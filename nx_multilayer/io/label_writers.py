@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import json
 import os
+from collections.abc import Sequence
 from typing import Any
 
 from ..communities import Communities
@@ -13,9 +14,14 @@ from .numbers import is_number
 _FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
 
 
-def write_csv(result: Communities, path: str | os.PathLike[str], escape: bool) -> None:
+def write_csv(
+    result: Communities, levels: Sequence[Communities], path: str | os.PathLike[str], escape: bool
+) -> None:
     """Write a row per node and layer; ``escape`` keeps spreadsheets from running names."""
     table = result.to_pandas()
+    for number, level in enumerate(levels, 1):
+        columns = level.to_pandas()[["community", "consensus", "confidence"]]
+        table = table.join(columns.add_suffix(f"_level{number}"))
     if escape:
         for column, names in ("node", result.nodes), ("layer", result.layers):
             table[column] = table[column].map({name: _as_text(str(name)) for name in names})
@@ -23,18 +29,29 @@ def write_csv(result: Communities, path: str | os.PathLike[str], escape: bool) -
         table.to_csv(file, index=False, encoding="utf-8", lineterminator="\r\n")
 
 
-def write_json(result: Communities, path: str | os.PathLike[str]) -> None:
+def write_json(
+    result: Communities, levels: Sequence[Communities], path: str | os.PathLike[str]
+) -> None:
     """Write the result's arrays, in the order of its ``nodes`` and ``layers``."""
-    document: dict[str, Any] = {"k": result.k, "nodes": result.nodes, "layers": result.layers}
-    for name in "labels", "consensus", "active", "layer_weights":
-        values = getattr(result, name)
-        document[name] = None if values is None else values.tolist()
-    if result.probabilities is not None and result.model is not None:
-        document["confidence"] = result.probabilities.max(axis=2).astype(float).round(6).tolist()
-        document["agreement"] = result.model.agreement.tolist()
-        document["k_scores"] = result.model.k_scores
+    document = {"nodes": result.nodes, "layers": result.layers, "active": result.active.tolist()}
+    document = _fields(result) | document
+    if levels:
+        document["levels"] = [_fields(level) for level in levels]
     with atomic_write(path) as file:
         file.write(json.dumps(document, ensure_ascii=False).encode() + b"\n")
+
+
+def _fields(result: Communities) -> dict[str, Any]:
+    fields: dict[str, Any] = {"k": result.k}
+    for name in "labels", "consensus", "layer_weights":
+        values = getattr(result, name)
+        fields[name] = None if values is None else values.tolist()
+    if result.confidence is not None and result.model is not None:
+        fields["confidence"] = result.confidence.astype(float).round(6).tolist()
+        fields["stability"] = result.stability
+        fields["agreement"] = result.model.agreement.tolist()
+        fields["k_scores"] = result.model.k_scores
+    return fields
 
 
 def _as_text(name: str) -> str:

@@ -39,9 +39,7 @@ def membership(result: Communities, *, ax: Axes | None = None) -> Axes:
     (5, 400, 3)
     """
     consensus = aligned_consensus(result)
-    confidence = np.ones(result.labels.shape)
-    if result.probabilities is not None:
-        confidence = result.probabilities.max(axis=2)
+    confidence = np.ones(result.labels.shape) if result.confidence is None else result.confidence
     switches = (result.labels != consensus).sum(axis=0)
     order = np.lexsort((-confidence.mean(axis=0), *result.labels[:12][::-1], switches, consensus))
     order = order[consensus[order] >= 0]
@@ -63,7 +61,7 @@ def membership(result: Communities, *, ax: Axes | None = None) -> Axes:
         name_ticks(ax.xaxis, [result.nodes[i] for i in shown], _MAX_NAMED_NODES, rotation=90)
     ax.tick_params(length=0)
     sample = f"{len(shown)} evenly spaced of " if len(shown) < len(order) else ""
-    pale = "; paler is less certain" if result.probabilities is not None else ""
+    pale = "; paler is less certain" if result.confidence is not None else ""
     add_note(ax, [f"{sample}{len(order):,} nodes, sorted by consensus{pale}"])
     add_legend(ax, result.k)
     return ax

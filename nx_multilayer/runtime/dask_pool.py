@@ -11,7 +11,7 @@ import pickle
 import time
 from collections.abc import Callable, Hashable, Iterable, Iterator, Mapping, Sequence
 from concurrent.futures import CancelledError
-from contextlib import contextmanager
+from contextlib import closing, contextmanager
 from pathlib import Path
 from typing import Any, TypeVar
 from weakref import WeakSet
@@ -24,7 +24,8 @@ from distributed.comm import CommClosedError
 from ..adapters.convert import check_has_edges
 from ..adapters.layered import check_equal_sizes, layered, unite
 from .layer import Layer
-from .pool import LayerPool, single_threaded_blas
+from .pool import LayerPool
+from .threads import Threads, single_threaded_blas
 
 T = TypeVar("T")
 
@@ -41,9 +42,10 @@ class DaskPool(LayerPool):
         client: Client,
         sources: Mapping[Hashable, Any],
         weight: Hashable,
+        n_jobs: int | None,
         progress: bool | None,
     ) -> None:
-        super().__init__(len(sources), progress)
+        super().__init__(len(sources), Threads(n_jobs), progress)
         self._client = client
         self._homes: list[str] = []
         self._residents: list[Future] = []
@@ -60,6 +62,32 @@ class DaskPool(LayerPool):
         for future in [*self._tasks, *self._residents]:
             future.release()
         super().close()
+
+    def combine(self, part: Callable[[Layer], Any], task: Callable[..., T], **shared: Any) -> T:
+        with _clear_failure():
+            [result] = self._gather([self._combined(part, task, shared)])
+            return result
+
+    def redistribute(
+        self,
+        part: Callable[[Layer], Any],
+        task: Callable[..., list],
+        receive: Callable[..., T],
+        **shared: Any,
+    ) -> list[T]:
+        with _clear_failure():
+            items, request = self._combined(part, task, shared), pickle.dumps((receive, {}))
+            rows = [self._submit(0, _pick, items, index) for index in range(len(self))]
+            futures = [self._submit(index, _apply, request, row) for index, row in enumerate(rows)]
+            return list(self._gather(futures))
+
+    def _combined(
+        self, part: Callable[[Layer], Any], task: Callable[..., Any], shared: dict
+    ) -> Future:
+        """The parts travel from worker to worker, to the home of the first layer."""
+        request = pickle.dumps((part, {})), pickle.dumps(())
+        parts = [self._submit(index, _apply, *request) for index in range(len(self))]
+        return self._submit(0, _combine, self._send((task, shared), self._homes[:1]), *parts)
 
     def _run(self, task: Callable[..., T], rows: Iterable[tuple], shared: dict) -> Iterator[T]:
         with _clear_failure():
@@ -190,6 +218,16 @@ def _visit(key: bytes, function: Callable[..., Any], *arguments: Any) -> bytes:
 def _apply(resident: _Resident, common: tuple[Callable[..., Any], dict], row: tuple) -> Any:
     task, shared = common
     return task(resident.layer, *row, **shared)
+
+
+def _combine(_: _Resident, common: tuple[Callable[..., Any], dict], *parts: Any) -> Any:
+    task, shared = common
+    with closing(Threads(get_worker().state.nthreads)) as threads:
+        return task(list(parts), threads, **shared)
+
+
+def _pick(_: _Resident, items: list, index: int) -> tuple:
+    return (items[index],)
 
 
 def _load(

@@ -23,7 +23,8 @@ LANES = 8
 
 intrinsic: Any = extending.intrinsic  # its stubs do not know that it supplies the first argument
 _FLOATS = ir.VectorType(ir.FloatType(), LANES)
-_INTS = ir.VectorType(ir.IntType(32), LANES)
+_WORD = ir.IntType(32)
+_INTS = ir.VectorType(_WORD, LANES)
 
 
 def padded(k: int) -> int:
@@ -38,9 +39,9 @@ def pad(values: np.ndarray) -> np.ndarray:
     return result
 
 
-def aligned_rows(rows: int, width: int) -> np.ndarray:
+def aligned_rows(rows: int, width: int, dtype: type = np.float32) -> np.ndarray:
     """Return zeros that start on a cache line, so that a row read at random costs one miss."""
-    memory = np.zeros(rows * width + 16, dtype=np.float32)
+    memory: np.ndarray = np.zeros(rows * width + 16, dtype=dtype)
     start = -memory.ctypes.data % 64 // 4
     return memory[start : start + rows * width].reshape(rows, width)
 
@@ -87,8 +88,7 @@ def _spread(context: Any, builder: Any, value: Any, numba_type: Any) -> Any:
     if numba_type == _lanes:
         return value
     scalar = context.cast(builder, value, numba_type, types.float32)
-    first = builder.insert_element(_FLOATS(None), scalar, ir.IntType(32)(0))
-    return builder.shuffle_vector(first, first, _INTS(None))
+    return _repeat(builder, builder.insert_element(_FLOATS(None), scalar, _WORD(0)), 0)
 
 
 def _arithmetic(instruction: str) -> Callable[..., Any]:
@@ -141,12 +141,76 @@ def prefetch(_: Any, array: Any, index: Any) -> Any:
     """Start to bring a row into the cache, ahead of a `load` from an unpredictable place."""
 
     def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> None:
-        pointer, word = _address(context, builder, signature, arguments), ir.IntType(32)
-        kind = ir.FunctionType(ir.VoidType(), [pointer.type, word, word, word])
+        pointer = _address(context, builder, signature, arguments)
+        kind = ir.FunctionType(ir.VoidType(), [pointer.type, _WORD, _WORD, _WORD])
         function = cgutils.get_or_insert_function(builder.module, kind, "llvm.prefetch.p0")
-        builder.call(function, [pointer, word(0), word(3), word(1)])  # read, keep, data
+        builder.call(function, [pointer, _WORD(0), _WORD(3), _WORD(1)])  # read, keep, data
 
     return types.void(array, index), emit
+
+
+def _row(context: Any, builder: Any, array_type: Any, array: Any, row: Any) -> list[Any]:
+    """Return the addresses of the first `LANES` entries of a row."""
+    array = context.make_array(array_type)(context, builder, array)
+    first = cgutils.get_item_pointer(context, builder, array_type, array, [row, row.type(0)])
+    return [builder.gep(first, [row.type(lane)]) for lane in range(LANES)]
+
+
+def _cells(context: Any, builder: Any, signature: Any, arguments: Any) -> list[Any]:
+    """Return the addresses of ``table[row, labels[node]]``, given those four arguments."""
+    start = _row(context, builder, signature.args[0], *arguments[:2])[0]
+    labels = _row(context, builder, signature.args[2], *arguments[2:4])
+    return [builder.gep(start, [builder.load(label)]) for label in labels]
+
+
+@intrinsic
+def gather(_: Any, table: Any, row: Any, labels: Any, node: Any) -> Any:
+    """Return ``table[row, labels[node]]``, for a float32 table and rows of `LANES` labels."""
+
+    def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        result = _FLOATS(None)
+        for lane, cell in enumerate(_cells(context, builder, signature, arguments)):
+            result = builder.insert_element(result, builder.load(cell), _WORD(lane))
+        return result
+
+    return _lanes(table, types.intp, labels, types.intp), emit
+
+
+@intrinsic
+def scatter_add(_: Any, table: Any, row: Any, labels: Any, node: Any, values: Any) -> Any:
+    """Add lanes to ``table[row, labels[node]]``."""
+
+    def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> None:
+        for lane, cell in enumerate(_cells(context, builder, signature, arguments)):
+            value = builder.extract_element(arguments[4], _WORD(lane))
+            builder.store(builder.fadd(builder.load(cell), value), cell)
+
+    return types.void(table, types.intp, labels, types.intp, _lanes), emit
+
+
+@intrinsic
+def relabel(_: Any, values: Any, labels: Any, source: Any, target: Any) -> Any:
+    """Move values from the lanes of ``labels[source]`` to those of ``labels[target]``.
+
+    A label that the source lacks gets the source's last value.
+    """
+
+    def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        values, array, *rows = arguments
+        have, want = (_row(context, builder, signature.args[1], array, row) for row in rows)
+        wanted = builder.load(builder.bitcast(want[0], _INTS.as_pointer()), align=4)
+        result = _repeat(builder, values, LANES - 1)
+        for lane in range(LANES - 1):
+            label = builder.insert_element(_INTS(None), builder.load(have[lane]), _WORD(0))
+            found = builder.icmp_signed("==", wanted, _repeat(builder, label, 0))
+            result = builder.select(found, _repeat(builder, values, lane), result)
+        return result
+
+    return _lanes(_lanes, labels, types.intp, types.intp), emit
+
+
+def _repeat(builder: Any, vector: Any, lane: int) -> Any:
+    return builder.shuffle_vector(vector, vector, _INTS([lane] * LANES))
 
 
 @_operation(_lanes)
@@ -212,4 +276,4 @@ def _reduce(builder: Any, values: Any, combine: Callable[[Any, Any], Any]) -> An
     for distance in 4, 2, 1:
         partners = _INTS([lane ^ distance for lane in range(LANES)])
         values = combine(values, builder.shuffle_vector(values, values, partners))
-    return builder.extract_element(values, ir.IntType(32)(0))
+    return builder.extract_element(values, _WORD(0))

@@ -15,6 +15,7 @@ class Layer:
     def __init__(self, adjacency: sp.csr_array) -> None:
         self.state: Any = None
         self.abandoned = Event()
+        self.sample: Layer | None = None  # see `LayerPool.sample`
         self.hold(adjacency)
 
     def hold(self, adjacency: sp.csr_array) -> None:

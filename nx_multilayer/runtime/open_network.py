@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import warnings
 from collections.abc import Hashable, Iterator
 from contextlib import closing, contextmanager
 from dataclasses import dataclass
@@ -15,10 +14,11 @@ from ..adapters.layered import is_instance
 from ..adapters.remote import remote_layers
 from ..adapters.time_order import in_time_order
 from ..alignment import align
-from ..arguments import thread_count
+from ..arguments import thread_count, warn
 from ..communities import Communities, size_ranks
 from ..multiplex import Multiplex
-from .pool import LayerPool, ThreadPool, single_threaded_blas
+from .pool import LayerPool, ThreadPool
+from .threads import single_threaded_blas
 
 
 @dataclass(frozen=True)
@@ -81,7 +81,7 @@ def open_network(
     else:
         from .dask_pool import DaskPool
 
-        pool = DaskPool(client, sources, weight_attribute(weight), progress)
+        pool = DaskPool(client, sources, weight_attribute(weight), threads, progress)
         nodes = nodes or pool.nodes
     network = Network(nodes, tuple(sources), pool)
     del sources  # their float64 weights are as large as all that the pool keeps
@@ -104,4 +104,4 @@ def _warn_of_likely_mistakes(degrees: np.ndarray, weighted: bool) -> None:
         message = "every layer links all pairs of nodes: pass weight= to use the weights"
     else:
         return
-    warnings.warn(message, stacklevel=5)
+    warn(message)

@@ -2,29 +2,21 @@
 
 from __future__ import annotations
 
-import os
 import sys
-import threading
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from concurrent.futures import ThreadPoolExecutor
-from contextlib import contextmanager
-from functools import cache, cached_property
+from functools import cached_property, partial
 from typing import Any, TypeVar
 
 import numpy as np
-import scipy.linalg  # noqa: F401  (loads SciPy's BLAS, so that the controller finds it)
 import scipy.sparse as sp
-from threadpoolctl import ThreadpoolController
 from tqdm import tqdm
 
 from .layer import Layer
+from .threads import Threads
 
 T = TypeVar("T")
 
-_MIN_THREADED_SIZE = (
-    20_000  # entries and nodes per layer; below it threads cost more than they save
-)
 _PROGRESS_DELAY = 2.0  # seconds
 
 
@@ -34,8 +26,8 @@ class LayerPool(ABC):
     The algorithms reach edges only through `map`, so they run unchanged on threads and on Dask.
     """
 
-    def __init__(self, count: int, progress: bool | None) -> None:
-        self._count = count
+    def __init__(self, count: int, threads: Threads, progress: bool | None) -> None:
+        self._count, self.threads = count, threads
         if progress is None:
             interactive = "ipykernel" in sys.modules or (sys.stderr and sys.stderr.isatty())
             shown, delay = bool(interactive), _PROGRESS_DELAY
@@ -63,6 +55,25 @@ class LayerPool(ABC):
             total += result
         return total
 
+    @abstractmethod
+    def combine(self, part: Callable[[Layer], Any], task: Callable[..., T], **shared: Any) -> T:
+        """Return ``task(every layer's part, threads, **shared)``, computed beside one layer."""
+
+    @abstractmethod
+    def redistribute(
+        self,
+        part: Callable[[Layer], Any],
+        task: Callable[..., list],
+        receive: Callable[..., T],
+        **shared: Any,
+    ) -> list[T]:
+        """Like `combine`, but hand ``receive(layer, item)`` each layer's item of the result."""
+
+    def sample(self, task: Callable[..., sp.csr_array], **shared: Any) -> LayerPool:
+        """Return a pool of the matrices that a task makes. It replaces the last such pool."""
+        self.map(_keep_sample, make=task, **shared)
+        return _SamplePool(self)
+
     @cached_property
     def degrees(self) -> np.ndarray:
         """The number of edges of each node in each layer, of shape (L, n)."""
@@ -80,6 +91,7 @@ class LayerPool(ABC):
 
     def close(self) -> None:
         """Stop unfinished tasks and release the layers."""
+        self.threads.close()
         if self._bar is not None:
             self._bar.close()
 
@@ -101,65 +113,67 @@ class ThreadPool(LayerPool):
     def __init__(
         self, matrices: Sequence[sp.csr_array], n_jobs: int | None, progress: bool | None
     ) -> None:
-        super().__init__(len(matrices), progress)
-        size = np.mean([matrix.nnz + matrix.shape[0] for matrix in matrices])
-        threads = min(n_jobs or _available_cores(), len(matrices))
-        worthwhile = threads > 1 and size >= _MIN_THREADED_SIZE
-        self._executor = ThreadPoolExecutor(threads) if worthwhile else None
-        self._map: Any = map if self._executor is None else self._executor.map
-        self._layers = list(self._map(Layer, matrices))
+        super().__init__(len(matrices), Threads(n_jobs), progress)
+        self._size = sum(matrix.nnz + matrix.shape[0] for matrix in matrices) // len(matrices)
+        self._layers = list(self.threads.map(Layer, matrices, size=self._size))
+
+    def combine(self, part: Callable[[Layer], Any], task: Callable[..., T], **shared: Any) -> T:
+        return task(self.map(part), self.threads, **shared)
+
+    def redistribute(
+        self,
+        part: Callable[[Layer], Any],
+        task: Callable[..., list],
+        receive: Callable[..., T],
+        **shared: Any,
+    ) -> list[T]:
+        return self.map(receive, self.combine(part, task, **shared))
 
     def _run(self, task: Callable[..., T], rows: Iterable[tuple], shared: dict) -> Iterator[T]:
-        return self._map(lambda layer, row: task(layer, *row, **shared), self._layers, rows)
+        def run(layer: Layer, row: tuple) -> T:
+            return task(layer, *row, **shared)
+
+        return self.threads.map(run, self._layers, rows, size=self._size)
 
     def close(self) -> None:
         for layer in self._layers:
             layer.abandoned.set()
-        if self._executor is not None:
-            self._executor.shutdown(cancel_futures=True)
-        self._layers = []
         super().close()
+        self._layers = []
 
 
-class _BlasLimit:
-    """Holds BLAS to one thread while any call is running, then restores the user's setting.
+class _SamplePool(LayerPool):
+    """Layers that live beside those of another pool, which closes them."""
 
-    Our own threads already fill the cores, and one BLAS thread makes rounding independent of
-    their number. The setting is global to the process, so overlapping calls have to count.
-    """
+    def __init__(self, parent: LayerPool) -> None:
+        super().__init__(len(parent), parent.threads, progress=False)
+        self._parent = parent
 
-    def __init__(self) -> None:
-        self._lock = threading.Lock()
-        self._users = 0
-        self._limit: Any = None
+    def combine(self, part: Callable[[Layer], Any], task: Callable[..., T], **shared: Any) -> T:
+        return self._parent.combine(partial(_on_sample, part), task, **shared)
 
-    @contextmanager
-    def __call__(self) -> Iterator[None]:
-        with self._lock:
-            if self._users == 0:
-                self._limit = _controller().limit(limits=1, user_api="blas")
-            self._users += 1
-        try:
-            yield
-        finally:
-            with self._lock:
-                self._users -= 1
-                if self._users == 0:
-                    self._limit.restore_original_limits()
+    def redistribute(
+        self,
+        part: Callable[[Layer], Any],
+        task: Callable[..., list],
+        receive: Callable[..., T],
+        **shared: Any,
+    ) -> list[T]:
+        return self._parent.redistribute(
+            partial(_on_sample, part), task, partial(_on_sample, receive), **shared
+        )
+
+    def _run(self, task: Callable[..., T], rows: Iterable[tuple], shared: dict) -> Iterator[T]:
+        return self._parent._run(partial(_on_sample, task), rows, shared)
 
 
-single_threaded_blas = _BlasLimit()
+def _keep_sample(layer: Layer, make: Callable[..., sp.csr_array], **options: Any) -> None:
+    layer.sample = Layer(make(layer, **options))
+    layer.sample.abandoned = layer.abandoned
 
 
-@cache
-def _controller() -> ThreadpoolController:
-    return ThreadpoolController().select(user_api="blas")
-
-
-def _available_cores() -> int:
-    if hasattr(os, "sched_getaffinity"):
-        return len(os.sched_getaffinity(0))
-    return os.cpu_count() or 1
+def _on_sample(task: Callable[..., T], layer: Layer, /, *row: Any, **shared: Any) -> T:
+    return task(layer.sample, *row, **shared)
 
 
 def _degrees(layer: Layer) -> np.ndarray:

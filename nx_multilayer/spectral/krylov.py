@@ -32,7 +32,7 @@ def block_lanczos(
 
     ARPACK multiplies one vector at a time, hundreds of times. This takes a whole block through
     the operator in each of a few steps, and stops once each of the first ``wanted`` pairs is
-    roughly right, or surely below the ``floor``.
+    roughly right or surely below the ``floor``, or else once all of them are above it.
     """
     dense = n <= max(_DENSE_SIZE, 4 * width)
     if dense:
@@ -57,7 +57,8 @@ def block_lanczos(
         residuals = np.sqrt(np.abs(np.einsum("aw,ab,bw->w", last, image.T @ image, last)))
         leading = values[top[:wanted]]
         settled = (residuals <= _TOLERANCE * np.abs(leading)) | (leading + residuals < floor)
-        if len(blocks) > 3 and settled.all():
+        # A Ritz value is a lower bound, so values above the floor stay there.
+        if (len(blocks) > 3 and settled.all()) or -np.inf < floor < leading[-1]:
             break
         block = _orthonormal(image, np.abs(values).max())
         if block.shape[1] == 0:

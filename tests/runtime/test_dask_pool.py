@@ -12,7 +12,7 @@ from distributed import Client, LocalCluster
 
 import nx_multilayer as nxm
 from nx_multilayer.runtime.dask_pool import DaskPool
-from planted import planted
+from planted import many_groups, planted
 
 
 @pytest.fixture(scope="module")
@@ -42,6 +42,15 @@ def test_graphs_with_weights_and_a_chosen_k(client, graphs):
     local, remote = (nxm.detect_communities(graphs, weight="w", client=c) for c in (None, client))
     assert np.array_equal(remote.probabilities, local.probabilities)
     assert remote.membership("lunch") == local.membership("lunch")
+
+
+def test_levels_of_many_communities_with_repeated_ties(client):
+    layers = many_groups(0, 1200, 40, layers=2)[0] * 2
+    local, remote = (nxm.detect_levels(layers, max_levels=2, client=c) for c in (None, client))
+    assert len(local) == 2
+    for ours, theirs in zip(local, remote, strict=True):
+        assert np.array_equal(theirs.probabilities, ours.probabilities)
+        assert theirs.stability == ours.stability
 
 
 def test_workers_load_files(client, graphs, tmp_path):

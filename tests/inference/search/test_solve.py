@@ -1,21 +1,18 @@
 """detect_communities against planted labels."""
 
 import datetime
+import pickle
 
 import networkx as nx
 import numpy as np
 import pandas as pd
 import pytest
 import scipy.sparse as sp
+from sklearn.neighbors import kneighbors_graph
 
 import nx_multilayer as nxm
-from nx_multilayer.inference import race
-from planted import error, one_graph, planted
-
-
-def symmetric(values):
-    upper = np.triu(values, 1).astype(float)
-    return upper + upper.swapaxes(-1, -2)
+from nx_multilayer.inference.model import fit
+from planted import error, many_groups, one_graph, planted, symmetric
 
 
 @pytest.mark.parametrize("seed", range(3))
@@ -35,7 +32,7 @@ def test_chooses_k(k):
     result = nxm.detect_communities(planted(k, 330, k=k, inside=0.3, between=0.01, drift=0.05)[0])
     scores = result.model.k_scores
     assert result.k == k == max(scores, key=scores.get)
-    assert {1, k, k + 1} <= set(scores)
+    assert min(scores) < k < max(scores)
 
 
 @pytest.mark.parametrize("seed", range(4))
@@ -190,10 +187,9 @@ def test_fifty_communities():
 
 
 def test_warns_when_it_has_not_converged(monkeypatch):
-    monkeypatch.setattr(race, "_RACE_SWEEPS", 1)
-    monkeypatch.setattr(race, "_MAX_SWEEPS", 1)
+    monkeypatch.setattr(fit, "_MAX_SWEEPS", 1)
     with pytest.warns(UserWarning, match="not converged"):
-        assert not nxm.detect_communities(planted()[0], 3).model.converged
+        assert not nxm.detect_communities(planted(drift=0.2)[0], 3).model.converged
 
 
 @pytest.mark.filterwarnings("ignore::UserWarning")
@@ -215,6 +211,12 @@ def test_any_small_network_gives_a_valid_result(seed):
     )
     assert np.allclose(result.probabilities.sum(axis=2), connected, atol=1e-4)
     assert np.array_equal(result.consensus >= 0, connected)
+    assert np.array_equal(result.probabilities.max(axis=2), result.confidence)
+    assert np.array_equal(
+        result.probabilities.argmax(axis=2)[:, connected], result.labels[:, connected]
+    )
+    assert seed % 2 or set(result.labels.flat) >= set(range(result.k))
+    assert 0 <= result.stability <= 1
     assert result.layer_weights.sum() == pytest.approx(1)
     assert np.isfinite([*result.model.affinities.flat, *result.model.k_scores.values()]).all()
 
@@ -234,13 +236,32 @@ def test_unknown_choice(graphs, option):
         nxm.detect_communities(graphs, **{option: "other"})
 
 
-def test_fragments_do_not_use_up_the_communities():
-    layers, _, consensus = planted(inside=0.3)
-    dusty = [sp.block_diag([layer] + [np.ones((5, 5))] * 40) for layer in layers]
-    for result in nxm.detect_communities(dusty, 3), nxm.detect_communities(dusty):
-        assert error(result.consensus[:120], consensus) == 0
-        assert (result.labels[:, 120:] == result.consensus[120::5].repeat(5)).all()
-        assert np.allclose(result.probabilities[:, 120:], 1 / 3)
+@pytest.fixture
+def dusty():
+    """Three communities of 40, and 40 separate cliques of 5."""
+    return [sp.block_diag([layer] + [np.ones((5, 5))] * 40) for layer in planted(inside=0.3)[0]]
+
+
+@pytest.mark.parametrize("options", [{"k": 3}, {"max_k": 30}])
+def test_fragments_do_not_use_up_the_communities(dusty, options):
+    result = nxm.detect_communities(dusty, **options)
+    assert error(result.consensus[:120], np.arange(120) % 3) == 0
+    assert (result.labels[:, 120:] == result.consensus[120::5].repeat(5)).all()
+    assert np.allclose(result.probabilities[:, 120:], 1 / 3)
+
+
+def test_with_k_chosen_each_fragment_is_a_community(dusty):
+    result = nxm.detect_communities(dusty)
+    assert error(result.consensus, np.r_[np.arange(120) % 3, np.arange(3, 43).repeat(5)]) == 0
+    assert (result.confidence[:, 120:] == 1).all()
+    assert not result.probabilities[:, :120, 3:].any()
+    assert result.model.affinities[0, 42, 42] > 20 > 1 > result.model.affinities[0, 42, 0]
+    assert max(result.model.k_scores, key=result.model.k_scores.get) == result.k == 43
+
+
+def test_components_without_structure_are_the_communities():
+    graph = nx.disjoint_union_all(map(nx.complete_graph, [3, 3, 2]))
+    assert nxm.detect_communities([graph]).communities() == [{0, 1, 2}, {3, 4, 5}, {6, 7}]
 
 
 def test_a_few_small_components_are_communities():
@@ -263,3 +284,87 @@ def test_karate_club_splits_into_its_factions(seed):
     graph = nx.karate_club_graph()
     factions = [club == "Officer" for _, club in graph.nodes(data="club")]
     assert error(nxm.detect_communities([graph], seed=seed).consensus, np.int_(factions)) < 0.07
+
+
+@pytest.mark.parametrize("given", [False, True])
+@pytest.mark.parametrize("k", [20, 300])
+def test_many_communities_are_found_and_calibrated(k, given):
+    layers, truth = many_groups(k, 40 * k, k)
+    result = nxm.detect_communities(layers, k if given else None)
+    wrong = error(result.labels, truth)
+    assert wrong < 0.04
+    assert 1 - result.confidence.mean() == pytest.approx(wrong, abs=0.015)
+    assert result.k == pytest.approx(k, rel=0.01)
+    assert np.allclose(result.probabilities.sum(axis=2), 1, atol=1e-4)
+    assert np.array_equal(result.probabilities.argmax(axis=2), result.labels)
+
+
+def test_a_result_does_not_grow_with_k(monkeypatch):
+    few, many = (nxm.detect_communities(many_groups(0, 8000, k)[0], k) for k in (10, 400))
+    assert len(pickle.dumps(many)) < 1.1 * len(pickle.dumps(few))
+    copy = pickle.loads(pickle.dumps(many))
+    assert np.array_equal(copy.probabilities, many.probabilities)
+    assert len(pickle.dumps(many)) < 1.1 * len(pickle.dumps(few))
+
+    monkeypatch.setattr("nx_multilayer.communities.MAX_ENTRIES", 500_000)
+    with pytest.raises(ValueError, match=r"4 × 8,000 × 400 numbers.*result\.confidence"):
+        _ = copy.probabilities
+    with pytest.raises(ValueError, match="affinities would hold"):
+        _ = copy.model.affinities
+    assert len(copy.to_pandas().confidence) == 32_000
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_modules_win_over_the_sides_of_a_bipartite_network(seed):
+    layers, truth, _ = planted(seed, 120, 2, inside=0.45, between=0.04)
+    side = np.arange(120) < 45
+    assert error(nxm.detect_communities(layers * (side[:, None] != side)).labels, truth) < 0.03
+
+
+def test_modules_win_over_hubs_and_leaves():
+    rng, n, k = np.random.default_rng(0), 3000, 12
+    truth, layers = np.arange(n) % k, []
+    for _ in range(3):  # the first five nodes of each community are its hubs
+        source = np.arange(5 * k, n).repeat(2)
+        home = np.where(
+            rng.random(len(source)) < 0.9, truth[source], rng.integers(k, size=len(source))
+        )
+        hubs = home + k * rng.integers(5, size=len(source))
+        layers.append(sp.coo_array((np.ones(len(source)), (source, hubs)), (n, n)))
+    result = nxm.detect_communities(layers)
+    assert result.model.converged
+    assert error(result.consensus, truth) < 0.02
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_a_group_that_appears_late(seed):
+    truth = np.tile(np.arange(160) % 4, (20, 1))
+    truth[14:, ::8] = 4
+    rates = np.where(truth[..., None] == truth[:, None], 0.2, 0.01)
+    layers = symmetric(np.random.default_rng(seed).random(rates.shape) < rates)
+    result = nxm.detect_communities(layers, coupling="temporal")
+    assert result.k == 5
+    assert max(map(error, result.labels, truth)) < 0.03
+
+
+@pytest.mark.parametrize("seed", range(2))
+def test_small_communities_beside_a_large_one(seed):
+    sizes = [720, 300, 120, 60]
+    rates = 0.002 + 0.018 * np.eye(4)
+    layers = [nx.stochastic_block_model(sizes, rates, seed=6 * seed + i) for i in range(6)]
+    assert error(nxm.detect_communities(layers, 4).consensus, np.repeat(range(4), sizes)) < 0.01
+
+
+def test_layers_that_each_confuse_some_communities_do_not_outvote_the_rest():
+    rng, truth = np.random.default_rng(0), np.arange(480) % 30
+    views = (rng.normal(size=(30, 3))[truth] + 0.25 * rng.normal(size=(480, 3)) for _ in range(3))
+    layers = [kneighbors_graph(view, 10) for view in views]
+    assert error(nxm.detect_communities(layers, 30).consensus, truth) < 0.03
+
+
+def test_stability_tells_structure_from_noise():
+    stabilities = [
+        nxm.detect_communities(planted(0, 600, inside=inside, between=0.01)[0], 3).stability
+        for inside in (0.01, 0.025, 0.08)
+    ]
+    assert stabilities[0] < 0.3 < stabilities[1] < 0.9 < stabilities[2]

@@ -8,8 +8,9 @@ import numpy as np
 from scipy.optimize import linear_sum_assignment
 from scipy.special import xlogy
 
-from ..spectral.kmeans import kmeans
-from .problem import Problem
+from ...spectral.kmeans import kmeans
+from ..model.layer_state import weighted_pairs
+from ..model.problem import Problem
 
 _SAMPLE = 10_000  # nodes that are enough to compare two partitions
 _MEMORY_IN_TIME = 0.5  # how much an earlier snapshot counts, relative to the next
@@ -26,10 +27,9 @@ def merges(problem: Problem, labels: np.ndarray, k: int) -> Iterator[tuple[np.nd
 
     Yields what each of the k labels has become, and the log-likelihood of that partition.
     """
-    pairs = problem.count_pairs(labels, k) * problem.class_strengths[..., None, None]
-    pairs = pairs.reshape(-1, k, k)
+    pairs = np.concatenate(problem.pool.map(weighted_pairs, problem.per_layer(labels), k=k))
     sizes = np.bincount(labels.ravel(), minlength=k) * (problem.n / labels.size)
-    likelihoods = _merged_blocks if problem.blocks else _merged_communities
+    likelihoods = _merged_blocks if problem.model.blocks else _merged_communities
     merged = np.arange(k)
     for count in range(k, 1, -1):
         a, b = np.triu_indices(count, 1)
@@ -74,13 +74,13 @@ def match_layers(problem: Problem, labels: np.ndarray, k: int) -> np.ndarray:
     sample = _sample(labels)
     nodes, votes = np.arange(sample.shape[1]), np.zeros((sample.shape[1], k))
     names = np.tile(np.arange(k, dtype=np.int32), (len(labels), 1))
-    for repeat in range(1 if problem.temporal else 3):
+    for repeat in range(1 if problem.model.temporal else 3):
         for name, row in zip(names, sample, strict=True):
             if repeat:
                 votes[nodes, name[row]] -= 1
             table = np.eye(k)[row].T @ votes + 1e-6 * np.eye(k)  # on a tie, keep the names
             name[:] = linear_sum_assignment(table, maximize=True)[1]
-            if problem.temporal:
+            if problem.model.temporal:
                 votes *= _MEMORY_IN_TIME
             votes[nodes, name[row]] += 1
     return np.take_along_axis(names, labels, axis=1)
@@ -106,7 +106,8 @@ def _merged_communities(pairs: np.ndarray, a: np.ndarray, b: np.ndarray) -> np.n
     inside = np.trace(pairs, axis1=1, axis2=2)[:, None] + 2 * pairs[:, a, b]
     chance = ((mass**2).sum(axis=1, keepdims=True) + 2 * mass[:, a] * mass[:, b]) / ends
     sides = (inside, chance), ((ends - inside).clip(0), ends - chance)
-    return sum(xlogy(seen, seen / np.maximum(due, 1e-9)) for seen, due in sides).sum(axis=0) / 2
+    terms = [xlogy(seen, seen / np.maximum(due, 1e-9)) for seen, due in sides]
+    return np.sum(terms, axis=(0, 1)) / 2
 
 
 def _merged_blocks(pairs: np.ndarray, a: np.ndarray, b: np.ndarray) -> np.ndarray:

@@ -3,25 +3,44 @@
 from __future__ import annotations
 
 import numpy as np
+import scipy.sparse as sp
 
-from ..runtime.compiled import kernel, read_only
-from ..runtime.layer import Layer
-from ..runtime.pool import LayerPool
+from ...runtime.compiled import kernel, read_only
+from ...runtime.layer import Layer
+from ...runtime.pool import LayerPool
 
 _MAX_NODES = 20
 _MAX_SHARE = 0.1  # of the largest component
 
 
-def fragments(pool: LayerPool, k: int) -> np.ndarray:
-    """Number the fragments, if they could use up k communities. Other nodes get -1."""
+def components(pool: LayerPool) -> np.ndarray:
+    """Number the components of all layers together. A node without edges gets -1."""
     n = len(pool.connected)
     roots, starts = np.arange(n, dtype=np.int32), np.arange(n + 1, dtype=np.int32)
     for layer_roots in pool.map(_roots):
         _unite(read_only(starts), read_only(layer_roots), roots)
-    sizes = np.bincount(roots)
-    tiny = (sizes > 1) & (sizes <= min(_MAX_NODES, _MAX_SHARE * sizes.max()))
-    tiny &= k <= min(tiny.sum(), (pool.connected & ~tiny[roots]).sum())
-    return np.where(tiny, np.cumsum(tiny) - 1, -1)[roots]
+    return _numbered(roots, np.bincount(roots) > 1)
+
+
+def fragments(component: np.ndarray) -> np.ndarray:
+    """Number the tiny components. Other nodes get -1."""
+    sizes = np.bincount(component[component >= 0])
+    return _numbered(
+        component, np.append(sizes <= min(_MAX_NODES, _MAX_SHARE * sizes.max()), False)
+    )
+
+
+def keep_nodes(layer: Layer, kept: np.ndarray) -> None:
+    """Cut a layer down to some whole components."""
+    matrix, n = layer.adjacency, int(kept.sum())
+    entries = np.repeat(kept, layer.degrees)
+    columns = (np.cumsum(kept, dtype=np.int32) - 1)[matrix.indices[entries]]
+    starts = np.append(0, np.cumsum(layer.degrees[kept]))
+    layer.hold(sp.csr_array((matrix.data[entries], columns, starts), (n, n)))
+
+
+def _numbered(groups: np.ndarray, chosen: np.ndarray) -> np.ndarray:
+    return np.where(chosen, np.cumsum(chosen) - 1, -1)[groups]
 
 
 def _roots(layer: Layer) -> np.ndarray:

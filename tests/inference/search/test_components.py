@@ -3,15 +3,15 @@ import numpy as np
 import pytest
 
 import nx_multilayer as nxm
-from nx_multilayer.inference.components import fragments
+from nx_multilayer.inference.search.components import components, fragments
 from nx_multilayer.runtime.pool import ThreadPool
 
 
 @pytest.mark.parametrize("seed", range(10))
 def test_fragments_are_the_small_components_of_the_union(seed):
     layers = [nx.gnm_random_graph(600, 130, seed=3 * seed + i) for i in range(3)]
-    components = list(nx.connected_components(nx.compose_all(layers)))
-    limit = min(20, max(map(len, components)) / 10)
-    numbers = fragments(ThreadPool(nxm.as_multiplex(layers).adjacency, 1, False), 2)
+    parts = list(nx.connected_components(nx.compose_all(layers)))
+    limit = min(20, max(map(len, parts)) / 10)
+    numbers = fragments(components(ThreadPool(nxm.as_multiplex(layers).adjacency, 1, False)))
     found = {frozenset(np.flatnonzero(numbers == i)) for i in range(numbers.max() + 1)}
-    assert found == {frozenset(c) for c in components if 1 < len(c) <= limit}
+    assert found == {frozenset(c) for c in parts if 1 < len(c) <= limit}

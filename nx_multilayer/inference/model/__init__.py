@@ -1,0 +1,1 @@
+"""The multilayer block model, and belief propagation on it from one start."""

@@ -1,0 +1,163 @@
+"""The degree term: what a node's number of edges in a layer says about its community there.
+
+It is essential where a community is starved of edges in some layers. Elsewhere it would sort
+nodes by popularity, or gather the nodes that a layer lacks. So the expected degree grows with the
+node's activity in the other layers, and a layer uses the term only once communities that were
+found without it differ clearly in degree.
+
+A degree is negative binomial, with mean ``level[community] * exposure[node]``.
+"""
+
+from __future__ import annotations
+
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from ...runtime.compiled import kernel, step
+from ...runtime.lanes import LANES, exp, largest, load, log, maximum, splat, store, total
+from .shortlists import Shortlists
+
+_MIN_VARIANCE = 0.02  # of the communities' levels, relative to their mean
+_MAX_SHAPE = 50  # close to Poisson
+_SHAPE_PRIOR = 10  # nodes' worth of pull towards the layer's shape
+_LEVEL, _SHAPE, _SIZE, _CONSTANT = range(4)  # the rows of one node's parameters
+
+
+class DegreeModel(NamedTuple):
+    degrees: np.ndarray  # (n,)
+    exposures: np.ndarray  # (n,)
+    levels: np.ndarray  # (k + 1,) the last for the pool
+    sizes: np.ndarray  # (k + 1,) likewise, with the mean size last
+    shapes: np.ndarray  # (k + 1,) likewise; the variance is mean + mean² / shape
+
+    def differs_by_community(self) -> bool:
+        """Test the variance of the levels against that of chance, by four standard errors."""
+        sizes, mean = self.sizes[:-1], self.levels[-1]
+        variance = np.average((self.levels[:-1] / mean - 1) ** 2, weights=sizes)
+        freedom, unit = np.count_nonzero(sizes) - 1, (1 / mean + 1 / self.shapes[-1]) / sizes.sum()
+        return bool(variance - unit * (freedom + 4 * np.sqrt(2 * freedom)) > _MIN_VARIANCE)
+
+    def terms(self, shortlists: Shortlists) -> np.ndarray:
+        """Return log P(degree | community) / P(degree) in each node's lanes.
+
+        P(degree) is the fitted mixture itself. Against any simpler law, communities would earn
+        evidence merely by shaping the degree distribution.
+        """
+        terms = np.empty(shortlists.labels.shape, np.float32)
+        _weigh(
+            self,
+            shortlists,
+            no_terms(shortlists),
+            terms,
+            np.empty((4, shortlists.counts.size), np.float32),
+        )
+        return terms
+
+
+def no_terms(shortlists: Shortlists) -> np.ndarray:
+    """Return one row for all nodes, which only rules out the padding lanes."""
+    return np.where(shortlists.counts > 0, np.float32(0), np.float32(-1e30))
+
+
+def capped(degrees: np.ndarray) -> np.ndarray:
+    """Cap a layer's top percent of degrees: one hub would set its community's mean and spread."""
+    cap = np.searchsorted(np.cumsum(np.bincount(degrees)), 0.99 * len(degrees)) + 2
+    return np.minimum(degrees, cap).astype(np.float32)
+
+
+def activities(degrees: np.ndarray) -> np.ndarray:
+    """Return each node's activity outside each layer, with a mean of 1, given all degrees."""
+    relative = np.array([row / (row.mean() + 1) for row in map(capped, degrees)])
+    elsewhere = (relative.sum(axis=0) - relative).clip(0) + np.float32(1e-6)
+    return elsewhere / elsewhere.mean(axis=1, keepdims=True)
+
+
+@kernel
+def fit_degrees(
+    degrees: np.ndarray, activity: np.ndarray, labels: np.ndarray, k: int
+) -> DegreeModel:
+    """Fit the model to hard labels, by moments."""
+    n, sums = len(labels), np.zeros((3, k + 1))
+    for i in range(n):
+        for a in np.int64(labels[i]), k:
+            sums[0, a] += 1
+            sums[1, a] += degrees[i]
+            sums[2, a] += activity[i]
+    sizes, ends, activities = sums[0], sums[1], sums[2]
+
+    # How far the degree follows the activity: a regression within the communities.
+    covariance = variance = 1e-9
+    for i in range(n):
+        a = labels[i]
+        surplus = activity[i] * sizes[a] / activities[a] - 1
+        covariance += (degrees[i] - ends[a] / sizes[a]) * surplus
+        variance += ends[a] / sizes[a] * surplus**2
+    slope = min(max(covariance / variance, 0.0), 0.9)
+
+    levels, typical = np.empty(k + 1, np.float32), (ends[k] + 1e-3) / n
+    for a in range(k + 1):
+        levels[a] = (ends[a] + typical) / ((1 - slope) * sizes[a] + slope * activities[a] + 1)
+    exposures, squares, excess = np.empty(n, np.float32), np.zeros(k + 1), np.zeros(k + 1)
+    for i in range(n):
+        exposures[i] = 1 - slope + slope * activity[i]
+        mean = levels[labels[i]] * exposures[i]
+        for a in np.int64(labels[i]), k:
+            squares[a] += mean**2
+            excess[a] += (degrees[i] - mean) ** 2 - mean
+    shapes = np.empty(k + 1, np.float32)
+    for a in range(k + 1):
+        pull = _SHAPE_PRIOR * (1 + levels[a]) ** 2
+        dispersion = (excess[a] + pull * excess[k] / squares[k]) / (squares[a] + pull)
+        shapes[a] = 1 / max(dispersion, 1 / _MAX_SHAPE)
+    sizes[k] /= k
+    return DegreeModel(degrees, exposures, levels, sizes, shapes)
+
+
+@kernel
+def _weigh(
+    model: DegreeModel,
+    shortlists: Shortlists,
+    padding: np.ndarray,
+    terms: np.ndarray,
+    row: np.ndarray,
+) -> None:
+    n, width = terms.shape
+    for i in range(n):
+        if i == 0 or shortlists.pooled:
+            _look_up(model, shortlists, i, padding, row)
+        degree, peak = model.degrees[i], splat(-np.inf)
+        for a in range(0, width, LANES):
+            mean, shape = load(row, (_LEVEL, a)) * model.exposures[i], load(row, (_SHAPE, a))
+            logarithm = _log_gamma(shape + degree) + load(row, (_CONSTANT, a))
+            store(
+                terms, (i, a), logarithm + log(mean) * degree - log(mean + shape) * (shape + degree)
+            )
+            peak = maximum(peak, load(terms, (i, a)))
+        offset, mixture, weights = largest(peak), splat(0), splat(0)
+        for a in range(0, width, LANES):
+            mixture += exp(load(terms, (i, a)) - offset) * load(row, (_SIZE, a))
+            weights += load(row, (_SIZE, a))
+        offset += np.log(total(mixture) / total(weights))
+        for a in range(0, width, LANES):
+            store(terms, (i, a), load(terms, (i, a)) - offset)
+
+
+@step
+def _look_up(
+    model: DegreeModel, shortlists: Shortlists, i: int, padding: np.ndarray, row: np.ndarray
+) -> None:
+    """Put the parameters of a node's labels in its lanes."""
+    for lane in range(row.shape[1]):
+        label = shortlists.labels[i, lane]
+        row[_LEVEL, lane], row[_SHAPE, lane] = model.levels[label], model.shapes[label]
+        row[_SIZE, lane] = shortlists.counts[0, lane] * model.sizes[label] + 1e-3
+    for a in range(0, row.shape[1], LANES):
+        shape = load(row, (_SHAPE, a))
+        store(row, (_CONSTANT, a), shape * log(shape) - _log_gamma(shape) + load(padding, (0, a)))
+
+
+@step
+def _log_gamma(x: Any) -> Any:
+    """Return log Γ(x), less a constant, by Stirling's series for x + 1."""
+    return (x + 0.5) * log(x + 1) - x + 1 / (12 * (x + 1)) - log(x)

@@ -1,0 +1,51 @@
+"""What the models of one layer have in common."""
+
+from __future__ import annotations
+
+from abc import ABC, abstractmethod
+from typing import NamedTuple
+
+import numpy as np
+
+from .edges import Edges
+from .shortlists import Shortlists
+
+MAX_RATIO = 1e6  # an edge's factors lie within this ratio of 1, so that ...
+BATCH = 6  # ... this many multiply within float32, before one logarithm takes them all
+LOOKAHEAD = 24  # edges; a neighbour's row is fetched this far ahead
+
+
+class Nodes(NamedTuple):
+    """The rows of float32 lanes that a sweep works on."""
+
+    beliefs: np.ndarray  # (n, width)
+    messages: np.ndarray  # (edge ends, width) the last one sent from there, in the receiver's lanes
+    degree_terms: np.ndarray  # (n or 1, width) log-likelihoods; far below 0 in padding lanes
+    exchange: np.ndarray  # (n, width) the priors, which the sweep replaces by the likelihoods
+
+
+class Counts(NamedTuple):
+    """The edge ends between each two communities, as ``left.T @ right + diag(diagonal)``."""
+
+    left: np.ndarray
+    right: np.ndarray
+    diagonal: np.ndarray
+
+
+class LayerModel(ABC):
+    """A layer's parameters, and the expected counts that they are refitted to (EM)."""
+
+    @abstractmethod
+    def sweep(self, edges: Edges, shortlists: Shortlists, nodes: Nodes) -> tuple[float, float]:
+        """Refit the parameters, then update every node once, in order.
+
+        Returns the layer's part of the Bethe log-likelihood, and how far the beliefs moved.
+        """
+
+    @abstractmethod
+    def information(self) -> float:
+        """Return the expected sum of log W over the edges."""
+
+    @abstractmethod
+    def expected_counts(self, edges: Edges) -> Counts:
+        """Return the counts of all classes together, each by its strength."""

@@ -1,0 +1,97 @@
+"""Ties that repeat across layers: counting each once, while its strength still tells.
+
+The block model draws every layer afresh. Contact and panel data instead repeat the same ties, and
+a copy of a tie says nothing new about its ends (Barucca, Lillo, Mazzarisi and Tantari, 2018). Then
+the model sees each linked pair in just one of its layers, with the number of copies as its weight.
+That is not done where chance explains the repeats, as in dense communities: those are evidence.
+"""
+
+from __future__ import annotations
+
+import numpy as np
+import scipy.sparse as sp
+
+from ...runtime.compiled import kernel
+from ...runtime.layer import Layer
+from ...runtime.pool import LayerPool
+from ...runtime.threads import Threads
+from .pair_hash import uniform
+from .planted_partition import PlantedPartition
+
+_SAMPLE = 2000  # edges
+_COMMON = 0.2  # of the edges must repeat another ...
+_FRESH = 0.25  # ... and at most this share of those by chance
+
+
+class Repeats:
+    """A sample of evenly spaced edges, and the other layers that have them too."""
+
+    def __init__(self, pool: LayerPool, degrees: np.ndarray) -> None:
+        self._pool, ends = pool, degrees.sum(axis=1)
+        stride = 1 + ends.sum() // _SAMPLE
+        samples = pool.map(_sample, (ends - np.cumsum(ends)) % stride, stride=stride)
+        self._pairs = np.hstack(samples)
+        home = np.repeat(np.arange(len(pool)), [sample.shape[1] for sample in samples])
+        self._elsewhere = np.arange(len(pool))[:, None] != home
+        self._copies = (pool.map(_has_edges, pairs=self._pairs) * self._elsewhere).sum(axis=0)
+
+    def are_copies(self, labels: np.ndarray) -> bool:
+        """Tell whether repeats are common, and mostly beyond what these communities explain."""
+        if np.mean(self._copies / (self._copies + 1)) < _COMMON:
+            return False
+        chance = self._pool.map(_chance, labels=labels, pairs=self._pairs) * self._elsewhere
+        # A layer copies a pair's state with some probability, and otherwise draws it afresh.
+        due, seen, possible = chance.sum(), self._copies.sum(), self._elsewhere.sum() + 1
+        copying = (seen - due) / (possible - due)
+        return bool((1 - copying) * due < _FRESH * seen)
+
+
+def multiplicities(matrices: list[sp.csr_array], _: Threads, temporal: bool) -> list[np.ndarray]:
+    """Return how many copies each entry of each layer stands for; 0 if it is left out."""
+    offsets = np.cumsum([0] + [matrix.nnz for matrix in matrices])
+    starts = np.array([matrix.indptr for matrix in matrices]) + offsets[:-1, None]
+    neighbours = np.concatenate([matrix.indices for matrix in matrices], dtype=np.int32)
+    return np.split(_deal(starts, neighbours, temporal), offsets[1:-1])
+
+
+def _sample(layer: Layer, first: int, stride: int) -> np.ndarray:
+    matrix = layer.adjacency
+    entries = np.arange(first, matrix.nnz, stride, dtype=matrix.indptr.dtype)
+    return np.stack([np.searchsorted(matrix.indptr, entries, "right") - 1, matrix.indices[entries]])
+
+
+def _has_edges(layer: Layer, pairs: np.ndarray) -> np.ndarray:
+    return layer.adjacency[pairs[0], pairs[1]] > 0
+
+
+def _chance(layer: Layer, labels: np.ndarray, pairs: np.ndarray) -> np.ndarray:
+    """Return the probability of each pair's edge in a planted partition of the layer."""
+    edges, k = layer.state.edges, int(labels.max()) + 1
+    degrees = np.diff(edges.starts).reshape(len(labels), -1)[pairs]
+    rates = degrees[0] * (degrees[1] / edges.totals)
+    if k > 1:
+        ratios, scales = PlantedPartition(edges, labels, k).parameters
+        a, b = labels[pairs]
+        rates *= (scales[:, a] * scales[:, b] * np.where(a == b, ratios[0, :, None], 1)).T
+    return rates.sum(axis=1).clip(0, 1)
+
+
+@kernel
+def _deal(starts: np.ndarray, neighbours: np.ndarray, temporal: bool) -> np.ndarray:
+    """Keep one copy of each pair: the first in time, or else any."""
+    layers, n = starts.shape[0], starts.shape[1] - 1
+    result = np.empty(len(neighbours), np.int32)
+    copies, passed = np.zeros(n, np.int32), np.zeros(n, np.int32)
+    for i in range(n):
+        for layer in range(layers):
+            for e in range(starts[layer, i], starts[layer, i + 1]):
+                copies[neighbours[e]] += 1
+        for layer in range(layers):
+            for e in range(starts[layer, i], starts[layer, i + 1]):
+                j = neighbours[e]
+                kept = 0 if temporal else int(copies[j] * uniform(i, j, 1))
+                result[e] = copies[j] * (passed[j] == kept)
+                passed[j] += 1
+                if passed[j] == copies[j]:
+                    copies[j] = passed[j] = 0
+    return result

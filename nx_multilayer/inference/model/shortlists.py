@@ -1,0 +1,227 @@
+"""The few labels that each node weighs one by one, so that nothing grows with k.
+
+A row of beliefs has a lane for each label on the node's shortlist. If there are more communities
+than lanes, the last lane pools all other labels and is itself labelled k. A node has one shortlist
+for all its layers. This is belief propagation with truncated messages (Pal, Sutton and McCallum,
+"Sparse forward-backward using minimum divergence beams", 2006).
+"""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ...runtime.compiled import kernel, step
+from ...runtime.lanes import LANES, aligned_rows, load, pad, padded, splat, store, total
+from .edges import Edges
+
+NAMED = LANES - 1  # the lanes before the pool
+
+
+class Shortlists(NamedTuple):
+    labels: np.ndarray  # (n, width) the label in each lane
+    counts: np.ndarray  # (1, width) how many labels a lane stands for; 0 if it is padding
+    pool: np.ndarray  # (1, width) 1 in the lane of the pool
+    k: int
+    pooled: bool  # if not, every row is 0, 1, 2, ...
+
+    def believe(self, labels: np.ndarray, doubt: float, rows: np.ndarray) -> None:
+        """Fill rows that believe the labels, but for a share of doubt that is spread evenly."""
+        _believe(self, labels, doubt, rows)
+
+    def tally(self, rows: np.ndarray, weights: np.ndarray) -> np.ndarray:
+        """Add up weighted rows by label. The pool is shared out evenly."""
+        if not self.pooled:
+            return (weights @ rows)[: self.k].astype(float)
+        sums = np.zeros(self.k + 1)
+        _tally(self.labels, rows, weights, sums)
+        return sums[:-1] + sums[-1] / self.k
+
+    def likeliest(self, rows: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """Return each row's most probable label, and its probability."""
+        labels, probabilities = np.empty(len(rows), np.int32), np.empty(len(rows), np.float32)
+        _likeliest(self, rows, labels, probabilities)
+        return labels, probabilities
+
+
+def blank_shortlists(n: int, k: int, complete: bool) -> Shortlists:
+    """List the first labels for every node: all of them, if they fit or must be ``complete``."""
+    pooled = k > LANES and not complete
+    counts = pad(np.array([[1] * NAMED + [k - NAMED] if pooled else [1] * k]))
+    labels = aligned_rows(n, LANES if pooled else padded(k), np.int32)
+    labels[:] = [*range(NAMED), k] if pooled else np.arange(padded(k)).clip(0, k)
+    return Shortlists(labels, counts, (counts > 1).astype(np.float32), k, pooled)
+
+
+class Nominees(NamedTuple):
+    """The labels that one layer wants on each node's shortlist, the best first."""
+
+    labels: np.ndarray  # (n, NAMED)
+    support: np.ndarray  # (n, NAMED) their odds against the node's present label; 0 for none
+
+
+def nominate(
+    edges: Edges,
+    labels: np.ndarray,
+    confidence: np.ndarray,
+    log_ratios: np.ndarray,
+    log_scales: np.ndarray,
+    prior_odds: float,
+) -> Nominees:
+    """Score the labels of each node's neighbours by the mean-field approximation."""
+    shape = len(labels), NAMED
+    nominees = Nominees(np.zeros(shape, np.int32), np.zeros(shape, np.float32))
+    votes = np.zeros(log_scales.shape[1], np.float32)
+    _nominate(edges, labels, confidence, log_ratios, log_scales, prior_odds, votes, nominees)
+    return nominees
+
+
+def elect(shortlists: Shortlists, nominees: list[Nominees], nodes: slice) -> np.ndarray:
+    """Put the labels with most support in all layers on some nodes' shortlists.
+
+    A label that stays keeps its lane. Returns which lanes changed.
+    """
+    labels, support = shortlists.labels[nodes], np.zeros(shortlists.k, np.float32)
+    stacked = Nominees(
+        *(np.array([rows[nodes] for rows in part]) for part in zip(*nominees, strict=True))
+    )
+    best = Nominees(np.zeros((1, NAMED), np.int32), np.zeros((1, NAMED), np.float32))
+    replaced = np.zeros(labels.shape, bool)
+    _elect(labels, stacked, support, best, replaced)
+    return replaced
+
+
+@kernel
+def vacate(shortlists: Shortlists, rows: np.ndarray, replaced: np.ndarray) -> None:
+    """Put the probability of a replaced label in the pool, and give its successor an even share."""
+    for i in range(len(rows)):
+        for lane in range(NAMED):
+            if replaced[i, lane]:
+                share = rows[i, NAMED] / shortlists.counts[0, NAMED]
+                rows[i, NAMED] += rows[i, lane] - share
+                rows[i, lane] = share
+
+
+@kernel
+def posterior(priors: np.ndarray, likelihoods: np.ndarray, beliefs: np.ndarray) -> None:
+    for i in range(len(beliefs)):
+        norm = splat(0)
+        for a in range(0, beliefs.shape[1], LANES):
+            norm += load(priors, (i, a)) * load(likelihoods, (i, a))
+        for a in range(0, beliefs.shape[1], LANES):
+            store(beliefs, (i, a), load(priors, (i, a)) * load(likelihoods, (i, a)) / total(norm))
+
+
+@kernel
+def _believe(shortlists: Shortlists, labels: np.ndarray, doubt: float, rows: np.ndarray) -> None:
+    for i in range(len(labels)):
+        for a in range(0, rows.shape[1], LANES):
+            store(rows, (i, a), load(shortlists.counts, (0, a)) * (doubt / shortlists.k))
+        lane = 0 if shortlists.pooled else labels[i]
+        while shortlists.pooled and lane < NAMED and shortlists.labels[i, lane] != labels[i]:
+            lane += 1
+        rows[i, lane] += 1 - doubt
+
+
+@kernel
+def _tally(labels: np.ndarray, rows: np.ndarray, weights: np.ndarray, sums: np.ndarray) -> None:
+    for i in range(len(rows)):
+        for lane in range(LANES):
+            sums[labels[i, lane]] += rows[i, lane] * weights[i]
+
+
+@kernel
+def _likeliest(
+    shortlists: Shortlists, rows: np.ndarray, labels: np.ndarray, probabilities: np.ndarray
+) -> None:
+    for i in range(len(rows)):
+        best, most = 0, rows[i, 0]
+        for lane in range(1, NAMED if shortlists.pooled else shortlists.k):
+            best = lane if rows[i, lane] > most else best
+            most = max(most, rows[i, lane])
+        labels[i], probabilities[i] = shortlists.labels[i, best], most
+
+
+@kernel
+def _nominate(
+    edges: Edges,
+    labels: np.ndarray,
+    confidence: np.ndarray,
+    log_ratios: np.ndarray,
+    log_scales: np.ndarray,
+    prior_odds: float,
+    votes: np.ndarray,
+    nominees: Nominees,
+) -> None:
+    classes, starts = len(log_ratios), edges.starts
+    for i in range(len(labels)):
+        own = labels[i]
+        for c in range(classes):
+            for e in range(starts[i * classes + c], starts[i * classes + c + 1]):
+                j = edges.neighbours[e]
+                votes[labels[j]] += confidence[j] * log_ratios[c]
+        to_beat, votes[own] = votes[own], 0
+        nominees.labels[i, 0], nominees.support[i, 0] = own, 2  # more than any rival can have
+        for e in range(starts[i * classes], starts[(i + 1) * classes]):
+            label = labels[edges.neighbours[e]]
+            if votes[label] > 0:
+                lead = votes[label] - to_beat
+                for c in range(classes):
+                    degree = starts[i * classes + c + 1] - starts[i * classes + c]
+                    lead += degree * (log_scales[c, label] - log_scales[c, own])
+                _rank(nominees, i, label, 1 / (1 + np.exp(np.float32(-lead)) / prior_odds))
+            votes[label] = 0
+
+
+@kernel
+def _elect(
+    labels: np.ndarray,
+    nominees: Nominees,
+    support: np.ndarray,
+    best: Nominees,
+    replaced: np.ndarray,
+) -> None:
+    layers = len(nominees.labels)
+    for i in range(len(labels)):
+        for layer in range(layers):
+            for place in range(NAMED):
+                if nominees.support[layer, i, place] == 0:
+                    break
+                support[nominees.labels[layer, i, place]] += nominees.support[layer, i, place]
+        for place in range(NAMED):
+            best.support[0, place] = 0
+        for layer in range(layers):
+            for place in range(NAMED):
+                if nominees.support[layer, i, place] == 0:
+                    break
+                label = nominees.labels[layer, i, place]
+                _rank(best, 0, label, support[label])
+                support[label] = 0
+
+        for place in range(NAMED):  # mark the winners ...
+            support[best.labels[0, place]] += best.support[0, place]
+        for lane in range(NAMED):  # ... and unmark those that have a lane
+            replaced[i, lane] = support[labels[i, lane]] == 0
+            support[labels[i, lane]] = 0
+        place = 0
+        for lane in range(NAMED):
+            if replaced[i, lane]:
+                while place < NAMED and support[best.labels[0, place]] == 0:
+                    place += 1
+                replaced[i, lane] = place < NAMED
+                if place < NAMED:
+                    labels[i, lane] = best.labels[0, place]
+                    support[labels[i, lane]] = 0
+
+
+@step
+def _rank(ranking: Nominees, row: int, label: int, support: float) -> None:
+    """Insert a label into a row that is sorted by support; the last one drops out."""
+    place = NAMED - 1
+    if support > ranking.support[row, place]:
+        while place > 0 and support > ranking.support[row, place - 1]:
+            ranking.labels[row, place] = ranking.labels[row, place - 1]
+            ranking.support[row, place] = ranking.support[row, place - 1]
+            place -= 1
+        ranking.labels[row, place], ranking.support[row, place] = label, support

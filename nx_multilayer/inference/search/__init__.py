@@ -1,0 +1,1 @@
+"""The search for starts, and for the level at which to describe a network."""

@@ -1,0 +1,176 @@
+"""Modularity at a resolution γ, maximised by the Louvain method on one weighted graph.
+
+    Q = Σ_ij (A_ij - γ dᵢ dⱼ / 2m) [zᵢ = zⱼ] / 2m
+
+is the likelihood of a planted partition (Newman, 2016), and costs nothing per community. The method
+is that of Blondel et al. (2008), with a queue of the nodes whose neighbours moved (Traag, Waltman
+and van Eck, 2019) and refinement on the way back down (Rotta and Noack, 2011).
+
+igraph has it too, but a search needs dozens of warm starts, on several threads.
+"""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ...runtime.compiled import kernel, step
+from ...runtime.lanes import prefetch
+
+_FEW = 0.1  # if only this share of the nodes join others, another level would join next to none
+_RUNS = 2048
+_LOOKAHEAD = 4  # nodes; their lists are fetched this far ahead
+
+
+class Graph(NamedTuple):
+    """Neighbour lists without loops. A node may stand for many, whose inner edges it keeps."""
+
+    starts: np.ndarray  # (n + 1,) int64
+    neighbours: np.ndarray  # int32
+    weights: np.ndarray  # float32
+    strengths: np.ndarray  # (n,) float64, inner edges included
+
+    @property
+    def n(self) -> int:
+        return len(self.strengths)
+
+
+def singletons(graph: Graph) -> np.ndarray:
+    return np.arange(graph.n, dtype=np.int32)
+
+
+def louvain(graph: Graph, resolution: float, rng: np.random.Generator) -> np.ndarray:
+    """Return labels that are numbered from 0."""
+    labels = move_nodes(graph, singletons(graph), resolution, rng)
+    joined, linked = graph.n - labels.max() - 1, np.count_nonzero(np.diff(graph.starts))
+    return labels if joined <= _FEW * linked else coarsen(graph, labels, resolution, rng)
+
+
+def coarsen(
+    graph: Graph, labels: np.ndarray, resolution: float, rng: np.random.Generator
+) -> np.ndarray:
+    """Join the given communities where that pays, and then let single nodes move."""
+    if labels.max() + 1 == graph.n:
+        return louvain(graph, resolution, rng)
+    joined = louvain(aggregate(graph, labels), resolution, rng)
+    return move_nodes(graph, joined[labels], resolution, rng)
+
+
+def move_nodes(
+    graph: Graph, labels: np.ndarray, resolution: float, rng: np.random.Generator
+) -> np.ndarray:
+    """Move nodes to the best neighbouring community until none gains. Works in place."""
+    # Runs of consecutive nodes are shuffled, which spares a large graph most cache misses.
+    run = -(-graph.n // _RUNS)
+    order = (rng.permutation(-(-graph.n // run))[:, None] * run + np.arange(run)).astype(np.int32)
+    order = order[order < graph.n]
+    _move_nodes(graph, labels, resolution / max(graph.strengths.sum(), 1e-30), order)
+    return labels
+
+
+def aggregate(graph: Graph, labels: np.ndarray) -> Graph:
+    """Return the graph whose nodes are the communities."""
+    return _aggregate(graph, labels, *members(labels))
+
+
+@kernel
+def members(labels: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Return the nodes sorted by label, and where each label's nodes begin."""
+    k = 0
+    for label in labels:
+        k = max(k, label + 1)
+    bounds, nodes = np.zeros(k + 2, np.int64), np.empty(len(labels), np.int32)
+    for label in labels:
+        bounds[label + 2] += 1
+    for label in range(k):
+        bounds[label + 2] += bounds[label + 1]
+    for i, label in enumerate(labels):
+        nodes[bounds[label + 1]] = i
+        bounds[label + 1] += 1
+    return nodes, bounds[:-1]
+
+
+@kernel
+def _move_nodes(graph: Graph, labels: np.ndarray, penalty: float, queue: np.ndarray) -> None:
+    starts, neighbours, weights, strengths = graph
+    n = len(labels)
+    volumes, links = np.zeros(n), np.zeros(n, np.float32)
+    seen, waiting = np.empty(n + 1, np.int32), np.ones(n, np.bool_)
+    for i in range(n):
+        volumes[labels[i]] += strengths[i]
+    head, length = 0, n
+    while length:
+        i = queue[head]
+        head, length, waiting[i] = head + 1 if head + 1 < n else 0, length - 1, False
+        _fetch_list(
+            graph, queue[min(head + _LOOKAHEAD, n - 1)], queue[min(head + 2 * _LOOKAHEAD, n - 1)]
+        )
+        own, count = labels[i], 0
+        for e in range(starts[i], starts[i + 1]):
+            label = labels[neighbours[e]]
+            seen[count] = label
+            count += links[label] == 0
+            links[label] += weights[e]
+        cost = penalty * strengths[i]
+        best, most = own, links[own] * (1 + 1e-6) - cost * (volumes[own] - strengths[i])
+        for place in range(count):
+            label = seen[place]
+            gain = links[label] - cost * volumes[label]
+            links[label] = 0
+            if gain > most:
+                best, most = label, gain
+        if best != own:
+            labels[i] = best
+            volumes[own] -= strengths[i]
+            volumes[best] += strengths[i]
+            for e in range(starts[i], starts[i + 1]):
+                j = neighbours[e]
+                if not waiting[j] and labels[j] != best:
+                    tail = head + length
+                    queue[tail if tail < n else tail - n], waiting[j] = j, True
+                    length += 1
+
+    count = 0  # number the labels in the order of their first nodes
+    for i in range(n):
+        seen[i] = -1
+    for i in range(n):
+        if seen[labels[i]] < 0:
+            seen[labels[i]] = count
+            count += 1
+        labels[i] = seen[labels[i]]
+
+
+@kernel
+def _aggregate(graph: Graph, labels: np.ndarray, nodes: np.ndarray, bounds: np.ndarray) -> Graph:
+    k, last = len(bounds) - 1, len(nodes) - 1
+    starts, strengths, links = np.zeros(k + 1, np.int64), np.zeros(k), np.zeros(k, np.float32)
+    size = min(len(graph.neighbours), k * k) + 1
+    neighbours, weights, count = np.empty(size, np.int32), np.empty(size, np.float32), 0
+    for own in range(k):
+        links[own] = 1  # so that it is never listed
+        for place in range(bounds[own], bounds[own + 1]):
+            i = nodes[place]
+            _fetch_list(
+                graph,
+                nodes[min(place + _LOOKAHEAD, last)],
+                nodes[min(place + 2 * _LOOKAHEAD, last)],
+            )
+            strengths[own] += graph.strengths[i]
+            for e in range(graph.starts[i], graph.starts[i + 1]):
+                label = labels[graph.neighbours[e]]
+                neighbours[count] = label
+                count += links[label] == 0
+                links[label] += graph.weights[e]
+        for e in range(starts[own], count):
+            weights[e], links[neighbours[e]] = links[neighbours[e]], 0
+        starts[own + 1], links[own] = count, 0
+    return Graph(starts, neighbours[:count], weights[:count], strengths)
+
+
+@step
+def _fetch_list(graph: Graph, soon: int, later: int) -> None:
+    prefetch(graph.starts, (later,))
+    for entry in graph.starts[soon], graph.starts[soon] + 16:  # two cache lines
+        prefetch(graph.neighbours, (entry,))
+        prefetch(graph.weights, (entry,))

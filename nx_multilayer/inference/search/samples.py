@@ -1,0 +1,108 @@
+"""Samples of a network's linked pairs, and how well partitions found on them agree."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+
+import numpy as np
+import scipy.sparse as sp
+from scipy.special import entr
+
+from ...runtime.compiled import kernel, read_only
+from ...runtime.layer import Layer
+from ..model.pair_hash import uniform
+from ..model.problem import LARGE
+from .louvain import Graph, members
+
+FOLDS = 5  # a sample leaves out one fold of the pairs
+
+
+def draw_samples(
+    work: int, least: int, most: int, rng: np.random.Generator
+) -> list[tuple[int, int]]:
+    """Return the salt and the fold of each sample, of which a small network gets more."""
+    count = int(np.clip(2 * (2 * LARGE // work), least, most))
+    salts = rng.integers(2**62, size=count).tolist()
+    return [(salts[index // FOLDS], index % FOLDS) for index in range(count)]
+
+
+def split_pairs(graph: Graph, salt: int, fold: int) -> tuple[Graph, Graph]:
+    """Return the graph without one fold of its pairs, and that fold."""
+    lists = [read_only(array) for array in graph[:3]]
+    return _select(*lists, salt, fold, False), _select(*lists, salt, fold, True)
+
+
+def thin_layer(layer: Layer, salt: int, fold: int) -> sp.csr_array:
+    """Return a layer without one fold. A pair is in the same fold in all layers."""
+    matrix = layer.state.matrix
+    kept = _select(*_lists(matrix), salt, fold, False)
+    starts = kept.starts.astype(matrix.indptr.dtype)
+    return sp.csr_array((kept.weights, kept.neighbours, starts), matrix.shape)
+
+
+def as_graph(matrix: sp.csr_array) -> Graph:
+    return _select(*_lists(matrix), 0, FOLDS, False)  # no pair is in that fold
+
+
+def _lists(matrix: sp.csr_array) -> Iterator[np.ndarray]:
+    lists = matrix.indptr.astype(np.int64), matrix.indices.astype(np.int32, copy=False), matrix.data
+    return map(read_only, lists)
+
+
+def similarity(first: np.ndarray, second: np.ndarray) -> float:
+    """Return the adjusted mutual information (Vinh, Epps and Bailey, 2010), from 0 to 1.
+
+    Chance is measured with one shuffle of the nodes, since its formula costs k².
+    """
+    first, second = first.astype(np.int32), second.astype(np.int32)
+    if not len(first):
+        return 0.0
+    apart = sum(entr(np.bincount(labels) / len(labels)).sum() for labels in (first, second))
+    groups = members(first)
+    joint, chance = (_joint_entropy(*groups, labels) for labels in (second, _shuffled(second)))
+    possible = chance - apart / 2
+    return float(np.clip((chance - joint) / possible, 0, 1)) if possible > 1e-9 else 0.0
+
+
+@kernel
+def _shuffled(labels: np.ndarray) -> np.ndarray:
+    result = np.empty_like(labels)
+    for i in range(len(labels)):
+        j = int(uniform(i, i, 0) * (i + 1))
+        result[i] = result[j]
+        result[j] = labels[i]
+    return result
+
+
+@kernel
+def _joint_entropy(nodes: np.ndarray, bounds: np.ndarray, labels: np.ndarray) -> float:
+    n, k = len(labels), 0
+    for label in labels:
+        k = max(k, label + 1)
+    counts, total = np.zeros(k, np.int32), 0.0
+    for group in range(len(bounds) - 1):
+        for place in range(bounds[group], bounds[group + 1]):
+            counts[labels[nodes[place]]] += 1
+        for place in range(bounds[group], bounds[group + 1]):
+            count, counts[labels[nodes[place]]] = counts[labels[nodes[place]]], 0
+            if count > 1:
+                total += count * np.log(count)
+    return np.log(n) - total / n
+
+
+@kernel
+def _select(
+    bounds: np.ndarray, ends: np.ndarray, values: np.ndarray, salt: int, fold: int, held_out: bool
+) -> Graph:
+    n, count = len(bounds) - 1, 0
+    starts, strengths = np.zeros(n + 1, np.int64), np.zeros(n)
+    neighbours, weights = np.empty(len(ends), np.int32), np.empty(len(ends), np.float32)
+    for i in range(n):
+        strength = 0.0
+        for e in range(bounds[i], bounds[i + 1]):
+            neighbours[count], weights[count] = ends[e], values[e]
+            chosen = (int(uniform(i, ends[e], salt) * FOLDS) == fold) == held_out
+            strength += chosen * values[e]
+            count += chosen
+        starts[i + 1], strengths[i] = count, strength
+    return Graph(starts, neighbours[:count], weights[:count], strengths)

@@ -1,0 +1,122 @@
+"""From a fit on some of the nodes to the arrays of a result, in their final numbering."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from ...communities import BlockModel, size_ranks
+from ...runtime.pool import LayerPool
+from ..model.fit import Fit
+from ..model.problem import Problem
+from ..model.shortlists import NAMED
+from ..posterior import Affinities, Probabilities
+from .levels import Choice
+
+_NUDGE = 1e-6  # keeps a node's label its most probable one where all are alike
+
+
+@dataclass(frozen=True)
+class Solution:
+    """Labels in their final numbering, with -1 and probability 0 for nodes without an edge."""
+
+    k: int
+    labels: np.ndarray
+    consensus: np.ndarray
+    layer_weights: np.ndarray
+    probabilities: Probabilities
+    model: BlockModel
+    stability: float
+    limit: int | None = None  # the limit on k, if the search reached it
+
+
+def of_fit(
+    problem: Problem, choice: Choice, fragment: np.ndarray, room: int, prune: bool
+) -> Solution:
+    """Add the fragments to a fit and, with ``prune``, drop the communities that are empty.
+
+    Each fragment is a community of its own, if there is ``room`` for so many. Otherwise they are
+    dealt out in turn, as nothing ties them to any community.
+    """
+    fit, kept = choice.fit, problem.pool.connected & (fragment < 0)
+    assert fit is not None
+    used = np.full(fit.k, not prune)
+    used[fit.labels], used[fit.consensus] = True, True
+    number, fitted = np.where(used, np.cumsum(used) - 1, -1), int(used.sum())
+    apart = fitted + fragment.max() < room
+    k = fitted + int(fragment.max() + 1 if apart else 0)
+    consensus = np.where(fragment < 0, -1, fitted + fragment if apart else fragment % k)
+    consensus[kept] = number[fit.consensus]
+    rank = size_ranks(consensus, k)
+    names, consensus = rank[np.append(number, -1)], rank[consensus]
+    labels = np.tile(consensus, (problem.layers, 1))
+    labels[:, kept] = names[fit.labels]
+
+    left, right, diagonal = (np.array(part)[..., used] for part in zip(*fit.counts, strict=True))
+    within, places = _edge_ends(problem.pool, consensus, k), names[:-1][used]
+    within[:, places] = diagonal
+    scores = _scores({1: 0.0} | choice.rivals if prune else {}, k - fitted, k, choice.score)
+    affinities: Any = Affinities(left, right, places, within)
+    model = BlockModel(affinities, _agreement(problem, fit), scores, fit.converged)
+    weights = (fit.information + 1e-9) / (fit.information + 1e-9).sum()
+    probabilities = _probabilities(fit, names, k, kept, consensus, apart)
+    limit = fit.k if choice.limited else None
+    return Solution(k, labels, consensus, weights, probabilities, model, choice.stability, limit)
+
+
+def of_components(pool: LayerPool, groups: np.ndarray, rivals: dict[int, float]) -> Solution:
+    """Describe a network that has no structure within the given groups of whole components."""
+    k, layers = int(groups.max()) + 1, len(pool)
+    consensus = size_ranks(groups, k)[groups]
+    labels = np.tile(consensus, (layers, 1))
+    sure, nothing = (labels >= 0).astype(np.float32), np.zeros((layers, 0, 0))
+    probabilities = Probabilities(consensus[:, None], sure[..., None], 0 * sure, np.zeros(k, bool))
+    affinities: Any = Affinities(nothing, nothing, np.arange(0), _edge_ends(pool, consensus, k))
+    model = BlockModel(affinities, np.ones(layers), _scores(rivals, k - 1, k, 0.0), converged=True)
+    return Solution(k, labels, consensus, np.full(layers, 1 / layers), probabilities, model, 1.0)
+
+
+def _agreement(problem: Problem, fit: Fit) -> np.ndarray:
+    if not problem.model.temporal:
+        return fit.stay
+    own = fit.shortlists.labels == fit.consensus[:, None]  # `stay` compares snapshots here
+    return np.array([rows[own].sum(dtype=float) / problem.n for rows in fit.beliefs])
+
+
+def _probabilities(
+    fit: Fit, names: np.ndarray, k: int, kept: np.ndarray, consensus: np.ndarray, apart: bool
+) -> Probabilities:
+    """``names`` holds each fitted label's final number, or -1 if it was dropped."""
+    lists, shape = fit.shortlists, (len(fit.beliefs), len(kept))
+    lanes, pooled = NAMED if lists.pooled else fit.k, np.isin(np.arange(k), names)
+    listed = np.full((len(kept), lanes), -1, np.int32)
+    listed[kept], listed[~kept, 0] = names[lists.labels[:, :lanes]], consensus[~kept]
+    exists = (listed[kept] >= 0).astype(np.float32)
+    others = np.float32(pooled.sum()) - exists.sum(axis=1)
+
+    beliefs, rest = np.zeros((*shape, lanes), np.float32), np.zeros(shape, np.float32)
+    nodes = slice(None) if kept.all() else kept
+    for layer, rows in enumerate(fit.beliefs):
+        named, each = rows[:, :lanes] * exists, np.zeros(len(rows), np.float32)
+        best = np.arange(len(rows)), named.argmax(axis=1)
+        if lists.pooled:
+            each = np.minimum(rows[:, NAMED] / (fit.k - NAMED), named[best])
+        named[best] += _NUDGE
+        scale = 1 / (named @ np.ones(lanes, np.float32) + each * others)
+        beliefs[layer, nodes], rest[layer, nodes] = named * scale[:, None], each * scale
+    aside = ~kept & (consensus >= 0)
+    rest[:, aside] = 0 if apart else (1 - _NUDGE) / k
+    beliefs[:, aside, 0] = 1 if apart else (1 - _NUDGE) / k + _NUDGE
+    return Probabilities(listed, beliefs, rest, pooled)
+
+
+def _scores(rivals: dict[int, float], apart: int, k: int, score: float) -> dict[int, float]:
+    """List k and the rivals that it beat, with the components that are ``apart`` counted in."""
+    beaten = {count + apart: float(value) for count, value in rivals.items() if value < score}
+    return dict(sorted((beaten | {k: float(score)}).items()))
+
+
+def _edge_ends(pool: LayerPool, labels: np.ndarray, k: int) -> np.ndarray:
+    return np.array([np.bincount(labels + 1, row, k + 1)[1:] for row in pool.degrees])

@@ -1,0 +1,52 @@
+"""The whole of `detect_communities` and `detect_levels`, on arrays."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from ...runtime.pool import LayerPool
+from ..model.problem import Model, Problem
+from .components import components, fragments, keep_nodes
+from .levels import Search
+from .solution import Solution, of_components, of_fit
+
+
+def solve_given(pool: LayerPool, model: Model, k: int, rng: np.random.Generator) -> Solution:
+    """Fit k communities."""
+    if k == 1:
+        return of_components(pool, _together(pool), {})
+    fragment = fragments(components(pool))
+    # A few fragments may be among the k communities, but so many would use them all up.
+    if k > min(fragment.max() + 1, (pool.connected & (fragment < 0)).sum()):
+        fragment[:] = -1
+    problem = _without(pool, fragment, model)
+    return of_fit(problem, Search(problem, 1, rng).with_k(k), fragment, room=0, prune=False)
+
+
+def solve_levels(
+    pool: LayerPool, model: Model, max_k: int | None, wanted: int, rng: np.random.Generator
+) -> Iterator[Solution]:
+    """Yield the best level, and then about ``wanted - 1`` others, each fitted when it is due."""
+    component = components(pool)
+    fragment, room = fragments(component), max_k or len(component)
+    problem = _without(pool, fragment, model)
+    for choice in Search(problem, wanted, rng).levels(max_k):
+        if choice.fit is not None and np.ptp(choice.fit.labels) > 0:
+            yield of_fit(problem, choice, fragment, room, prune=True)
+        else:
+            groups = component if component.max() < room else _together(pool)
+            yield of_components(pool, groups, choice.rivals)
+
+
+def _without(pool: LayerPool, fragment: np.ndarray, model: Model) -> Problem:
+    """Return the problem on the nodes that have edges and lie in no fragment."""
+    kept = pool.connected & (fragment < 0)
+    if not kept.all():
+        pool.map(keep_nodes, kept=kept)
+    return Problem(pool, model)
+
+
+def _together(pool: LayerPool) -> np.ndarray:
+    return np.where(pool.connected, 0, -1)

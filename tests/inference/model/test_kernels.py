@@ -1,0 +1,183 @@
+"""The kernels against exact enumeration. On a tree, belief propagation is exact."""
+
+import itertools
+
+import networkx as nx
+import numpy as np
+import pytest
+import scipy.sparse as sp
+from scipy.stats import nbinom
+
+from nx_multilayer.inference.model import free_blocks, planted_partition
+from nx_multilayer.inference.model.coupling import Coupling, couple_shared, couple_temporal
+from nx_multilayer.inference.model.degrees import fit_degrees, no_terms
+from nx_multilayer.inference.model.edges import split_by_weight
+from nx_multilayer.inference.model.layer_model import Nodes
+from nx_multilayer.inference.model.shortlists import NAMED, blank_shortlists
+from nx_multilayer.runtime.lanes import pad
+
+
+def enumerate_model(unary, couplings):
+    """Return log Z and the marginals of Π unary[i, z_i] · Π table[z_i, z_j]."""
+    n, k = unary.shape
+    states = np.array(list(itertools.product(range(k), repeat=n)))
+    weights = unary[np.arange(n), states].prod(axis=1)
+    for i, j, table in couplings:
+        weights *= table[states[:, i], states[:, j]]
+    marginals = np.array([np.bincount(column, weights, k) for column in states.T])
+    return np.log(weights.sum()), marginals / weights.sum()
+
+
+def in_lanes(values, lists, pool):
+    """Put rows of k values in each node's lanes; ``pool`` is np.sum or np.mean."""
+    if not lists.pooled:
+        return pad(values)
+    rows = [
+        [*row[labels[:NAMED]], pool(np.delete(row, labels[:NAMED]))]
+        for row, labels in zip(values, lists.labels, strict=True)
+    ]
+    return np.array(rows, np.float32)
+
+
+class Tree:
+    """One layer with fixed parameters. It has no field, which is not exact on any graph."""
+
+    def __init__(self, graph, lists, blocks, rng):
+        n, k, self.ratio = len(graph), lists.k, rng.choice([0.2, 6])
+        matrix = nx.to_scipy_sparse_array(graph, nodelist=range(n))
+        self.edges = split_by_weight(matrix, weighted=False)._replace(totals=np.array([1e30]))
+        free = rng.uniform(0.1, 3, (k, k))
+        self.table = free + free.T if blocks else 1 + (self.ratio - 1) * np.eye(k)
+        self.lists, self.blocks, self.unary = lists, blocks, np.ones((n, k))
+        if not lists.pooled:
+            self.unary = rng.uniform(0.2, 1, (n, k))
+        self.terms = in_lanes(np.log(self.unary), lists, np.mean) + no_terms(lists)
+        self.beliefs = in_lanes(np.full((n, k), 1 / k), lists, np.sum)
+        self.messages = np.zeros((matrix.nnz, self.beliefs.shape[1]), np.float32)
+        self.within, self.pairs = np.zeros(1), np.zeros((1, k, k))
+
+    def sweep(self, priors):
+        k, nodes = self.lists.k, Nodes(self.beliefs, self.messages, self.terms, priors)
+        if self.blocks:
+            tables = pad(np.array([[self.table]] * 2))
+            return free_blocks.propagate(self.edges, tables, nodes, np.ones((1, k)), self.pairs)
+        fixed = np.full((2, 1), self.ratio, np.float32), np.ones((1, k + 1), np.float32)
+        counts = np.ones((1, k)), self.within
+        parameters = planted_partition.Parameters(*fixed)
+        return planted_partition.propagate(self.edges, self.lists, parameters, nodes, *counts)
+
+
+def check_tree(graph, tree, priors):
+    lists = tree.lists
+    for _ in range(40):
+        likelihoods = in_lanes(priors, lists, np.sum)
+        evidence, change = tree.sweep(likelihoods)
+    unary, couplings = priors * tree.unary, [(*e, tree.table) for e in graph.edges]
+    log_z, marginals = enumerate_model(unary, couplings)
+    assert np.allclose(tree.beliefs, in_lanes(marginals, lists, np.sum), atol=1e-5)
+    evidence += np.log((in_lanes(priors, lists, np.sum) * likelihoods).sum(axis=1)).sum()
+    assert evidence == pytest.approx(log_z, abs=1e-4)
+    assert change < 1e-5
+
+    same = np.eye(lists.k)
+    inside = sum(np.exp(enumerate_model(unary, [*couplings, (*e, same)])[0]) for e in graph.edges)
+    assert tree.within + np.trace(tree.pairs[0]) == pytest.approx(2 * inside / np.exp(log_z), 1e-4)
+
+
+@pytest.mark.parametrize(
+    ("n", "k", "blocks"),
+    [(8, 2, False), (7, 3, False), (5, 8, False), (8, 2, True), (7, 3, True), (5, 10, True)],
+)
+@pytest.mark.parametrize("seed", range(3))
+def test_one_layer(n, k, blocks, seed):
+    rng, graph = np.random.default_rng(seed), nx.random_labeled_tree(n, seed=seed)
+    tree = Tree(graph, blank_shortlists(n, k, blocks), blocks, rng)
+    check_tree(graph, tree, rng.dirichlet(np.ones(k), n))
+
+
+def shuffled_shortlists(n, k, rng):
+    """All nodes list labels 0 to 3, in any lanes, and three of the others."""
+    lists = blank_shortlists(n, k, False)
+    for row in lists.labels:
+        row[:NAMED] = rng.permutation([0, 1, 2, 3, *rng.choice(range(4, k), 3, replace=False)])
+    return lists
+
+
+def told_apart_up_to_label_3(n, k, rng):
+    values = rng.uniform(0.2, 5, (n, k))
+    values[:, 4:] = 1
+    return values / values.sum(axis=1, keepdims=True)
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_pooling_labels_that_are_alike_loses_nothing(seed):
+    rng, graph, k = np.random.default_rng(seed), nx.random_labeled_tree(4, seed=seed), 12
+    tree = Tree(graph, shuffled_shortlists(4, k, rng), False, rng)
+    check_tree(graph, tree, told_apart_up_to_label_3(4, k, rng))
+
+
+@pytest.mark.parametrize("temporal", [False, True])
+@pytest.mark.parametrize(("n", "k"), [(3, 3), (2, 9)])
+@pytest.mark.parametrize("seed", range(2))
+def test_coupled_layers(temporal, n, k, seed):
+    rng, stay = np.random.default_rng(seed), np.array([0.9, 0.6], np.float32)
+    graphs = [nx.empty_graph(n), nx.empty_graph(n)]
+    graphs[0].add_edge(0, 1)
+    graphs[1].add_edges_from([(1, 2)] * (n > 2))
+    lists = shuffled_shortlists(n, k, rng) if k > 8 else blank_shortlists(n, k, False)
+    trees = [Tree(graph, lists, False, rng) for graph in graphs]
+    shares = told_apart_up_to_label_3(1, k, rng)
+    priors = np.array([tree.beliefs for tree in trees])
+    fixed = stay, np.pad(shares, ((0, 0), (0, 8))).astype(np.float32)
+    coupling = Coupling(*fixed, priors.copy(), priors, priors[0].copy())
+    for _ in range(8):
+        coupling.likelihoods[:] = priors
+        evidence = sum(t.sweep(row)[0] for t, row in zip(trees, coupling.likelihoods, strict=True))
+        evidence += (couple_temporal if temporal else couple_shared)(lists, coupling, 0, n)[0]
+
+    # The variables are the labels in layer 0, in layer 1 and, if shared, in the consensus.
+    follow = [np.where(np.eye(k), s, (1 - s) / (k - 1)) for s in stay]
+    couplings = [(x * n + u, x * n + v, trees[x].table) for x in (0, 1) for u, v in graphs[x].edges]
+    if temporal:
+        unary = np.vstack([trees[0].unary * shares, trees[1].unary])
+        couplings += [(i, n + i, follow[1]) for i in range(n)]
+    else:
+        unary = np.vstack([trees[0].unary, trees[1].unary, np.tile(shares, (n, 1))])
+        couplings += [(2 * n + i, x * n + i, follow[x]) for i in range(n) for x in range(2)]
+    log_z, marginals = enumerate_model(unary, couplings)
+    expected = [in_lanes(rows, lists, np.sum) for rows in marginals.reshape(-1, n, k)]
+    assert np.allclose([tree.beliefs for tree in trees], expected[:2], atol=1e-5)
+    assert np.allclose(coupling.roots, expected[0 if temporal else 2], atol=1e-5)
+    assert evidence == pytest.approx(log_z, abs=1e-4)
+
+
+@pytest.mark.parametrize("k", [2, 5, 40])
+def test_the_scales_reproduce_the_edge_counts(k):
+    rng = np.random.default_rng(k)
+    labels = rng.choice(k, 2000, p=rng.dirichlet(np.full(k, 3))).astype(np.int32)
+    upper = np.triu(rng.random((2000, 2000)) < 0.01 + 0.2 * (labels[:, None] == labels), 1)
+    matrix, members = (upper | upper.T).astype(float), np.eye(k)[labels]
+    edges = split_by_weight(sp.csr_array(matrix), weighted=False)
+    left, right, diagonal = planted_partition.PlantedPartition(edges, labels, k).expected_counts(
+        edges
+    )
+    expected, observed = left.T @ right + np.diag(diagonal), members.T @ matrix @ members
+    assert np.allclose(expected.sum(axis=1), observed.sum(axis=1), rtol=1e-3)
+    assert np.trace(expected) == pytest.approx(np.trace(observed), rel=1e-3)
+
+
+def test_the_degree_term_is_negative_binomial():
+    rng, labels = np.random.default_rng(0), np.arange(30_000, dtype=np.int32) % 3
+    means, shapes = np.array([1, 6, 20]), np.array([2, 10, 4])
+    degrees = rng.negative_binomial(shapes[labels], (shapes / (shapes + means))[labels])
+    model = fit_degrees(degrees.astype(np.float32), np.ones(30_000, np.float32), labels, 3)
+    assert model.levels[:3] == pytest.approx(means, rel=0.03)
+    assert model.shapes[:3] == pytest.approx(shapes, rel=0.15)
+    assert model.differs_by_community()
+    mean, shape = model.levels[:3], model.shapes[:3]
+    likelihoods = nbinom.pmf(degrees[:, None], shape, shape / (shape + mean))
+    expected = np.log(likelihoods / likelihoods.mean(axis=1, keepdims=True))
+    assert np.allclose(model.terms(blank_shortlists(30_000, 3, False))[:, :3], expected, atol=2e-3)
+    assert not fit_degrees(
+        model.degrees, model.exposures, rng.permutation(labels), 3
+    ).differs_by_community()
