@@ -11,8 +11,12 @@ from typing import TYPE_CHECKING, Any, ClassVar, TypeVar
 
 import numpy as np
 
+from . import changes
+
 if TYPE_CHECKING:
     import pandas as pd
+
+    from .inference.posterior import JointLabels
 
 T = TypeVar("T")
 
@@ -161,6 +165,7 @@ class Communities(ReadOnlyArrays):
     probabilities: np.ndarray | None = None
     model: BlockModel | None = None
     stability: float | None = None
+    _joint: JointLabels | None = None
 
     @property
     def confidence(self) -> np.ndarray | None:
@@ -216,6 +221,8 @@ class Communities(ReadOnlyArrays):
     def switchers(self) -> dict[Hashable, dict[Hashable, int]]:
         """Return ``{node: {layer: label}}`` for the nodes whose label differs between layers.
 
+        Only the layers in which a node has an edge count. `switches` ranks the changes.
+
         Examples
         --------
         >>> import networkx as nx, nx_multilayer as nxm
@@ -225,12 +232,98 @@ class Communities(ReadOnlyArrays):
         >>> list(nxm.mars_cd({"work": work, "lunch": lunch}, 2).switchers())
         ['Ada']
         """
-        if self.consensus is None:
-            raise ValueError("switchers need labels that are aligned across layers: use align=True")
+        self._check_aligned("switchers")
         return {
             self.nodes[i]: dict(zip(self.layers, self.labels[:, i].tolist(), strict=True))
             for i in self._switching()
         }
+
+    def switches(self, first: Hashable = None, second: Hashable = None) -> pd.DataFrame:
+        """Return a table of the nodes that change community, the surest first.
+
+        A node is not listed for a layer in which it has no edge.
+
+        Parameters
+        ----------
+        first, second : hashable, optional
+            With both, the changes from one layer to the other. With neither, every departure from
+            the consensus or, after ``coupling="temporal"``, from the last snapshot in which the
+            node has an edge. With one, the departures in that layer.
+
+        Returns
+        -------
+        DataFrame
+            ``node``, ``layer``, ``from_community``, ``to_community`` and the ``probability`` that
+            the two labels really differ. That is NaN for methods without probabilities.
+
+        Examples
+        --------
+        >>> import networkx as nx, nx_multilayer as nxm
+        >>> work, lunch = nx.barbell_graph(8, 0), nx.barbell_graph(8, 0)
+        >>> work.add_edges_from(("Ada", i) for i in range(8))
+        >>> lunch.add_edges_from(("Ada", i) for i in range(8, 16))
+        >>> result = nxm.detect_communities({"work": work, "lunch": lunch})
+        >>> result.switches("work", "lunch")[["node", "layer", "probability"]].round(1)
+          node  layer  probability
+        0  Ada  lunch          1.0
+        """
+        import pandas as pd
+
+        self._check_aligned("switches")
+        named = [layer_position(self.layers, x) for x in (first, second) if x is not None]
+        joint, active = self._joint, self.active
+        earlier = np.full(active.shape, -1)  # the layer that each label is compared with
+        if len(named) == 2:
+            earlier[:], active = named[0], active & active[named[0]]
+        elif joint is not None and joint.temporal:
+            earlier = changes.previous_active(active)
+            active = active & (earlier >= 0)
+        origins = np.take_along_axis(np.vstack([self.labels, self._labels_of(None)]), earlier, 0)
+        wanted = np.isin(np.arange(len(self.layers)), named[-1:]) | (not named)
+        layer, node = np.nonzero(active & wanted[:, None] & (origins != self.labels))
+        ends = origins[layer, node], self.labels[layer, node]
+        probability = np.full(len(node), np.nan)
+        if joint is not None:
+            probability = joint.switching(node, earlier[layer, node], layer, *ends)
+        columns = _column(self.nodes, node), _column(self.layers, layer), *ends, probability
+        names = "node", "layer", "from_community", "to_community", "probability"
+        table = pd.DataFrame(dict(zip(names, columns, strict=True)))
+        return table.sort_values("probability", ascending=False, kind="stable", ignore_index=True)
+
+    def events(self) -> pd.DataFrame:
+        """Return a table of the births, deaths, merges and splits, from each layer to the next.
+
+        It is meant for ``coupling="temporal"``. A node counts from its first edge to its last. A
+        community appears when it reaches three members: by a *split* if most of them come from one
+        other, and otherwise by *birth*. It vanishes when at most one is left: by a *merge* if most
+        of them go to one other, and otherwise by *death*.
+
+        Returns
+        -------
+        DataFrame
+            The first ``layer`` that shows the ``event``; the ``community`` that appears or
+            vanishes, and its ``size``; and the ``other`` that it splits from or merges into, with
+            its ``other_size`` when whole.
+
+        Examples
+        --------
+        >>> import networkx as nx, nx_multilayer as nxm
+        >>> whole, halves = nx.caveman_graph(2, 20), nx.caveman_graph(4, 10)
+        >>> halves.add_edges_from(nx.complete_graph(20).edges)
+        >>> result = nxm.detect_communities([whole] * 3 + [halves] * 3, coupling="temporal")
+        >>> result.events()[["layer", "event", "size", "other_size"]]
+           layer  event  size  other_size
+        0      3  split    10          20
+        """
+        import pandas as pd
+
+        self._check_aligned("events")
+        rows = list(changes.events(self.labels, self.active, self.k))
+        table = pd.DataFrame(rows, columns=changes.Event._fields)
+        table["layer"] = _column(self.layers, table["layer"].to_numpy(int))
+        return table.astype(
+            {"community": int, "size": int, "other": "Int64", "other_size": "Int64"}
+        )
 
     def to_pandas(self) -> pd.DataFrame:
         """Return a table with one row per node and layer.
@@ -249,15 +342,10 @@ class Communities(ReadOnlyArrays):
         """
         import pandas as pd
 
-        def column(values: tuple[Hashable, ...], rows: np.ndarray) -> pd.Series:
-            # Inference would turn a mix of ints and floats into floats, and lose large ids.
-            dtype = object if len(set(map(type, values))) > 1 else None
-            return pd.Series(list(values), dtype=dtype).take(rows).reset_index(drop=True)
-
         layer, node = np.indices(self.labels.shape).reshape(2, -1)
         table = {
-            "node": column(self.nodes, node),
-            "layer": column(self.layers, layer),
+            "node": _column(self.nodes, node),
+            "layer": _column(self.layers, layer),
             "community": self.labels.ravel(),
             "active": self.active.ravel(),
         }
@@ -275,7 +363,20 @@ class Communities(ReadOnlyArrays):
         return self.consensus
 
     def _switching(self) -> np.ndarray:
-        return np.flatnonzero((self.labels != self.labels[0]).any(axis=0))
+        highest = self.labels.max(axis=0, where=self.active, initial=-1)
+        return np.flatnonzero((self.active & (self.labels != highest)).any(axis=0))
+
+    def _check_aligned(self, subject: str) -> None:
+        if self.consensus is None:
+            raise ValueError(f"{subject}: the labels must be aligned across layers, by align=True")
+
+
+def _column(values: tuple[Hashable, ...], rows: np.ndarray) -> pd.Series:
+    import pandas as pd
+
+    # Inference would turn a mix of ints and floats into floats, and lose large ids.
+    dtype = object if len(set(map(type, values))) > 1 else None
+    return pd.Series(list(values), dtype=dtype).take(rows).reset_index(drop=True)
 
 
 def _read_only(array: np.ndarray) -> np.ndarray:

@@ -2,11 +2,12 @@
 
 from __future__ import annotations
 
-from collections.abc import Hashable
+from collections.abc import Hashable, Iterator
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from .adapters.convert import with_unused_weights
 from .arguments import (
     Seed,
     check_choice,
@@ -18,6 +19,7 @@ from .arguments import (
     warn,
 )
 from .communities import Communities, layer_position, size_ranks
+from .diagnosis import diagnose, is_good
 from .inference.model.problem import Model
 from .inference.search.solution import Solution
 from .inference.search.solve import solve_given, solve_levels
@@ -87,7 +89,8 @@ def detect_communities(
     Warns
     -----
     UserWarning
-        If the fit has not converged, or the chosen k is ``max_k``.
+        Once, with a remedy, if there is no structure, the layers share none, the result does not
+        replicate, the structure lies in weights that were not used, or k reached ``max_k``.
 
     Examples
     --------
@@ -170,22 +173,20 @@ def detect(
     with open_network(graphs, temporal=model.temporal, **options) as net:
         check_fits("k", k or 1, net.pool.connected)
         found: dict[int, Solution] = {}
-        if k is not None:
-            found[k] = solve_given(net.pool, model, k, rng)
-        else:
-            for solution in solve_levels(net.pool, model, max_k, wanted, rng):
-                found.setdefault(solution.k, solution)
-                if len(found) == wanted:
-                    break
+        for solution in _solve(net, model, k, max_k, wanted, rng):
+            found.setdefault(solution.k, solution)
+            if len(found) == wanted:
+                break
         results = [_result(net, solution) for solution in found.values()]
-    default, *_ = found.values()
-    if not default.model.converged:
-        message = "the fit has not converged, so its labels are uncertain: see result.stability"
-        warn(message)
-    if default.limit:
-        message = (
-            f"k reached the limit of the search, {default.limit}: raise max_k to look for more"
-        )
+    default = next(iter(found.values()))
+
+    def weights_help() -> bool:
+        if (weighted := with_unused_weights(graphs, options["layer"], options["weight"])) is None:
+            return False
+        with open_network(weighted, temporal=model.temporal, **options | {"weight": True}) as net:
+            return is_good(next(_solve(net, model, k, max_k, 1, rng)))
+
+    if 1 not in (k, max_k) and not net.warned and (message := diagnose(default, k, weights_help)):
         warn(message)
     return results
 
@@ -350,8 +351,27 @@ def nac(
     return size_ranks(labels, k)[labels]
 
 
-def _result(network: Network, solution: Solution) -> Communities:
-    return network.result(**{name: x for name, x in vars(solution).items() if name != "limit"})
+def _solve(
+    network: Network,
+    model: Model,
+    k: int | None,
+    max_k: int | None,
+    wanted: int,
+    rng: np.random.Generator,
+) -> Iterator[Solution]:
+    if k is None:
+        return solve_levels(network.pool, model, max_k, wanted, rng)
+    return iter([solve_given(network.pool, model, k, rng)])
+
+
+def _result(network: Network, found: Solution) -> Communities:
+    fitted: dict[str, Any] = {
+        "probabilities": found.probabilities,
+        "model": found.model,
+        "_joint": found.joint,
+    }
+    labels = found.k, found.labels, found.consensus, found.layer_weights
+    return network.result(*labels, stability=found.stability, **fitted)
 
 
 def _count_other_layers(network: Network) -> int:

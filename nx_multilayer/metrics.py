@@ -7,16 +7,16 @@ from typing import Any
 
 import numpy as np
 import scipy.sparse as sp
-from scipy.sparse.csgraph import min_weight_full_bipartite_matching
 from scipy.special import xlogy
-from sklearn.metrics.cluster import contingency_matrix
 
 from .adapters.attributes import match_result
 from .adapters.convert import weight_attribute
 from .adapters.layered import is_instance, layered
+from .alignment import best_matching
+from .changes import previous_active
 from .communities import Communities
 
-__all__ = ["misclustering_rate", "modularity", "nmi_matrix"]
+__all__ = ["flexibility", "misclustering_rate", "modularity", "nmi_matrix"]
 
 
 def misclustering_rate(found: Any, truth: Any) -> float:
@@ -52,19 +52,28 @@ def misclustering_rate(found: Any, truth: Any) -> float:
     rates = []
     for ours, true in zip(*np.broadcast_arrays(found, truth), strict=True):
         both = (ours >= 0) & (true >= 0)
-        rates.append(1 - _best_match(ours[both], true[both]) / (true >= 0).sum())
+        first, second = (np.unique(row[both], return_inverse=True)[1] for row in (ours, true))
+        names = best_matching(first, second, first.max(initial=0) + 1)
+        rates.append(1 - (names[first] == second).sum() / (true >= 0).sum())
     return float(np.mean(rates))
 
 
-def nmi_matrix(labels: Any) -> np.ndarray:
+def nmi_matrix(labels: Any, *, active_only: bool = False) -> np.ndarray:
     """Return the normalised mutual information between the partitions of each two layers.
 
     It is the mutual information over the mean of the two entropies, among the nodes that both
     layers label. Two layers of one community each have 1, and layers with no common node NaN.
 
+    A result's labels lean on the other layers, most of all where a layer is sparse. So a low value
+    shows that two layers differ, but a high one does not show that their own edges agree.
+
     Parameters
     ----------
     labels : Communities, or int array of shape (L, n)
+    active_only : bool, default False
+        Compare only the nodes that have an edge in both layers, and so leave out the labels that
+        are wholly borrowed. Two layers have NaN if either gives those nodes one label, or each
+        a label of its own: there is then no partition to compare. Needs a `Communities`.
 
     Returns
     -------
@@ -77,6 +86,10 @@ def nmi_matrix(labels: Any) -> np.ndarray:
     [[1.0, 1.0, 0.0], [1.0, 1.0, 0.0], [0.0, 0.0, 1.0]]
     """
     rows = _label_rows("labels", labels)
+    if active_only:
+        if not isinstance(labels, Communities):
+            raise TypeError("active_only needs a Communities; in an array, mark inactive nodes -1")
+        rows = np.where(labels.active, rows, -1)
     layer, node = np.nonzero(rows >= 0)
     numbers = np.unique(rows[layer, node], return_inverse=True)[1]
     count, k = len(rows), numbers.max(initial=0) + 1
@@ -90,11 +103,47 @@ def nmi_matrix(labels: Any) -> np.ndarray:
         tables = members.T @ members[:, index * k : (index + 1) * k]
         sizes = by_layer @ tables.sum(axis=1)
         theirs = by_layer @ _spread(sp.csr_array(tables.sum(axis=1)[:, None]))
-        margins = 2 * xlogy(sizes, sizes) - theirs - _spread(by_layer @ tables)
+        ours = _spread(by_layer @ tables)
+        margins = 2 * xlogy(sizes, sizes) - theirs - ours
         mutual = margins - xlogy(sizes, sizes) + by_layer @ _spread(tables)
         matrix[index] = np.divide(2 * mutual, margins, out=np.ones(count), where=margins > 1e-6)
         matrix[index, sizes == 0] = np.nan
+        for spread in [ours, theirs] * active_only:
+            matrix[index, (spread == 0) | np.isclose(spread, xlogy(sizes, sizes), 1e-12)] = np.nan
     return ((matrix + matrix.T) / 2).clip(0, 1)
+
+
+def flexibility(result: Any) -> np.ndarray:
+    """Return how often each node changes community, from one layer to the next.
+
+    It is the number of changes over the number of chances (Bassett et al., 2011). Layers in which
+    the node has no edge are skipped, and a node that is left with no chance has NaN.
+
+    Parameters
+    ----------
+    result : Communities, or int array of shape (L, n)
+        Aligned labels, with the layers in their order in time. In an array, -1 is skipped.
+
+    Returns
+    -------
+    ndarray of shape (n,)
+        From 0 to 1, in the order of ``result.nodes``.
+
+    Examples
+    --------
+    >>> from nx_multilayer import metrics
+    >>> metrics.flexibility([[0, 0, 1], [0, 1, -1], [0, 1, 0]]).tolist()
+    [0.0, 0.5, 1.0]
+    """
+    rows = _label_rows("result", result)
+    active = rows >= 0
+    if isinstance(result, Communities):
+        result._check_aligned("flexibility")
+        active = result.active
+    previous = previous_active(active)
+    chances = active & (previous >= 0)
+    changes = (chances & (rows != np.take_along_axis(rows, previous, axis=0))).sum(axis=0)
+    return changes / np.where(chances.any(axis=0), chances.sum(axis=0), np.nan)
 
 
 def modularity(
@@ -134,18 +183,6 @@ def modularity(
             shares = edges.data / edges.data.sum()
             values[row] = shares[near == far].sum() - (np.bincount(near, shares) ** 2).sum()
     return values
-
-
-def _best_match(first: np.ndarray, second: np.ndarray) -> int:
-    """Return how many labels agree under the best one-to-one matching of communities."""
-    if not len(first):
-        return 0
-    table = sp.csr_array(contingency_matrix(first, second, sparse=True), dtype=float)
-    # The solver must match every row, so each has a spare column; and a weight must not be 0.
-    table.data += 1
-    table = sp.hstack([table, sp.eye_array(table.shape[0])], format="csr")
-    rows, columns = min_weight_full_bipartite_matching(table, maximize=True)
-    return round(table[rows, columns].sum()) - len(rows)
 
 
 def _spread(counts: sp.sparray) -> np.ndarray:

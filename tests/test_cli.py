@@ -120,3 +120,12 @@ def test_the_summary_of_many_communities_is_short(tmp_path, capsys):
     out = capsys.readouterr().out
     assert "Found 300 communities" in out
     assert max(map(len, out.splitlines())) < 100
+
+
+def test_the_surest_switchers_are_named(tmp_path, capsys):
+    layers = {name: nx.barbell_graph(10, 0) for name in ("work", "lunch", "sport")}
+    for graph, side in zip(layers.values(), (0, 0, 10), strict=True):
+        graph.add_edges_from(("Ada", side + i) for i in range(10))
+    nx.to_pandas_edgelist(one_graph(layers)).to_csv(tmp_path / "ties.csv", index=False)
+    main(["detect", str(tmp_path / "ties.csv")])
+    assert capsys.readouterr().out.splitlines()[-1].split()[:2] == ["Ada", "sport"]

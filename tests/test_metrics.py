@@ -7,6 +7,7 @@ import pytest
 from sklearn.metrics import normalized_mutual_info_score
 
 import nx_multilayer as nxm
+from planted import planted
 
 
 @pytest.mark.parametrize("seed", range(5))
@@ -53,3 +54,16 @@ def test_truth_by_node_is_matched_by_node(graphs):
     result = nxm.mars_cd(graphs, 3)
     assert nxm.metrics.misclustering_rate(result, truth) == 0
     assert nxm.metrics.misclustering_rate(result, pd.Series(truth)) == 0
+
+
+def test_nmi_of_active_nodes_ignores_borrowed_labels():
+    layers = planted(layers=4, drift=0.1)[0]
+    layers[2][60:] = layers[2][:, 60:] = layers[3] = 0
+    layers[3, 0, 3] = layers[3, 3, 0] = 1
+    result = nxm.detect_communities(layers, 3)
+    assert nxm.metrics.nmi_matrix(result)[0, 3] > 0.5
+    matrix = nxm.metrics.nmi_matrix(result, active_only=True)
+    assert np.isnan(matrix[3]).all()
+    assert matrix[0, 2] == pytest.approx(normalized_mutual_info_score(*result.labels[[0, 2], :60]))
+    with pytest.raises(TypeError, match="needs a Communities"):
+        nxm.metrics.nmi_matrix(result.labels, active_only=True)

@@ -52,6 +52,17 @@ def as_multiplex(graphs: Any, *, layer: Hashable = "layer", weight: Hashable = N
     return Multiplex(source.nodes, source.layers, adjacency, attributes, source.ordered)
 
 
+def with_unused_weights(graphs: Any, layer: Hashable, weight: Hashable) -> Multiplex | None:
+    """Return the network with its weights, if it has some that a call with ``weight`` ignores."""
+    if weight_attribute(weight) is not None:
+        return None
+    try:
+        network = as_multiplex(graphs, layer=layer, weight=True)
+    except (TypeError, ValueError):  # there are none, or only the workers can load the layers
+        return None
+    return network if any(m.nnz and np.ptp(m.data) > 0 for m in network.adjacency) else None
+
+
 def weight_attribute(weight: Hashable) -> Hashable:
     """Return the edge attribute that ``weight=`` stands for, or None."""
     if isinstance(weight, bool | np.bool_):

@@ -13,6 +13,9 @@ from .parser import parse
 # The library's messages name its arguments; here the user needs the flags.
 _FLAGS = (
     (r"\bweight=False\b", "--ignore-weights"),
+    (r"\bweight=True\b", "--weighted"),
+    (r"\bthe levels of detect_levels\b", "--levels"),
+    (r"\bleave out k\b", "leave out -k"),
     (r"\bdrop_interlayer=True\b", "--drop-interlayer"),
     (r"\bformat='(\w+)'", r"--format \1"),
     (r"\b(source|target|layer|weight|encoding|decimal)=(?!\w)", r"--\1"),

@@ -12,6 +12,7 @@ from ..communities import Communities
 from ..multiplex import Multiplex
 
 _MAX_ROWS = 20
+_MAX_SWITCHERS = 5
 
 
 def reading(network: Multiplex, counts: Counter[str], weighted: bool | None = None) -> str:
@@ -76,6 +77,10 @@ def communities(result: Communities) -> str:
         lines.append(f"... and {_count(len(result.layers) - len(rows), 'layer')} of lower weight")
     switchers = f"{len(result._switching()):,} of {_count(labelled.sum(), 'node')}"
     lines += ["", f"{switchers} switch community between layers."]
+    if result.confidence is not None and len(switches := result.switches()):
+        surest = switches.drop_duplicates("node").head(_MAX_SWITCHERS).itertuples(index=False)
+        table = [[*row[:4], f"{row.probability:.2f}"] for row in surest]
+        lines += ["The surest:", _table(["node", "layer", "from", "to", "probability"], table)]
     if not labelled.all():
         lines.append(f"Without any edge, and labelled -1: {_count((~labelled).sum(), 'node')}.")
     return "\n".join(lines)

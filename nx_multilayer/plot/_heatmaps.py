@@ -70,6 +70,9 @@ def membership(result: Communities, *, ax: Axes | None = None) -> Axes:
 def nmi(result: Communities, *, ax: Axes | None = None) -> Axes:
     """Draw how alike each two layers' partitions are, by `metrics.nmi_matrix`.
 
+    Only the nodes with an edge in both layers are compared, and a cell is blank if they are too
+    few.
+
     Parameters
     ----------
     result : Communities
@@ -87,15 +90,19 @@ def nmi(result: Communities, *, ax: Axes | None = None) -> Axes:
     >>> nxm.plot.nmi(result).images[0].get_array().shape
     (4, 4)
     """
-    matrix = nmi_matrix(result)
+    matrix = nmi_matrix(result, active_only=True)
     ax = new_axes(ax, (6, 5) if len(matrix) <= 15 else (8.5, 7.5))
     image = ax.imshow(matrix, vmin=0, vmax=1, cmap="cividis", interpolation="nearest")
-    ax.figure.colorbar(image, cax=ax.inset_axes((1.03, 0, 0.04, 1)), label="NMI between layers")
+    ax.figure.colorbar(
+        image, cax=ax.inset_axes((1.03, 0, 0.04, 1)), label="NMI of the nodes active in both"
+    )
     slanted = {"rotation": 45, "ha": "right", "rotation_mode": "anchor"}
     name_ticks(ax.xaxis, result.layers, _MAX_NAMED_LAYERS, **slanted)
     name_ticks(ax.yaxis, result.layers, _MAX_NAMED_LAYERS)
     if len(matrix) <= _MAX_NUMBERED_LAYERS:
         for (row, column), value in np.ndenumerate(matrix):
+            if np.isnan(value):
+                continue
             colour = "white" if value < 0.55 else "black"
             ax.text(column, row, f"{value:.2f}", ha="center", va="center", color=colour, size=8)
     if len(matrix) > _MAX_NAMED_LAYERS:

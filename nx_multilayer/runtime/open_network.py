@@ -20,6 +20,8 @@ from ..multiplex import Multiplex
 from .pool import LayerPool, ThreadPool
 from .threads import single_threaded_blas
 
+_NEARLY_ALL = 0.95
+
 
 @dataclass(frozen=True)
 class Network:
@@ -28,6 +30,7 @@ class Network:
     nodes: tuple[Hashable, ...]
     layers: tuple[Hashable, ...]
     pool: LayerPool
+    warned: bool  # of a likely mistake in the input, which then explains any poor result
 
     def aligned_result(self, labels: np.ndarray, k: int) -> Communities:
         """Wrap labels of shape (L, n), aligned by Algorithm 3."""
@@ -83,11 +86,13 @@ def open_network(
 
         pool = DaskPool(client, sources, weight_attribute(weight), threads, progress)
         nodes = nodes or pool.nodes
-    network = Network(nodes, tuple(sources), pool)
+    layers = tuple(sources)
     del sources  # their float64 weights are as large as all that the pool keeps
     with closing(pool), single_threaded_blas():
-        _warn_of_likely_mistakes(pool.degrees, weighted=weight_attribute(weight) is not None)
-        yield network
+        mistake = _likely_mistake(pool.degrees, weighted=weight_attribute(weight) is not None)
+        if mistake:
+            warn(mistake)
+        yield Network(nodes, layers, pool, warned=bool(mistake))
 
 
 def _matrices(multiplex: Multiplex, temporal: bool) -> tuple[tuple, dict[Hashable, Any]]:
@@ -96,12 +101,10 @@ def _matrices(multiplex: Multiplex, temporal: bool) -> tuple[tuple, dict[Hashabl
     return multiplex.nodes, dict(zip(multiplex.layers, multiplex.adjacency, strict=True))
 
 
-def _warn_of_likely_mistakes(degrees: np.ndarray, weighted: bool) -> None:
-    active = degrees > 0
+def _likely_mistake(degrees: np.ndarray, weighted: bool) -> str | None:
+    active, others = degrees > 0, degrees.shape[1] - 1
     if active.any(axis=1).sum() > 1 and active.sum(axis=0).max() == 1:
-        message = "no node has edges in two layers: do the layers name their nodes alike?"
-    elif not weighted and degrees.min() == degrees.shape[1] - 1 > 3:
-        message = "every layer links all pairs of nodes: pass weight= to use the weights"
-    else:
-        return
-    warn(message)
+        return "no node has edges in two layers: do the layers name their nodes alike?"
+    if not weighted and others > 3 and degrees.mean(axis=1).min() > _NEARLY_ALL * others:
+        return "every layer links nearly all pairs of nodes: pass weight=True to use the weights"
+    return None

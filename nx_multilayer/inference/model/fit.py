@@ -3,8 +3,8 @@
 from __future__ import annotations
 
 from collections.abc import Callable
-from dataclasses import dataclass
-from typing import TypeVar
+from dataclasses import dataclass, replace
+from typing import NamedTuple, TypeVar
 
 import numpy as np
 
@@ -26,6 +26,14 @@ _LARGE_TOLERANCE = 1e-2
 _CHUNK = 8192  # nodes that one thread couples; fixed, so that rounding does not vary with n_jobs
 
 
+class Switchers(NamedTuple):
+    """The nodes whose labels differ, with all that their joint posterior depends on."""
+
+    nodes: np.ndarray  # (m,)
+    likelihoods: np.ndarray  # (L, m, width)
+    priors: np.ndarray  # (m, width) of the consensus, or of the first layer
+
+
 @dataclass(frozen=True, eq=False)
 class Fit:
     """Where belief propagation ended."""
@@ -34,6 +42,7 @@ class Fit:
     beliefs: np.ndarray  # (L, n, width)
     labels: np.ndarray  # (L, n)
     consensus: np.ndarray  # (n,)
+    switchers: Switchers
     stay: np.ndarray  # (L,) the probability that a label equals the one it is drawn from
     information: np.ndarray  # (L,) how much better than chance the labels explain a layer's edges
     counts: list[Counts]
@@ -62,8 +71,23 @@ def fit(
     hopeless: Callable[[list[float]], bool] | None = None,
 ) -> Fit:
     """Refine labels of shape (n,) or (L, n), unless the evidence so far looks ``hopeless``."""
+    result = _iterate(problem, start, k, _MAX_SWEEPS, hopeless)
+    if result.shortlists.pooled and result.evidence < problem.penalty(k):
+        # The model takes a sparse network to be tree-like, and so can dissolve small groups that
+        # the start has found. Its labels would then be arbitrary.
+        return replace(_iterate(problem, start, k, 1, None), evidence=result.evidence)
+    return result
+
+
+def _iterate(
+    problem: Problem,
+    start: np.ndarray,
+    k: int,
+    most_sweeps: int,
+    hopeless: Callable[[list[float]], bool] | None,
+) -> Fit:
     run, evidence = _Run(problem, start, k), []
-    for sweep in range(_MAX_SWEEPS):
+    for sweep in range(most_sweeps):
         if sweep in _REVISIONS:
             run.revise(sweep)
         estimate, change = run.sweep(damped=sweep >= _UNDAMPED_SWEEPS)
@@ -120,31 +144,35 @@ class _Run:
             self._priors /= 2
         return sum(within) + between, sum(change) / self._problem.degrees.size
 
-    def decide(self) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-        """Return the beliefs, the labels and the consensus."""
-        beliefs = np.empty_like(self._priors)
+    def decide(self) -> tuple[np.ndarray, np.ndarray, np.ndarray, Switchers]:
+        """Return the beliefs, the labels, the consensus and the nodes at which they differ."""
+        lists, start, beliefs = self.shortlists, self._start, np.empty_like(self._priors)
 
         def label(layer: int) -> np.ndarray:
             posterior(self._priors[layer], self._likelihoods[layer], beliefs[layer])
-            return self.shortlists.likeliest(beliefs[layer])[0]
+            return lists.likeliest(beliefs[layer])[0]
 
-        labels = np.array(self._by_layer(label))
+        labels, restored = np.array(self._by_layer(label)), np.arange(0)
         if self._problem.model.temporal:
-            return beliefs, labels, most_frequent(labels)
-        consensus = self.shortlists.likeliest(self._roots)[0]
-        if self._start.ndim == 1 and self._restore(consensus, labels):
-            labels = np.array(self._by_layer(label))
-        return beliefs, labels, consensus
+            consensus = most_frequent(labels)
+        else:
+            consensus = lists.likeliest(self._roots)[0]
+            if start.ndim == 1 and len(restored := self._restore(consensus, labels)):
+                labels = np.array(self._by_layer(label))
+        nodes = np.flatnonzero((labels != consensus).any(axis=0))
+        priors, fixed = lists.spread(self._shares, nodes), np.isin(nodes, restored)
+        priors[fixed] = lists.labels[nodes[fixed]] == consensus[nodes[fixed], None]
+        return beliefs, labels, consensus, Switchers(nodes, self._likelihoods[:, nodes], priors)
 
-    def _restore(self, consensus: np.ndarray, labels: np.ndarray) -> bool:
-        """Give `outvoted` nodes their consensus from the start. Returns whether there were any."""
+    def _restore(self, consensus: np.ndarray, labels: np.ndarray) -> np.ndarray:
+        """Give `outvoted` nodes their consensus from the start, and return them."""
         start, lists = self._start, self.shortlists
         nodes = outvoted(start, consensus, labels, self._problem.degrees > 0, self.stay, lists.k)
         lanes = lists.labels[nodes] == start[nodes, None]
         nodes, lanes = nodes[lanes.any(axis=1)], lanes[lanes.any(axis=1)]
         consensus[nodes], stay = start[nodes], self.stay[:, None, None]
         self._priors[:, nodes] = np.where(lanes, stay, lists.counts * (1 - stay) / (lists.k - 1))
-        return len(nodes) > 0
+        return nodes
 
     def _couple(self) -> float:
         problem, lists, k = self._problem, self.shortlists, self.shortlists.k
@@ -155,8 +183,10 @@ class _Run:
         coupling = Coupling(self.stay.astype(np.float32), shares, *rows)
         results = self._by_chunk(lambda nodes: couple(lists, coupling, nodes.start, nodes.stop))
         evidence, slopes = zip(*results, strict=True)
-        sizes = lists.tally(self._roots, np.ones(problem.n, np.float32))
-        self._shares = (sizes + 1) / (problem.n + k)
+        if not lists.pooled:  # among many small communities, the larger would swallow the rest
+            self._shares = (lists.tally(self._roots, np.ones(problem.n, np.float32)) + 1) / (
+                problem.n + k
+            )
         self.stay = refit_stay(self.stay, np.sum(slopes, axis=0), k)
         return sum(evidence)
 

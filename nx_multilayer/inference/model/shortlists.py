@@ -44,6 +44,19 @@ class Shortlists(NamedTuple):
         _likeliest(self, rows, labels, probabilities)
         return labels, probabilities
 
+    def probability(self, rows: np.ndarray, labels: np.ndarray) -> np.ndarray:
+        """Return what each row gives to one label, or 0 to the label -1."""
+        listed = self.labels == labels[:, None]
+        unlisted = rows[:, -1] * self.pool[0, -1] / max(self.counts[0, -1], 1) * (labels >= 0)
+        return np.where(
+            listed.any(axis=1), rows[np.arange(len(rows)), listed.argmax(axis=1)], unlisted
+        )
+
+    def spread(self, shares: np.ndarray, nodes: np.ndarray) -> np.ndarray:
+        """Put the k labels' shares in some nodes' lanes."""
+        rows = np.append(shares, 0)[self.labels[nodes]]
+        return rows + self.pool * (1 - rows.sum(axis=1, keepdims=True)).clip(0)
+
 
 def blank_shortlists(n: int, k: int, complete: bool) -> Shortlists:
     """List the first labels for every node: all of them, if they fit or must be ``complete``."""

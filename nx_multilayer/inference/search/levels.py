@@ -19,19 +19,22 @@ from ..model.fit import Fit, fit
 from ..model.problem import Problem
 from ..model.repeats import Repeats
 from . import resolutions
+from .moves import compact
 from .race import Candidate, Race
-from .samples import draw_samples, similarity, thin_layer
+from .replication import MOST_REFITS, Replication, compare, refit_folds, samples
+from .samples import similarity
 from .starts import MANY, MAX_SPECTRAL_K
+from .windows import by_window, count_windows
 
-_REFIT_PASSES = 16  # about what a fit from scratch costs, in passes over the network
+_SURE = 0.9  # a large network whose very starts replicate so well is spared the refits
 
 
 @dataclass(frozen=True, eq=False)
 class Choice:
     fit: Fit | None  # None is one community
-    stability: float
     score: float
     rivals: dict[int, float]  # the scores of other numbers of communities
+    replication: Replication
     limited: bool = False  # whether k might have been larger, but for its limit
 
 
@@ -53,9 +56,8 @@ class Search:
         if best.fit is None:
             return
         if best.fit.is_modular and not self._problem.model.blocks:
-            for level in self._scan.levels:
-                if level.score != best.score and 1 < level.k <= (max_k or level.k):
-                    yield self._refine(level)
+            others = (level for level in self._scan.levels if level.score != best.score)
+            yield from filter(None, (self._refine(level, max_k) for level in others))
         else:  # the Louvain method is blind to such structure, so only coarser levels are offered
             counts = np.unique(np.geomspace(2, best.fit.k, self._wanted).round().astype(int))
             yield from map(self.with_k, counts[:-1].tolist())
@@ -73,7 +75,7 @@ class Search:
         for method in methods:
             if choice := method(max_k):
                 return choice
-        return Choice(None, 1.0, 0.0, self._scores())
+        return Choice(None, 0.0, self._scores(), Replication(1.0))
 
     def _by_evidence(self, max_k: int | None) -> Choice | None:
         problem, limit = self._problem, max_k or MAX_SPECTRAL_K
@@ -86,50 +88,74 @@ class Search:
         choice = replace(self._choice(best), limited=best.fit.k == limit)
         return (
             choice
-            if best.fit.evidence * choice.stability**2 > problem.penalty(best.fit.k)
+            if best.fit.evidence * choice.replication.stability**2 > problem.penalty(best.fit.k)
             else None
         )
 
     def _by_validation(self, max_k: int | None) -> Choice | None:
         if not self._scan.levels or (level := self._scan.levels[0]).k == 1:
             return None
-        if max_k is None or level.k <= max_k:
-            return self._refine(level)
+        if choice := self._refine(level, max_k):
+            return choice
+        assert max_k is not None
         return replace(self.with_k(max_k), limited=True)
 
     @cached_property
     def _scan(self) -> resolutions.Scan:
         self._problem.pool.announce("comparing resolutions")
-        options = {"seed": self._seed, "wanted": self._wanted}
+        options = {"seed": self._seed, "wanted": self._wanted, "kept": MOST_REFITS}
         return self._problem.pool.combine(resolutions.term, resolutions.scan, **options)
 
-    def _refine(self, level: resolutions.Level) -> Choice:
-        self._problem.pool.announce(f"k={level.k}")
-        result = fit(self._problem, level.labels, level.k)
-        return Choice(result, level.stability, level.score, self._scan.scores)
+    def _refine(self, level: resolutions.Level, max_k: int | None) -> Choice | None:
+        """Fit a level, unless it has only one community or too many."""
+        problem, limit = self._problem, max_k or np.inf
+        if not 1 < level.k <= limit:
+            return None
+        problem.pool.announce(f"k={level.k}")
+        result, reliability = self._follow(problem, level.labels), None
+        if result.k > limit:  # groups that exist only for a while have added to it
+            return None
+        if not (problem.is_large and level.stability > _SURE):
+            folds = list(level.samples)[: len(refit_folds(problem, self._rng))]
+            refits = (
+                (sample, self._follow(sample, level.samples[fold]))
+                for fold, sample in zip(folds, samples(problem, folds), strict=True)
+            )
+            reliability = compare(result, refits).reliability
+        return Choice(
+            result, level.score, self._scan.scores, Replication(level.stability, reliability)
+        )
+
+    def _follow(self, problem: Problem, start: np.ndarray) -> Fit:
+        """Refine a partition of the summed layers and, in time, also one that changes."""
+        seen = problem.degrees.any(axis=0)  # in a sample, a node that lost its edges stands alone
+        starts = [compact(np.where(seen, start, start[seen.argmax()]))[0]]
+        if problem.model.temporal and (count := count_windows(problem.degrees)) > 1:
+            options = {"labels": starts[0], "count": count}
+            starts.append(
+                problem.pool.combine(resolutions.term, by_window, seed=self._seed, **options)
+            )
+        fits = (fit(problem, labels, max(int(labels.max()) + 1, 2)) for labels in starts)
+        return max(fits, key=lambda result: result.evidence - problem.penalty(result.k))
 
     def _choice(self, found: Candidate) -> Choice:
-        return Choice(found.fit, self._stability(found), found.score, self._scores())
+        return Choice(found.fit, found.score, self._scores(), self._replicate(found))
 
     def _scores(self) -> dict[int, float]:
         return {k: found.score for k, found in self._race.best.items()}
 
-    def _stability(self, found: Candidate) -> float:
-        """Repeat a fit from scratch on samples of the linked pairs, and compare the consensus."""
-        problem, k, alike = self._problem, found.fit.k, []
-        problem.pool.announce("replicating")
-        for salt, fold in draw_samples(_REFIT_PASSES * problem.work, 1, 4, self._rng):
-            sample = Problem(problem.pool.sample(thin_layer, salt=salt, fold=fold), problem.model)
-            race = Race(sample, self._rng)
-            if problem.is_large:  # refining would double the time; without, the figure errs low
-                again = most_frequent(np.atleast_2d(found.method(race.starts, k)))
-            else:
-                if problem.has_copies:
-                    sample.leave_out_copies()
-                again = race.fit_given(k, [found.method]).fit.consensus
-            seen = sample.degrees.any(axis=0)
-            alike.append(similarity(found.fit.consensus[seen], again[seen]))
-        return float(np.mean(alike))
+    def _replicate(self, found: Candidate) -> Replication:
+        """Search samples from scratch; on a large network one, and from the winning start only."""
+        problem, k = self._problem, found.fit.k
+        races = (Race(x, self._rng) for x in samples(problem, refit_folds(problem, self._rng)))
+        if not problem.is_large:
+            return compare(found.fit, ((race.problem, race.fit_given(k).fit) for race in races))
+        race = next(races)
+        start, seen = found.method(race.starts, k), race.problem.degrees.any(axis=0)
+        alike = similarity(found.fit.consensus[seen], most_frequent(np.atleast_2d(start))[seen])
+        if alike > _SURE:
+            return Replication(alike)
+        return compare(found.fit, [(race.problem, race.fit_given(k, [found.method]).fit)])
 
     def _has_copies(self) -> bool:
         """Judge the ties that repeat against chance: without communities, and then with them."""

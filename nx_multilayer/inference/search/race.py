@@ -9,7 +9,7 @@ import numpy as np
 
 from ..model.fit import Fit, fit
 from ..model.problem import Problem
-from .moves import halve, merge_down, overlap
+from .moves import halve, match_layers, merge_down, overlap
 from .starts import MANY, Method, Starts
 
 _PATIENCE = 10  # a fit that is behind may still gain this many times its last two sweeps' gain
@@ -26,7 +26,18 @@ class Candidate:
     preferred: bool
 
     def beats(self, other: Candidate) -> bool:
+        if self.fit.k == other.fit.k:
+            return (self.preferred, self._tempered()) > (other.preferred, other._tempered())
         return (self.preferred, self.score) > (other.preferred, other.score)
+
+    def _tempered(self) -> float:
+        """Count a layer's information only logarithmically beyond twice what labels its nodes.
+
+        Otherwise one layer of large cliques would outvote the rest.
+        """
+        enough = 2 * self.fit.consensus.size * np.log(self.fit.k)
+        surplus = (self.fit.information / enough).clip(1)
+        return self.score - enough * (surplus - 1 - np.log(surplus)).sum()
 
 
 class Race:
@@ -72,6 +83,8 @@ class Race:
             found = self._enter(start, k, method)
             if len(suitable) == 1 or (found is self.best[k] and self._is_settled_by(found, start)):
                 return True
+        # Where layers drift far, their communities may be right and yet bear the wrong names.
+        self._enter(match_layers(self.problem, self.best[k].fit.labels, k), k, self.best[k].method)
         return False
 
     def step(self, origin: Candidate, k: int, rival: Candidate | None = None) -> Candidate:
@@ -96,7 +109,8 @@ class Race:
             result, method, score, score > 0 and (problem.model.blocks or result.is_modular)
         )
         tried += [start, result.labels]
-        if holder is None or found.beats(holder):
+        dissolved = result.shortlists.pooled and score <= 0  # then the first start is the best bet
+        if holder is None or (not dissolved and found.beats(holder)):
             self.best[k] = found
         return found
 

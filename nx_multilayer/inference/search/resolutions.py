@@ -12,7 +12,7 @@ from __future__ import annotations
 from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import partial
-from itertools import repeat
+from itertools import islice, repeat
 from typing import NamedTuple
 
 import numpy as np
@@ -24,7 +24,7 @@ from ...runtime.layer import Layer
 from ...runtime.threads import Threads
 from ..model.problem import LARGE, work
 from .louvain import Graph, aggregate, coarsen, singletons
-from .samples import as_graph, draw_samples, similarity, split_pairs
+from .samples import Fold, as_graph, draw_folds, similarity, split_pairs
 
 _LOWEST = 1 / 8  # resolution
 
@@ -34,6 +34,7 @@ class Level:
     labels: np.ndarray
     stability: float
     score: float
+    samples: dict[Fold, np.ndarray]  # what a few samples gave at this resolution
 
     @property
     def k(self) -> int:
@@ -47,18 +48,22 @@ class Scan(NamedTuple):
 
 class _Rung(NamedTuple):
     resolution: float
-    partitions: list[np.ndarray]  # one for each sample
+    partitions: dict[Fold, np.ndarray]  # one for each sample
     gain: float  # the held-out log-likelihood, scaled up to all pairs
     stability: float
     score: float
+
+    @property
+    def labels(self) -> np.ndarray:
+        return next(iter(self.partitions.values()))
 
 
 class _Sample:
     """The graph without one fold of its pairs, and its communities at the last resolution."""
 
-    def __init__(self, graph: Graph, salt: int, fold: int) -> None:
-        self._kept, self._held_out = split_pairs(graph, salt, fold)
-        self._rng = np.random.default_rng([salt, fold])
+    def __init__(self, graph: Graph, fold: Fold) -> None:
+        self._kept, self._held_out = split_pairs(graph, *fold)
+        self._rng = np.random.default_rng(fold)
         self.seen = self._kept.strengths > 0
         self.labels = singletons(graph)
 
@@ -83,9 +88,12 @@ def term(layer: Layer) -> sp.csr_array:
     return sp.csr_array((matrix.data * weight, matrix.indices, matrix.indptr), matrix.shape)
 
 
-def scan(matrices: list[sp.csr_array], threads: Threads, seed: int, wanted: int) -> Scan:
-    """Return up to ``wanted`` distinct levels that predict and replicate; none in noise."""
-    graph = _summed(matrices)
+def scan(matrices: list[sp.csr_array], threads: Threads, seed: int, wanted: int, kept: int) -> Scan:
+    """Return up to ``wanted`` distinct levels that predict and replicate; none in noise.
+
+    Each comes with the partitions of up to ``kept`` samples.
+    """
+    graph = summed(matrices)
     rungs: list[_Rung] = []
     best, past_peak = 0, False
     for rung in _cross_validate(graph, threads, np.random.default_rng(seed)):
@@ -99,19 +107,20 @@ def scan(matrices: list[sp.csr_array], threads: Threads, seed: int, wanted: int)
 
     def level(rung: _Rung) -> Level:
         # Nodes that all samples put together move as one (Ovelgönne and Geyer-Schulz, 2013).
-        cores = _common_parts(rung.partitions)
+        cores = _common_parts(list(rung.partitions.values()))
         labels = coarsen(graph, cores, rung.resolution, np.random.default_rng(seed))
-        return Level(labels, rung.stability, rung.score)
+        few = dict(islice(rung.partitions.items(), kept))
+        return Level(labels, rung.stability, rung.score, few)
 
     chosen = _distinct(rungs, best, wanted) if rungs[best].score > 0 else []
     ranked = sorted(rungs, key=lambda rung: rung.score)
-    scores = {int((np.bincount(rung.partitions[0]) > 1).sum()): rung.score for rung in ranked}
+    scores = {int((np.bincount(rung.labels) > 1).sum()): rung.score for rung in ranked}
     return Scan(list(threads.map(level, chosen, size=len(graph.neighbours))), scores)
 
 
 def partition(matrices: list[sp.csr_array], _: Threads, seed: int, k: int) -> np.ndarray:
     """Return k communities: the last level with at least as many, merged down."""
-    graph, rng = _summed(matrices), np.random.default_rng(seed)
+    graph, rng = summed(matrices), np.random.default_rng(seed)
     resolutions = _ladder(graph, k / 4)
     finer, last = singletons(graph), resolutions[0]
     for resolution in resolutions:
@@ -124,8 +133,8 @@ def partition(matrices: list[sp.csr_array], _: Threads, seed: int, k: int) -> np
 
 def _cross_validate(graph: Graph, threads: Threads, rng: np.random.Generator) -> Iterator[_Rung]:
     size = len(graph.neighbours)
-    salts, folds = zip(*draw_samples(_work(graph), 2, 20, rng), strict=True)
-    samples = list(threads.map(partial(_Sample, graph), salts, folds, size=size))
+    folds = draw_folds(_work(graph), 2, 20, rng)
+    samples = list(threads.map(partial(_Sample, graph), folds, size=size))
     for resolution in _ladder(graph):
         gains = list(threads.map(_Sample.descend, samples, repeat(resolution), size=size))
         stability = np.mean(
@@ -135,11 +144,15 @@ def _cross_validate(graph: Graph, threads: Threads, rng: np.random.Generator) ->
         gain = float(np.mean(gains)) * size / 2
         score = gain * stability**2 - np.log(size / 2) / 2
         yield _Rung(
-            resolution, [sample.labels for sample in samples], gain, float(stability), float(score)
+            resolution,
+            {fold: sample.labels for fold, sample in zip(folds, samples, strict=True)},
+            gain,
+            float(stability),
+            float(score),
         )
 
 
-def _summed(matrices: list[sp.csr_array]) -> Graph:
+def summed(matrices: list[sp.csr_array]) -> Graph:
     while len(matrices) > 1:  # in pairs, so that no entry is copied more than log L times
         matrices = [sum(matrices[i + 1 : i + 2], matrices[i]) for i in range(0, len(matrices), 2)]
     return as_graph(matrices[0])
@@ -196,9 +209,7 @@ def _distinct(rungs: list[_Rung], best: int, wanted: int) -> list[_Rung]:
     """Choose the best rung, then each time the one whose score times novelty is highest."""
     chosen, novelty = [rungs[best]], np.ones(len(rungs))
     while len(chosen) < wanted:
-        alike = np.array(
-            [similarity(chosen[-1].partitions[0], rung.partitions[0]) for rung in rungs]
-        )
+        alike = np.array([similarity(chosen[-1].labels, rung.labels) for rung in rungs])
         novelty = np.minimum(novelty, (1 - alike).round(6))
         worth = novelty * [max(rung.score, 0) for rung in rungs]
         if worth.max() == 0:

@@ -15,12 +15,11 @@ from ..model.problem import LARGE
 from .louvain import Graph, members
 
 FOLDS = 5  # a sample leaves out one fold of the pairs
+Fold = tuple[int, int]  # a salt, which deals the pairs into folds, and the number of one of them
 
 
-def draw_samples(
-    work: int, least: int, most: int, rng: np.random.Generator
-) -> list[tuple[int, int]]:
-    """Return the salt and the fold of each sample, of which a small network gets more."""
+def draw_folds(work: int, least: int, most: int, rng: np.random.Generator) -> list[Fold]:
+    """Return the fold that each sample leaves out. A small network gets more samples."""
     count = int(np.clip(2 * (2 * LARGE // work), least, most))
     salts = rng.integers(2**62, size=count).tolist()
     return [(salts[index // FOLDS], index % FOLDS) for index in range(count)]

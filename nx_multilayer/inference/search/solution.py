@@ -12,8 +12,9 @@ from ...runtime.pool import LayerPool
 from ..model.fit import Fit
 from ..model.problem import Problem
 from ..model.shortlists import NAMED
-from ..posterior import Affinities, Probabilities
+from ..posterior import Affinities, JointLabels, Probabilities
 from .levels import Choice
+from .sharing import share_nothing
 
 _NUDGE = 1e-6  # keeps a node's label its most probable one where all are alike
 
@@ -29,6 +30,10 @@ class Solution:
     probabilities: Probabilities
     model: BlockModel
     stability: float
+    joint: JointLabels | None = None
+    # For the diagnosis:
+    structured: bool = False  # whether there is more to it than the components
+    shared: bool = True  # whether the layers have any structure in common
     limit: int | None = None  # the limit on k, if the search reached it
 
 
@@ -61,9 +66,16 @@ def of_fit(
     affinities: Any = Affinities(left, right, places, within)
     model = BlockModel(affinities, _agreement(problem, fit), scores, fit.converged)
     weights = (fit.information + 1e-9) / (fit.information + 1e-9).sum()
-    probabilities = _probabilities(fit, names, k, kept, consensus, apart)
+    stability, reliability = choice.replication
+    reliability = np.ones(fit.k) if reliability is None else reliability
+    probabilities = _probabilities(fit, reliability, names, k, kept, consensus, apart)
+    by_name = np.ones(k)
+    by_name[places] = reliability[used]
+    joint = _joint(problem, fit, kept, by_name)
+    shared = not share_nothing(problem, fit)
+    fields = k, labels, consensus, weights, probabilities, model, stability
     limit = fit.k if choice.limited else None
-    return Solution(k, labels, consensus, weights, probabilities, model, choice.stability, limit)
+    return Solution(*fields, joint, structured=True, shared=shared, limit=limit)
 
 
 def of_components(pool: LayerPool, groups: np.ndarray, rivals: dict[int, float]) -> Solution:
@@ -85,8 +97,22 @@ def _agreement(problem: Problem, fit: Fit) -> np.ndarray:
     return np.array([rows[own].sum(dtype=float) / problem.n for rows in fit.beliefs])
 
 
+def _joint(problem: Problem, fit: Fit, kept: np.ndarray, reliability: np.ndarray) -> JointLabels:
+    nodes, likelihoods, priors = fit.switchers
+    lanes = fit.shortlists.counts[0] > 0
+    rows = likelihoods[..., lanes], priors[:, lanes], fit.shortlists.counts[0, lanes].astype(float)
+    nodes = np.flatnonzero(kept)[nodes]
+    return JointLabels(nodes, *rows, fit.stay, problem.model.temporal, reliability)
+
+
 def _probabilities(
-    fit: Fit, names: np.ndarray, k: int, kept: np.ndarray, consensus: np.ndarray, apart: bool
+    fit: Fit,
+    reliability: np.ndarray,
+    names: np.ndarray,
+    k: int,
+    kept: np.ndarray,
+    consensus: np.ndarray,
+    apart: bool,
 ) -> Probabilities:
     """``names`` holds each fitted label's final number, or -1 if it was dropped."""
     lists, shape = fit.shortlists, (len(fit.beliefs), len(kept))
@@ -103,9 +129,13 @@ def _probabilities(
         best = np.arange(len(rows)), named.argmax(axis=1)
         if lists.pooled:
             each = np.minimum(rows[:, NAMED] / (fit.k - NAMED), named[best])
-        named[best] += _NUDGE
         scale = 1 / (named @ np.ones(lanes, np.float32) + each * others)
-        beliefs[layer, nodes], rest[layer, nodes] = named * scale[:, None], each * scale
+        # What does not replicate is spread over all labels alike.
+        trusted = reliability.astype(np.float32)[fit.labels[layer]]
+        scale, doubt = scale * trusted, (1 - trusted) / np.float32(pooled.sum())
+        named = named * scale[:, None] + doubt[:, None] * exists
+        named[best] += _NUDGE * (named[best] < 1 - _NUDGE)
+        beliefs[layer, nodes], rest[layer, nodes] = named, each * scale + doubt
     aside = ~kept & (consensus >= 0)
     rest[:, aside] = 0 if apart else (1 - _NUDGE) / k
     beliefs[:, aside, 0] = 1 if apart else (1 - _NUDGE) / k + _NUDGE

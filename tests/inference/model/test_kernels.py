@@ -14,6 +14,7 @@ from nx_multilayer.inference.model.degrees import fit_degrees, no_terms
 from nx_multilayer.inference.model.edges import split_by_weight
 from nx_multilayer.inference.model.layer_model import Nodes
 from nx_multilayer.inference.model.shortlists import NAMED, blank_shortlists
+from nx_multilayer.inference.posterior import JointLabels
 from nx_multilayer.runtime.lanes import pad
 
 
@@ -149,6 +150,46 @@ def test_coupled_layers(temporal, n, k, seed):
     assert np.allclose([tree.beliefs for tree in trees], expected[:2], atol=1e-5)
     assert np.allclose(coupling.roots, expected[0 if temporal else 2], atol=1e-5)
     assert evidence == pytest.approx(log_z, abs=1e-4)
+
+
+@pytest.mark.parametrize("temporal", [False, True])
+@pytest.mark.parametrize(("layers", "k"), [(3, 3), (4, 2), (2, 9)])
+@pytest.mark.parametrize("seed", range(2))
+def test_switch_probabilities(temporal, layers, k, seed):
+    """Two nodes are linked in the first layer only, so that all their labels form a tree."""
+    rng, n = np.random.default_rng(seed), 2
+    stay = rng.uniform(0.6, 0.95, layers).astype(np.float32)
+    graphs = [nx.path_graph(n)] + [nx.empty_graph(n)] * (layers - 1)
+    lists = shuffled_shortlists(n, k, rng) if k > 8 else blank_shortlists(n, k, False)
+    trees = [Tree(graph, lists, False, rng) for graph in graphs]
+    shares = told_apart_up_to_label_3(1, k, rng)
+    priors = np.array([tree.beliefs for tree in trees])
+    fixed = stay, np.pad(shares, ((0, 0), (0, 8))).astype(np.float32)
+    coupling = Coupling(*fixed, priors.copy(), priors, priors[0].copy())
+    for _ in range(8):
+        coupling.likelihoods[:] = priors
+        for tree, row in zip(trees, coupling.likelihoods, strict=True):
+            tree.sweep(row)
+        (couple_temporal if temporal else couple_shared)(lists, coupling, 0, n)
+    nodes, lanes = np.arange(n), lists.counts[0] > 0
+    rows = coupling.likelihoods[..., lanes], lists.spread(shares[0], nodes)[:, lanes]
+    joint = JointLabels(nodes, *rows, lists.counts[0, lanes], stay, temporal, np.ones(k))
+
+    follow = [np.where(np.eye(k), s, (1 - s) / (k - 1)) for s in stay]
+    unary, couplings = np.vstack([tree.unary for tree in trees]), [(0, 1, trees[0].table)]
+    if temporal:
+        unary[:n] *= shares
+        couplings += [(v - n, v, follow[v // n]) for v in range(n, layers * n)]
+    else:
+        unary = np.vstack([unary, np.tile(shares, (n, 1))])
+        couplings += [(layers * n + v % n, v, follow[v // n]) for v in range(layers * n)]
+    log_z = enumerate_model(unary, couplings)[0]
+    for first, second in itertools.permutations(range(layers + (not temporal)), 2):
+        if second < layers:
+            apart = [(first * n + i, second * n + i, 1 - np.eye(k)) for i in nodes]
+            expected = [np.exp(enumerate_model(unary, [*couplings, x])[0] - log_z) for x in apart]
+            found = joint.differ(nodes, first if first < layers else None, second)
+            assert found == pytest.approx(expected, abs=1e-5)
 
 
 @pytest.mark.parametrize("k", [2, 5, 40])

@@ -36,6 +36,7 @@ def test_limits(nested):
         nxm.detect_levels(nested, max_levels=0)
 
 
+@pytest.mark.filterwarnings("ignore:no communities were found")
 def test_noise_has_one_level():
     assert [level.k for level in nxm.detect_levels(planted(n=200, k=1, inside=0.05)[0])] == [1]
 

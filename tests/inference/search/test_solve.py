@@ -37,6 +37,7 @@ def test_chooses_k(k):
 
 @pytest.mark.parametrize("seed", range(4))
 @pytest.mark.parametrize(("layers", "density"), [(1, 0.02), (3, 0.1), (12, 0.004)])
+@pytest.mark.filterwarnings("ignore:no communities were found")
 def test_noise_has_one_community(seed, layers, density):
     result = nxm.detect_communities(planted(seed, 250, layers, 1, density)[0])
     assert result.k == 1
@@ -165,7 +166,6 @@ def test_an_ambiguous_order_is_an_error(names):
     assert nxm.detect_communities(in_order, 2, coupling="temporal").layers == names
 
 
-@pytest.mark.filterwarnings("ignore:the fit has not converged")
 @pytest.mark.parametrize("options", [{}, {"coupling": "temporal", "structure": "blocks"}])
 def test_a_hub_of_degree_10000(options):
     rng, n = np.random.default_rng(0), 10_002
@@ -186,10 +186,11 @@ def test_fifty_communities():
     assert error(result.labels, truth) < 0.01
 
 
-def test_warns_when_it_has_not_converged(monkeypatch):
+def test_says_when_it_has_not_converged(monkeypatch):
+    layers = planted(drift=0.2)[0]
+    assert nxm.detect_communities(layers, 3).model.converged
     monkeypatch.setattr(fit, "_MAX_SWEEPS", 1)
-    with pytest.warns(UserWarning, match="not converged"):
-        assert not nxm.detect_communities(planted(drift=0.2)[0], 3).model.converged
+    assert not nxm.detect_communities(layers, 3).model.converged
 
 
 @pytest.mark.filterwarnings("ignore::UserWarning")
@@ -272,6 +273,7 @@ def test_a_few_small_components_are_communities():
 @pytest.mark.parametrize("kept", [0.4, 1])
 @pytest.mark.parametrize("coupling", ["shared", "temporal"])
 @pytest.mark.parametrize("k", [1, 2])
+@pytest.mark.filterwarnings("ignore:no communities were found")
 def test_edges_that_persist_count_once(k, coupling, kept):
     base = planted(0, 200, 1, k, inside=0.05 * k, between=0.008)[0]
     snapshots = base * symmetric(np.random.default_rng(1).random((6, 200, 200)) < kept)
@@ -362,9 +364,39 @@ def test_layers_that_each_confuse_some_communities_do_not_outvote_the_rest():
     assert error(nxm.detect_communities(layers, 30).consensus, truth) < 0.03
 
 
+@pytest.mark.filterwarnings("ignore:the communities do not replicate")
 def test_stability_tells_structure_from_noise():
     stabilities = [
         nxm.detect_communities(planted(0, 600, inside=inside, between=0.01)[0], 3).stability
         for inside in (0.01, 0.025, 0.08)
     ]
     assert stabilities[0] < 0.3 < stabilities[1] < 0.9 < stabilities[2]
+
+
+@pytest.mark.parametrize("kept", [0.3, 0.9])
+def test_repeated_ties_are_calibrated(kept):
+    [ties], [truth], _ = planted(0, 1500, 1, inside=0.0095, between=0.0012)
+    layers = ties * symmetric(np.random.default_rng(1).random((8, 1500, 1500)) < kept)
+    result, once = (nxm.detect_communities(x, 3) for x in (layers, [layers.any(axis=0)]))
+    known = result.consensus >= 0
+    wrong = error(result.consensus[known], truth[known])
+    assert wrong < error(once.consensus[known], truth[known]) + 0.015
+    assert 1 - result.confidence[:, known].mean() == pytest.approx(wrong, abs=0.025)
+
+
+def test_how_often_a_tie_repeats_still_counts():
+    truth = np.arange(400) % 2
+    ties = planted(0, 400, 1, 1, inside=0.03)[0]
+    rates = np.where(truth[:, None] == truth, 0.9, 0.2)
+    layers = ties * symmetric(np.random.default_rng(1).random((8, 400, 400)) < rates)
+    assert error(nxm.detect_communities(layers, 2).consensus, truth) < 0.01
+
+
+@pytest.mark.filterwarnings("ignore:the communities do not replicate")
+@pytest.mark.parametrize("seed", range(2))
+def test_triangles_do_not_make_it_sure_of_arbitrary_cuts(seed):
+    """Points on a ring can be cut into five arcs anywhere."""
+    angles = np.linspace(0, 2 * np.pi, 300, endpoint=False)
+    near = np.abs(np.exp(1j * angles)[:, None] - np.exp(1j * angles)) < 0.3
+    layers = symmetric(near * (np.random.default_rng(seed).random((3, 300, 300)) < 0.4))
+    assert nxm.detect_communities(layers, 5).confidence.mean() < 0.93

@@ -1,0 +1,39 @@
+"""The one warning that a doubtful result gets: its likeliest cause, and a remedy."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+
+from .inference.search.solution import Solution
+
+_REPLICATES = 0.5  # the least stability of a good result
+
+
+def is_good(solution: Solution) -> bool:
+    return solution.structured and solution.shared and solution.stability >= _REPLICATES
+
+
+def diagnose(solution: Solution, given: int | None, weights_help: Callable[[], bool]) -> str | None:
+    """``given`` is the user's k, and ``weights_help`` tries the weights that were not used."""
+    if solution.limit:
+        return f"k reached the limit of the search, {solution.limit}: raise max_k to look for more"
+    if is_good(solution):
+        return None
+    if weights_help():
+        return (
+            "the edges alone show no reliable communities, but their weights do: "
+            "pass weight=True to use them"
+        )
+    if not solution.structured:
+        found = "no communities were found" + " but the separate components" * (solution.k > 1)
+        return f"{found}: there may be none, or it may take more edges or layers to show them"
+    if not solution.shared:
+        return (
+            "the layers share no structure, so the consensus and the switches mean nothing: check "
+            "that the layers name their nodes alike, or fit each layer alone"
+        )
+    remedy = "leave out k to let the data choose it" if given else "try the levels of detect_levels"
+    return (
+        f"the communities do not replicate on samples of the edges (stability "
+        f"{solution.stability:.2f}, of 1): {remedy}, and trust only labels of high confidence"
+    )

@@ -1,0 +1,59 @@
+"""Refitting samples of the linked pairs, to see how far a fit can be believed.
+
+The model's probabilities hold if edges are independent. Real edges come in triangles, and then it
+is too sure. This shows without any known labels: under a true model, more data would on average
+leave the probability of a sample's labels as it was. So the share of that probability which the
+full fit bears out, a community's *reliability*, is what its probabilities are discounted by.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Iterator
+from typing import NamedTuple
+
+import numpy as np
+
+from ...alignment import best_matching
+from ..model.fit import Fit
+from ..model.problem import Problem
+from .samples import Fold, draw_folds, similarity, thin_layer
+
+MOST_REFITS = 4
+_REFIT_PASSES = 16  # about what a fit from scratch costs, in passes over the network
+_PRIOR_NODES = 10  # nodes' worth of pull towards the reliability of all communities
+
+
+class Replication(NamedTuple):
+    stability: float
+    reliability: np.ndarray | None = None  # (k,) or None if it was not measured
+
+
+def refit_folds(problem: Problem, rng: np.random.Generator) -> list[Fold]:
+    return draw_folds(_REFIT_PASSES * problem.work, 1, MOST_REFITS, rng)
+
+
+def samples(problem: Problem, folds: Iterable[Fold]) -> Iterator[Problem]:
+    """Yield the problem without each fold in turn. Each sample replaces the last."""
+    for salt, fold in folds:
+        problem.pool.announce("replicating")
+        sample = Problem(problem.pool.sample(thin_layer, salt=salt, fold=fold), problem.model)
+        if problem.has_copies:
+            sample.leave_out_copies()
+        yield sample
+
+
+def compare(result: Fit, refits: Iterable[tuple[Problem, Fit]]) -> Replication:
+    """Compare a fit with fits on samples."""
+    alike, (claimed, upheld, counts) = [], np.zeros((3, result.k))
+    for sample, refit in refits:
+        seen = sample.degrees.sum(axis=0) > 0
+        alike.append(similarity(result.consensus[seen], refit.consensus[seen]))
+        names = best_matching(refit.labels[:, seen], result.labels[:, seen], refit.k)
+        for layer, labels in enumerate(result.labels):
+            theirs, confidence = refit.shortlists.likeliest(refit.beliefs[layer])
+            ours = result.shortlists.probability(result.beliefs[layer], names[theirs])
+            for sums, values in (claimed, confidence), (upheld, ours), (counts, seen):
+                sums += np.bincount(labels[seen], values[seen], result.k)
+    pull = _PRIOR_NODES * len(result.labels) * len(alike) / counts.sum()
+    reliability = (upheld + pull * upheld.sum()) / (claimed + pull * claimed.sum())
+    return Replication(float(np.mean(alike)), reliability.clip(0, 1))
