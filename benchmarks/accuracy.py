@@ -4,15 +4,18 @@ import argparse
 import warnings
 
 import numpy as np
-import pandas as pd
 from sklearn.metrics import adjusted_mutual_info_score
 
 import nx_multilayer as nxm
 import peers
-from harness import capped, data_folder, print_table, summary
+from harness import capped, data_folder, labelled, print_table, summary
 
 COUPLINGS = 0.1, 0.3, 1.0
 COLUMNS = ["k given", "k chosen", "mars_cd", "Leiden", "multiplex", "multislice", "Infomap"]
+REAL_COLUMNS = [
+    *("k chosen", "Leiden", "flat Infomap", "multiplex", "Infomap"),
+    *("best level", "best Leiden", "k given", "spectral"),
+]
 
 
 def block_model(seed, ratios, degree, shares=(1, 1, 1, 1), tail=None, **options):
@@ -68,16 +71,24 @@ def planted_rows(repetitions, cap):
 def real_rows(folder, cap):
     table = []
     for path in sorted((folder / "labelled").iterdir()):
-        network = nxm.read_multiplex(path / "edges.csv.gz")
-        truth = pd.read_csv(path / "labels.csv").label.to_numpy()
-        k, truth = truth.max() + 1, truth[[int(node) for node in network.nodes]]
-        known, layers = truth >= 0, list(nxm.as_multiplex(network).adjacency)
-        scores = [
-            [adjusted_mutual_info_score(truth[known], consensus[known]) for _, consensus in runs]
-            for runs in run_all(layers, k, False, cap)
+        layers, truth = labelled(path)
+        k, known = truth.max() + 1, truth >= 0
+        columns = [
+            [nxm.detect_communities(layers).consensus],
+            peers.flat_leiden(layers),
+            peers.flat_infomap(layers),
+            *(
+                [peers.majority(run.value) for run in [capped(peer, layers, cap=cap)] if run]
+                for peer in (peers.multiplex_leiden, peers.infomap)
+            ),
+            [level.consensus for level in nxm.detect_levels(layers)],
+            [peers.flat_leiden(layers, 2.0**power)[0] for power in range(-2, 6)],
+            [nxm.detect_communities(layers, k).consensus],
+            peers.flat_spectral(layers, k),
         ]
+        scores = [[adjusted_mutual_info_score(truth[known], x[known]) for x in c] for c in columns]
         table.append([max(column, default=np.nan) for column in scores])
-        yield [path.name, *("over the cap" if np.isnan(x) else f"{x:.2f}" for x in table[-1])]
+        yield [path.name, *("slow" if np.isnan(x) else f"{x:.2f}" for x in table[-1])]
     yield ["mean", *("" if np.isnan(x) else f"{x:.3f}" for x in np.mean(table, axis=0))]
 
 
@@ -91,7 +102,7 @@ def main():
     print_table(title, ["network", *COLUMNS], planted_rows(options.repetitions, options.cap))
     if folder := data_folder():
         title = "Real networks: adjusted mutual information of the consensus with known groups"
-        print_table(title, ["network", *COLUMNS], real_rows(folder, options.cap))
+        print_table(title, ["network", *REAL_COLUMNS], real_rows(folder, options.cap))
 
 
 if __name__ == "__main__":

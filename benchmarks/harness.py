@@ -59,6 +59,17 @@ def data_folder():
     return folder and Path(folder)
 
 
+def labelled(path):
+    """Return a public network's layers, without weights, and its known groups; -1 is unknown."""
+    import pandas as pd
+
+    import nx_multilayer as nxm
+
+    network = nxm.as_multiplex(nxm.read_multiplex(path / "edges.csv.gz"))
+    truth = pd.read_csv(path / "labels.csv").label.to_numpy()
+    return list(network.adjacency), truth[[int(node) for node in network.nodes]]
+
+
 def summary(values):
     """Return a mean and, in brackets, its standard error in the last digit."""
     error = np.std(values, ddof=1) / np.sqrt(len(values)) if len(values) > 1 else 0

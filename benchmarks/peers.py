@@ -15,14 +15,33 @@ def as_igraph(matrix):
     return graph
 
 
-def leiden(graph):
+def leiden(graph, resolution=1):
     random.seed(0)  # igraph draws from Python's generator
-    return np.array([graph.community_leiden("modularity", weights="weight").membership])
+    found = graph.community_leiden("modularity", weights="weight", resolution=resolution)
+    return np.array([found.membership])
 
 
-def flat_leiden(layers):
+def flat_leiden(layers, resolution=1):
     """igraph's Leiden, on the layers added up."""
-    return leiden(as_igraph(sum(layers)))
+    return leiden(as_igraph(sum(layers)), resolution)
+
+
+def flat_infomap(layers):
+    """igraph's Infomap, on the layers added up."""
+    random.seed(0)
+    return np.array([as_igraph(sum(layers)).community_infomap("weight", trials=1).membership])
+
+
+def flat_spectral(layers, k):
+    """Regularised spectral clustering of the layers added up."""
+    from sklearn.cluster import KMeans
+    from sklearn.preprocessing import normalize
+
+    total = sum(layers)
+    degrees = total.sum(axis=1)
+    scale = sp.diags_array(1 / np.sqrt(degrees + degrees.mean()))
+    vectors = eigsh(scale @ total @ scale, k, which="LA", rng=0)[1]
+    return np.array([KMeans(k, n_init=10, random_state=0).fit_predict(normalize(vectors))])
 
 
 def multiplex_leiden(layers):

@@ -9,6 +9,7 @@ import timeit
 from functools import partial
 
 import numpy as np
+import scipy.sparse as sp
 
 import nx_multilayer as nxm
 import peers
@@ -28,14 +29,44 @@ def planted(n, layers=8):
     return nxm.generators.multi_dcsbm(n, [block] * layers, theta=theta)
 
 
+def many(n, size=100, layers=5, degree=5, mixing=0.35, drift=0.1):
+    """Communities of about ``size``; a share ``mixing`` of the edges falls at random."""
+    rng, k, matrices, truth = np.random.default_rng(0), n // size, [], []
+    consensus = rng.integers(k, size=n)
+    for _ in range(layers):
+        labels = np.where(rng.random(n) < drift, rng.integers(k, size=n), consensus)
+        order, sizes = np.argsort(labels), np.bincount(labels, minlength=k)
+        source, anywhere = rng.integers(n, size=(2, n * degree // 2))
+        own = labels[source]
+        nearby = order[np.cumsum(sizes)[own] - 1 - rng.integers(sizes[own])]
+        target = np.where(rng.random(len(source)) < mixing, anywhere, nearby)
+        matrices.append(sp.csr_array((np.ones(len(source)), (source, target)), (n, n)))
+        truth.append(labels)
+    return list(nxm.as_multiplex(matrices).adjacency), np.array(truth)
+
+
+def warm_up():
+    """Load the compiled kernels before the clock starts."""
+    nxm.detect_communities(planted(300).network)
+    nxm.detect_communities(many(2000)[0])
+
+
 def load(n, layers=8):
     return (list(planted(n, layers).network.adjacency),)
 
 
 def load_warm(n, layers=8):
-    """Load the compiled kernels before the clock starts."""
-    nxm.detect_communities(planted(300).network)
+    warm_up()
     return load(n, layers)
+
+
+def load_many(n):
+    warm_up()
+    return (many(n)[0],)
+
+
+def load_many_flat(n):
+    return (peers.as_igraph(sum(many(n)[0])),)
 
 
 def load_flat(n):
@@ -77,6 +108,37 @@ def growth_rows(n):
         for (nodes, layers), run in zip(sizes, runs, strict=True):
             figures = run.seconds, run.seconds / runs[0].seconds, run.peak_gb
             yield [f"{nodes:,}", layers, *(f"{figure:.2f}" for figure in figures)]
+
+
+def many_rows(n):
+    first = None
+    for nodes in n, 10 * n:
+        ours = capped(partial(detect, k=None), nodes, cap=None, prepare=load_many)
+        leiden = capped(peers.leiden, nodes, cap=None, prepare=load_many_flat)
+        first, truth = first or ours.seconds, many(nodes)[1]
+        figures = ours.seconds, ours.seconds / first, leiden.seconds / ours.seconds, ours.peak_gb
+        errors = (nxm.metrics.misclustering_rate(run.value, truth) for run in (ours, leiden))
+        sizes = f"{nodes:,}", f"{nodes // 100:,}", f"{ours.value.max() + 1:,}"
+        yield [*sizes, *(f"{figure:.2f}" for figure in figures), *(f"{x:.3f}" for x in errors)]
+
+
+def real_rows(folder):
+    warm_up()
+    for name in "labelled/villages", "large/moscow", "large/higgs":
+        network = nxm.as_multiplex(nxm.read_multiplex(folder / name / "edges.csv.gz"))
+        flat, result = peers.as_igraph(sum(network.adjacency)), nxm.detect_communities(network)
+        calls = nxm.detect_communities, nxm.detect_levels
+        ours, levels = (best_time(partial(call, network), 3) for call in calls)
+        leiden = best_time(partial(peers.leiden, flat), 3)
+        partitions = result.consensus, peers.leiden(flat)[0]
+        figures = (
+            ours,
+            ours / leiden,
+            levels / ours,
+            *(flat.modularity(z, "weight") for z in partitions),
+        )
+        sizes = f"{len(network.nodes):,}", f"{result.k:,}"
+        yield [name.split("/")[1], *sizes, *(f"{figure:.2f}" for figure in figures)]
 
 
 def best_time(call, repeat=5):
@@ -136,6 +198,19 @@ def main():
     columns = ["method", "seconds", "times as fast as Leiden", "peak GB", "error"]
     print_table(f"{n:,} nodes, 8 layers, {edges:,} edges", columns, peer_rows(n, options.cap))
     print_table("Growth", ["nodes", "layers", "seconds", "ratio", "peak GB"], growth_rows(n))
+    columns = [
+        "nodes",
+        "planted",
+        "found",
+        "seconds",
+        "ratio",
+        "times as fast as Leiden",
+        "peak GB",
+    ]
+    print_table("Many communities", [*columns, "error", "Leiden's"], many_rows(n))
+    if folder := data_folder():
+        columns = ["network", "nodes", "k", "seconds", "times Leiden's", "levels, times ours"]
+        print_table("Real networks", [*columns, "modularity", "Leiden's"], real_rows(folder))
     print_table("Small work", ["task", "seconds", "ratio to the first"], small_rows())
     print_table("Input", ["ours / peer", "seconds", "peer's seconds", "ratio"], input_rows(n))
 

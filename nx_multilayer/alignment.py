@@ -10,7 +10,6 @@ from typing import Any
 import numpy as np
 import scipy.sparse as sp
 from scipy.optimize import linear_sum_assignment
-from scipy.sparse.csgraph import min_weight_full_bipartite_matching
 
 from .adapters.igraph_view import vertex_names
 from .adapters.layered import is_instance, naming_layer, unite
@@ -249,14 +248,3 @@ def _number(labels: list[Any]) -> np.ndarray:
         present.sort(key=lambda x: (0, x) if isinstance(x, Real) else (1, str(x)))
         number = {x: i for i, x in enumerate(present)}
     return np.array([number.get(label, -1) for label in labels], dtype=int)
-
-
-def best_matching(first: np.ndarray, second: np.ndarray, k: int) -> np.ndarray:
-    """Rename k labels one to one, so that most of ``first`` equal ``second``; -1 for no partner."""
-    ones, width = np.ones(first.size), int(second.max(initial=0)) + 1
-    table = sp.csr_array((ones, (first.ravel(), second.ravel())), shape=(k, width))
-    # The solver must match every row, so each has a spare column; and a weight must not be 0.
-    table.data += 1
-    table = sp.hstack([table, sp.eye_array(k)], format="csr")
-    partners = min_weight_full_bipartite_matching(table, maximize=True)[1]
-    return np.where(partners < width, partners, -1)

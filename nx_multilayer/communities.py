@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING, Any, ClassVar, TypeVar
 
 import numpy as np
 
-from . import changes
+from .inference import changes
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -271,20 +271,13 @@ class Communities(ReadOnlyArrays):
 
         self._check_aligned("switches")
         named = [layer_position(self.layers, x) for x in (first, second) if x is not None]
-        joint, active = self._joint, self.active
-        earlier = np.full(active.shape, -1)  # the layer that each label is compared with
-        if len(named) == 2:
-            earlier[:], active = named[0], active & active[named[0]]
-        elif joint is not None and joint.temporal:
-            earlier = changes.previous_active(active)
-            active = active & (earlier >= 0)
-        origins = np.take_along_axis(np.vstack([self.labels, self._labels_of(None)]), earlier, 0)
-        wanted = np.isin(np.arange(len(self.layers)), named[-1:]) | (not named)
-        layer, node = np.nonzero(active & wanted[:, None] & (origins != self.labels))
-        ends = origins[layer, node], self.labels[layer, node]
+        joint, labels = self._joint, np.vstack([self.labels, self._labels_of(None)])
+        temporal = joint is not None and joint.temporal
+        node, earlier, layer = changes.switches(labels, self.active, named, temporal)
+        ends = labels[earlier, node], labels[layer, node]
         probability = np.full(len(node), np.nan)
         if joint is not None:
-            probability = joint.switching(node, earlier[layer, node], layer, *ends)
+            probability = joint.switching(node, earlier, layer, *ends)
         columns = _column(self.nodes, node), _column(self.layers, layer), *ends, probability
         names = "node", "layer", "from_community", "to_community", "probability"
         table = pd.DataFrame(dict(zip(names, columns, strict=True)))

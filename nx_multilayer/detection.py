@@ -19,7 +19,7 @@ from .arguments import (
     warn,
 )
 from .communities import Communities, layer_position, size_ranks
-from .diagnosis import diagnose, is_good
+from .inference.diagnosis import diagnose, is_good
 from .inference.model.problem import Model
 from .inference.search.solution import Solution
 from .inference.search.solve import solve_given, solve_levels
@@ -149,9 +149,8 @@ def detect_levels(
     """
     wanted = check_count("max_levels", max_levels)
     options = {"layer": layer, "weight": weight, "n_jobs": n_jobs, "progress": progress}
-    levels = detect(
-        graphs, None, wanted, coupling, structure, max_k, seed, client=client, **options
-    )
+    options["client"] = client
+    levels = detect(graphs, None, wanted, coupling, structure, max_k, seed, **options)
     return tuple(sorted(levels, key=lambda level: level.k))
 
 

@@ -7,14 +7,14 @@ from typing import Any
 
 import numpy as np
 import scipy.sparse as sp
+from scipy.sparse.csgraph import min_weight_full_bipartite_matching
 from scipy.special import xlogy
 
 from .adapters.attributes import match_result
 from .adapters.convert import weight_attribute
 from .adapters.layered import is_instance, layered
-from .alignment import best_matching
-from .changes import previous_active
 from .communities import Communities
+from .inference.changes import previous_active
 
 __all__ = ["flexibility", "misclustering_rate", "modularity", "nmi_matrix"]
 
@@ -52,9 +52,7 @@ def misclustering_rate(found: Any, truth: Any) -> float:
     rates = []
     for ours, true in zip(*np.broadcast_arrays(found, truth), strict=True):
         both = (ours >= 0) & (true >= 0)
-        first, second = (np.unique(row[both], return_inverse=True)[1] for row in (ours, true))
-        names = best_matching(first, second, first.max(initial=0) + 1)
-        rates.append(1 - (names[first] == second).sum() / (true >= 0).sum())
+        rates.append(1 - _most_agreeing(ours[both], true[both]) / (true >= 0).sum())
     return float(np.mean(rates))
 
 
@@ -183,6 +181,19 @@ def modularity(
             shares = edges.data / edges.data.sum()
             values[row] = shares[near == far].sum() - (np.bincount(near, shares) ** 2).sum()
     return values
+
+
+def _most_agreeing(first: np.ndarray, second: np.ndarray) -> int:
+    """Return how many labels agree under the best one-to-one matching of communities."""
+    if not len(first):
+        return 0
+    cells = [np.unique(labels, return_inverse=True)[1] for labels in (first, second)]
+    table = sp.csr_array((np.ones(len(first)), cells))
+    # The solver must match every row, so each has a spare column; and a weight must not be 0.
+    table.data += 1
+    table = sp.hstack([table, sp.eye_array(table.shape[0])], format="csr")
+    rows, columns = min_weight_full_bipartite_matching(table, maximize=True)
+    return round(table[rows, columns].sum()) - len(rows)
 
 
 def _spread(counts: sp.sparray) -> np.ndarray:

@@ -47,12 +47,18 @@ class Fit:
     information: np.ndarray  # (L,) how much better than chance the labels explain a layer's edges
     counts: list[Counts]
     evidence: float  # the Bethe log-likelihood, relative to one community
+    penalty: float  # the charge for the parameters
     sweeps: int
     converged: bool
+    dissolved: bool = False  # then it is the start after one sweep, with the evidence of the end
 
     @property
     def k(self) -> int:
         return self.shortlists.k
+
+    @property
+    def score(self) -> float:
+        return self.evidence - self.penalty
 
     @property
     def is_modular(self) -> bool:
@@ -72,10 +78,12 @@ def fit(
 ) -> Fit:
     """Refine labels of shape (n,) or (L, n), unless the evidence so far looks ``hopeless``."""
     result = _iterate(problem, start, k, _MAX_SWEEPS, hopeless)
-    if result.shortlists.pooled and result.evidence < problem.penalty(k):
+    if result.evidence < result.penalty / 2:
         # The model takes a sparse network to be tree-like, and so can dissolve small groups that
         # the start has found. Its labels would then be arbitrary.
-        return replace(_iterate(problem, start, k, 1, None), evidence=result.evidence)
+        return replace(
+            _iterate(problem, start, k, 1, None), evidence=result.evidence, dissolved=True
+        )
     return result
 
 
@@ -97,7 +105,8 @@ def _iterate(
             break
     information, counts = zip(*problem.pool.map(layer_state.summary), strict=True)
     layers = run.stay, np.array(information).clip(0), list(counts)
-    return Fit(run.shortlists, *run.decide(), *layers, estimate, len(evidence), converged)
+    scores = estimate, problem.penalty(k)
+    return Fit(run.shortlists, *run.decide(), *layers, *scores, len(evidence), converged)
 
 
 class _Run:
@@ -153,7 +162,7 @@ class _Run:
             return lists.likeliest(beliefs[layer])[0]
 
         labels, restored = np.array(self._by_layer(label)), np.arange(0)
-        if self._problem.model.temporal:
+        if self._problem.model.temporal or len(labels) == 1:
             consensus = most_frequent(labels)
         else:
             consensus = lists.likeliest(self._roots)[0]

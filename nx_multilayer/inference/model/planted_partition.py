@@ -184,6 +184,9 @@ def _sweep(
                 # The field counts every edge end, but a node cannot link to itself.
                 own = scales * before
                 loops += (scales * (own * per_label * excess + total(own)) - 1) * (degree * share)
+        # A hub's neighbours follow it in such numbers that the field would be wrong without them.
+        # So it hears their beliefs, echo and all, as in mean-field theory. Above this structural
+        # cutoff (Boguñá, Pastor-Satorras and Vespignani, 2004) a node expects an edge to itself.
         is_hub = total(before * loops) > 1
         logarithm += _receive(i, is_hub, edges, shortlists, parameters.ratios, nodes, per_label)
         logarithm += loops - field

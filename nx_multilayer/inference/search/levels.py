@@ -18,12 +18,13 @@ from ..model.consensus import most_frequent
 from ..model.fit import Fit, fit
 from ..model.problem import Problem
 from ..model.repeats import Repeats
-from . import resolutions
 from .moves import compact
 from .race import Candidate, Race
 from .replication import MOST_REFITS, Replication, compare, refit_folds, samples
+from .resolutions import Level, Scan, scan
 from .samples import similarity
 from .starts import MANY, MAX_SPECTRAL_K
+from .summed import term
 from .windows import by_window, count_windows
 
 _SURE = 0.9  # a large network whose very starts replicate so well is spared the refits
@@ -56,8 +57,12 @@ class Search:
         if best.fit is None:
             return
         if best.fit.is_modular and not self._problem.model.blocks:
-            others = (level for level in self._scan.levels if level.score != best.score)
-            yield from filter(None, (self._refine(level, max_k) for level in others))
+            for level in self._scan.levels:
+                result = self._refine(level, max_k) if level.score != best.score else None
+                # A finer level has to explain more, or it only cuts real groups at random.
+                if result and (result.k < best.fit.k or result.score > best.fit.score):
+                    # Refitting samples would double the time. The stability is a cautious stand-in.
+                    yield self._validated(level, result, np.full(result.k, level.stability))
         else:  # the Louvain method is blind to such structure, so only coarser levels are offered
             counts = np.unique(np.geomspace(2, best.fit.k, self._wanted).round().astype(int))
             yield from map(self.with_k, counts[:-1].tolist())
@@ -83,48 +88,45 @@ class Search:
         if guess == MANY and not problem.model.blocks:
             guess = 2  # cross-validation has found none of those modules
         best = self._race.fit_chosen(guess, min(limit, problem.n // 2))
-        if best.score <= 0:
+        if best.fit.score <= 0:
             return None
         choice = replace(self._choice(best), limited=best.fit.k == limit)
-        return (
-            choice
-            if best.fit.evidence * choice.replication.stability**2 > problem.penalty(best.fit.k)
-            else None
-        )
+        replicated = best.fit.evidence * choice.replication.stability**2
+        return choice if replicated > best.fit.penalty else None
 
     def _by_validation(self, max_k: int | None) -> Choice | None:
         if not self._scan.levels or (level := self._scan.levels[0]).k == 1:
             return None
-        if choice := self._refine(level, max_k):
-            return choice
-        assert max_k is not None
-        return replace(self.with_k(max_k), limited=True)
+        problem, result = self._problem, self._refine(level, max_k)
+        if result is None:
+            assert max_k is not None
+            return replace(self.with_k(max_k), limited=True)
+        if problem.is_large and level.stability > _SURE:
+            return self._validated(level, result, None)
+        folds = list(level.samples)[: len(refit_folds(problem, self._rng))]
+        refits = (
+            (sample, self._follow(sample, level.samples[fold]))
+            for fold, sample in zip(folds, samples(problem, folds), strict=True)
+        )
+        return self._validated(level, result, compare(result, refits).reliability)
 
     @cached_property
-    def _scan(self) -> resolutions.Scan:
+    def _scan(self) -> Scan:
         self._problem.pool.announce("comparing resolutions")
         options = {"seed": self._seed, "wanted": self._wanted, "kept": MOST_REFITS}
-        return self._problem.pool.combine(resolutions.term, resolutions.scan, **options)
+        return self._problem.pool.combine(term, scan, **options)
 
-    def _refine(self, level: resolutions.Level, max_k: int | None) -> Choice | None:
+    def _validated(self, level: Level, result: Fit, reliability: np.ndarray | None) -> Choice:
+        replication = Replication(level.stability, reliability)
+        return Choice(result, level.score, self._scan.scores, replication)
+
+    def _refine(self, level: Level, max_k: int | None) -> Fit | None:
         """Fit a level, unless it has only one community or too many."""
-        problem, limit = self._problem, max_k or np.inf
-        if not 1 < level.k <= limit:
+        if not 1 < level.k <= (max_k or np.inf):
             return None
-        problem.pool.announce(f"k={level.k}")
-        result, reliability = self._follow(problem, level.labels), None
-        if result.k > limit:  # groups that exist only for a while have added to it
-            return None
-        if not (problem.is_large and level.stability > _SURE):
-            folds = list(level.samples)[: len(refit_folds(problem, self._rng))]
-            refits = (
-                (sample, self._follow(sample, level.samples[fold]))
-                for fold, sample in zip(folds, samples(problem, folds), strict=True)
-            )
-            reliability = compare(result, refits).reliability
-        return Choice(
-            result, level.score, self._scan.scores, Replication(level.stability, reliability)
-        )
+        self._problem.pool.announce(f"k={level.k}")
+        result = self._follow(self._problem, level.labels)
+        return result if result.k <= (max_k or np.inf) else None  # windows may have added to k
 
     def _follow(self, problem: Problem, start: np.ndarray) -> Fit:
         """Refine a partition of the summed layers and, in time, also one that changes."""
@@ -132,22 +134,21 @@ class Search:
         starts = [compact(np.where(seen, start, start[seen.argmax()]))[0]]
         if problem.model.temporal and (count := count_windows(problem.degrees)) > 1:
             options = {"labels": starts[0], "count": count}
-            starts.append(
-                problem.pool.combine(resolutions.term, by_window, seed=self._seed, **options)
-            )
+            starts.append(problem.pool.combine(term, by_window, seed=self._seed, **options))
         fits = (fit(problem, labels, max(int(labels.max()) + 1, 2)) for labels in starts)
-        return max(fits, key=lambda result: result.evidence - problem.penalty(result.k))
+        return max(fits, key=lambda result: result.score)
 
     def _choice(self, found: Candidate) -> Choice:
-        return Choice(found.fit, found.score, self._scores(), self._replicate(found))
+        return Choice(found.fit, found.fit.score, self._scores(), self._replicate(found))
 
     def _scores(self) -> dict[int, float]:
-        return {k: found.score for k, found in self._race.best.items()}
+        return {k: found.fit.score for k, found in self._race.best.items()}
 
     def _replicate(self, found: Candidate) -> Replication:
         """Search samples from scratch; on a large network one, and from the winning start only."""
         problem, k = self._problem, found.fit.k
-        races = (Race(x, self._rng) for x in samples(problem, refit_folds(problem, self._rng)))
+        drawn = samples(problem, refit_folds(problem, self._rng))
+        races = (Race(sample, self._rng) for sample in drawn if sample.degrees.any())
         if not problem.is_large:
             return compare(found.fit, ((race.problem, race.fit_given(k).fit) for race in races))
         race = next(races)

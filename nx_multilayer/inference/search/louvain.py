@@ -69,6 +69,22 @@ def move_nodes(
     return labels
 
 
+def merge_cheapest(graph: Graph, labels: np.ndarray, resolution: float, k: int) -> np.ndarray:
+    """Make the merges that cost least modularity, until k communities are left."""
+    groups, joins = graph, labels
+    while (count := int(labels.max()) + 1) > k:
+        groups = aggregate(groups, joins)
+        order = np.argsort(groups.strengths, kind="stable")
+        partners, gains = _best_partners(groups, order, resolution / groups.strengths.sum())
+        chosen, joins = np.argsort(-gains, kind="stable")[: (count - k + 1) // 2], np.arange(count)
+        joins[chosen] = partners[chosen]
+        while (joins != joins[joins]).any():
+            joins = joins[joins]
+        joins = np.unique(joins, return_inverse=True)[1].astype(np.int32)
+        labels = joins[labels]
+    return labels
+
+
 def aggregate(graph: Graph, labels: np.ndarray) -> Graph:
     """Return the graph whose nodes are the communities."""
     return _aggregate(graph, labels, *members(labels))
@@ -166,6 +182,30 @@ def _aggregate(graph: Graph, labels: np.ndarray, nodes: np.ndarray, bounds: np.n
             weights[e], links[neighbours[e]] = links[neighbours[e]], 0
         starts[own + 1], links[own] = count, 0
     return Graph(starts, neighbours[:count], weights[:count], strengths)
+
+
+@kernel
+def _best_partners(
+    graph: Graph, order: np.ndarray, penalty: float
+) -> tuple[np.ndarray, np.ndarray]:
+    """A node may join a neighbour that is later in the order, or the next; so there is no cycle."""
+    n, volumes = len(order), graph.strengths
+    partners, gains, rank = np.empty(n, np.int64), np.empty(n), np.empty(n, np.int64)
+    rank[order[-1]], gains[order[-1]] = n - 1, -np.inf
+    for place in range(n - 2, -1, -1):
+        i, following = order[place], order[place + 1]
+        rank[i], partners[i], gains[i] = (
+            place,
+            following,
+            -penalty * volumes[i] * volumes[following],
+        )
+    for i in range(n):
+        for e in range(graph.starts[i], graph.starts[i + 1]):
+            j = graph.neighbours[e]
+            gain = graph.weights[e] - penalty * volumes[i] * volumes[j]
+            if rank[j] > rank[i] and gain > gains[i]:
+                partners[i], gains[i] = j, gain
+    return partners, gains
 
 
 @step

@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterator
 
 import numpy as np
+import scipy.sparse as sp
 from scipy.optimize import linear_sum_assignment
 from scipy.special import xlogy
 
@@ -84,6 +85,17 @@ def match_layers(problem: Problem, labels: np.ndarray, k: int) -> np.ndarray:
                 votes *= _MEMORY_IN_TIME
             votes[nodes, name[row]] += 1
     return np.take_along_axis(names, labels, axis=1)
+
+
+def mutual_matches(first: np.ndarray, second: np.ndarray, k: int) -> np.ndarray:
+    """Pair up labels that each overlap the other most. Returns the partners of k labels, or -1."""
+    shape = k, int(second.max(initial=0)) + 1
+    table = sp.csr_array((np.ones(first.size), (first.ravel(), second.ravel())), shape).tocoo()
+    order = np.argsort(-table.data, kind="stable")
+    in_row, in_column = (np.unique(x[order], return_index=True)[1] for x in table.coords)
+    mutual, names = order[np.intersect1d(in_row, in_column)], np.full(k, -1)
+    names[table.row[mutual]] = table.col[mutual]
+    return names
 
 
 def overlap(first: np.ndarray, second: np.ndarray, k: int) -> float:

@@ -21,14 +21,13 @@ _CONFIRMED = 0.8  # overlap of a start with its own fit that shows it was right 
 class Candidate:
     fit: Fit
     method: Method  # the start that it came from
-    score: float  # the evidence, less the charge for the parameters
     # Modules, where there are any, come before hubs and leaves or the two sides of a network.
     preferred: bool
 
     def beats(self, other: Candidate) -> bool:
         if self.fit.k == other.fit.k:
             return (self.preferred, self._tempered()) > (other.preferred, other._tempered())
-        return (self.preferred, self.score) > (other.preferred, other.score)
+        return (self.preferred, self.fit.score) > (other.preferred, other.fit.score)
 
     def _tempered(self) -> float:
         """Count a layer's information only logarithmically beyond twice what labels its nodes.
@@ -37,7 +36,7 @@ class Candidate:
         """
         enough = 2 * self.fit.consensus.size * np.log(self.fit.k)
         surplus = (self.fit.information / enough).clip(1)
-        return self.score - enough * (surplus - 1 - np.log(surplus)).sum()
+        return self.fit.score - enough * (surplus - 1 - np.log(surplus)).sum()
 
 
 class Race:
@@ -104,13 +103,11 @@ class Race:
         if any(overlap(start, earlier, k) > _SAME for earlier in tried):
             return None
         result = fit(problem, start, k, self._hopeless(rival or holder, k))
-        score = result.evidence - problem.penalty(k)
-        found = Candidate(
-            result, method, score, score > 0 and (problem.model.blocks or result.is_modular)
-        )
+        modules = problem.model.blocks or result.is_modular
+        found = Candidate(result, method, preferred=result.score > 0 and modules)
         tried += [start, result.labels]
-        dissolved = result.shortlists.pooled and score <= 0  # then the first start is the best bet
-        if holder is None or (not dissolved and found.beats(holder)):
+        # If all starts dissolve, the first is the best bet.
+        if holder is None or (not result.dissolved and found.beats(holder)):
             self.best[k] = found
         return found
 
@@ -118,7 +115,7 @@ class Race:
         """Return the test of a fit's evidence, sweep by sweep, that it will not catch up."""
         if rival is None or not rival.preferred:
             return None
-        target = rival.score + self.problem.penalty(k)
+        target = rival.fit.score + self.problem.penalty(k)
 
         def test(evidence: list[float]) -> bool:
             out_of_time = self.problem.is_large and len(evidence) >= rival.fit.sweeps

@@ -13,9 +13,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...alignment import best_matching
 from ..model.fit import Fit
 from ..model.problem import Problem
+from .moves import mutual_matches
 from .samples import Fold, draw_folds, similarity, thin_layer
 
 MOST_REFITS = 4
@@ -48,12 +48,14 @@ def compare(result: Fit, refits: Iterable[tuple[Problem, Fit]]) -> Replication:
     for sample, refit in refits:
         seen = sample.degrees.sum(axis=0) > 0
         alike.append(similarity(result.consensus[seen], refit.consensus[seen]))
-        names = best_matching(refit.labels[:, seen], result.labels[:, seen], refit.k)
+        names = mutual_matches(refit.labels[:, seen], result.labels[:, seen], refit.k)
         for layer, labels in enumerate(result.labels):
             theirs, confidence = refit.shortlists.likeliest(refit.beliefs[layer])
             ours = result.shortlists.probability(result.beliefs[layer], names[theirs])
             for sums, values in (claimed, confidence), (upheld, ours), (counts, seen):
                 sums += np.bincount(labels[seen], values[seen], result.k)
+    if not alike:  # the network is a few edges, and every sample lost them all
+        return Replication(0.0)
     pull = _PRIOR_NODES * len(result.labels) * len(alike) / counts.sum()
     reliability = (upheld + pull * upheld.sum()) / (claimed + pull * claimed.sum())
     return Replication(float(np.mean(alike)), reliability.clip(0, 1))

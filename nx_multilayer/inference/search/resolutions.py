@@ -20,13 +20,14 @@ import scipy.sparse as sp
 from scipy.special import rel_entr
 
 from ...runtime.compiled import kernel
-from ...runtime.layer import Layer
 from ...runtime.threads import Threads
 from ..model.problem import LARGE, work
-from .louvain import Graph, aggregate, coarsen, singletons
-from .samples import Fold, as_graph, draw_folds, similarity, split_pairs
+from .louvain import Graph, coarsen, merge_cheapest, singletons
+from .samples import Fold, draw_folds, similarity, split_pairs
+from .summed import summed
 
 _LOWEST = 1 / 8  # resolution
+_FINER = 0.5  # of the best score, which a finer level must reach to be offered
 
 
 @dataclass(frozen=True, eq=False)
@@ -77,17 +78,6 @@ class _Sample:
         return similarity(self.labels[both], other.labels[both])
 
 
-def layer_weight(degrees: np.ndarray) -> float:
-    """Even out the layers' noise, which grows with the root of the mean degree."""
-    return max(degrees.sum() / max(np.count_nonzero(degrees), 1), 1) ** -0.5
-
-
-def term(layer: Layer) -> sp.csr_array:
-    """Return a layer's term of the sum."""
-    matrix, weight = layer.adjacency, np.float32(layer_weight(layer.degrees))
-    return sp.csr_array((matrix.data * weight, matrix.indices, matrix.indptr), matrix.shape)
-
-
 def scan(matrices: list[sp.csr_array], threads: Threads, seed: int, wanted: int, kept: int) -> Scan:
     """Return up to ``wanted`` distinct levels that predict and replicate; none in noise.
 
@@ -128,7 +118,7 @@ def partition(matrices: list[sp.csr_array], _: Threads, seed: int, k: int) -> np
         if labels.max() + 1 < k:
             break
         finer, last = labels, resolution
-    return _merge_down(graph, finer, last, k)
+    return merge_cheapest(graph, finer, last, k)
 
 
 def _cross_validate(graph: Graph, threads: Threads, rng: np.random.Generator) -> Iterator[_Rung]:
@@ -137,25 +127,12 @@ def _cross_validate(graph: Graph, threads: Threads, rng: np.random.Generator) ->
     samples = list(threads.map(partial(_Sample, graph), folds, size=size))
     for resolution in _ladder(graph):
         gains = list(threads.map(_Sample.descend, samples, repeat(resolution), size=size))
-        stability = np.mean(
-            list(threads.map(_Sample.similarity, samples, samples[1:], size=graph.n))
-        )
+        alike = list(threads.map(_Sample.similarity, samples, samples[1:], size=graph.n))
+        gain, stability = float(np.mean(gains)) * size / 2, float(np.mean(alike))
         # Less the charge of the Bayesian information criterion for the one fitted ratio.
-        gain = float(np.mean(gains)) * size / 2
         score = gain * stability**2 - np.log(size / 2) / 2
-        yield _Rung(
-            resolution,
-            {fold: sample.labels for fold, sample in zip(folds, samples, strict=True)},
-            gain,
-            float(stability),
-            float(score),
-        )
-
-
-def summed(matrices: list[sp.csr_array]) -> Graph:
-    while len(matrices) > 1:  # in pairs, so that no entry is copied more than log L times
-        matrices = [sum(matrices[i + 1 : i + 2], matrices[i]) for i in range(0, len(matrices), 2)]
-    return as_graph(matrices[0])
+        partitions = {fold: sample.labels for fold, sample in zip(folds, samples, strict=True)}
+        yield _Rung(resolution, partitions, gain, stability, float(score))
 
 
 def _work(graph: Graph) -> int:
@@ -174,7 +151,8 @@ def _ladder(graph: Graph, least: float = 0) -> np.ndarray:
     2007). The ladder begins above that for a node's neighbourhood, and a few times above where the
     groups have the square root of a sparse network's nodes.
     """
-    degree = len(graph.neighbours) / graph.n
+    degrees = np.diff(graph.starts).astype(float)
+    degree = degrees @ degrees / degrees.sum()  # at the end of an edge
     top = max(graph.n / degree**3, 3 * np.sqrt(graph.n / degree), least)
     per_octave = 1 if _is_large(graph) else 2
     steps = np.ceil(np.log2(top / _LOWEST) * per_octave)
@@ -207,11 +185,14 @@ def _count_inside(graph: Graph, seen: np.ndarray, labels: np.ndarray) -> tuple[f
 
 def _distinct(rungs: list[_Rung], best: int, wanted: int) -> list[_Rung]:
     """Choose the best rung, then each time the one whose score times novelty is highest."""
+    scores = np.array([rung.score for rung in rungs])
+    # A coarse level scores low by its nature, but a fine one only if it is poor.
+    scores[:best] *= scores[:best] > _FINER * scores[best]
     chosen, novelty = [rungs[best]], np.ones(len(rungs))
     while len(chosen) < wanted:
         alike = np.array([similarity(chosen[-1].labels, rung.labels) for rung in rungs])
         novelty = np.minimum(novelty, (1 - alike).round(6))
-        worth = novelty * [max(rung.score, 0) for rung in rungs]
+        worth = novelty * scores.clip(0)
         if worth.max() == 0:
             break
         chosen.append(rungs[worth.argmax()])
@@ -223,43 +204,3 @@ def _common_parts(partitions: list[np.ndarray]) -> np.ndarray:
     for labels in partitions[1:]:
         parts = np.unique(parts.astype(np.int64) * len(parts) + labels, return_inverse=True)[1]
     return parts.astype(np.int32)
-
-
-def _merge_down(graph: Graph, labels: np.ndarray, resolution: float, k: int) -> np.ndarray:
-    """Make the merges that cost least modularity, half of those that remain at a time."""
-    groups, joins = graph, labels
-    while (count := int(labels.max()) + 1) > k:
-        groups = aggregate(groups, joins)
-        order = np.argsort(groups.strengths, kind="stable")
-        partners, gains = _best_partners(groups, order, resolution / groups.strengths.sum())
-        chosen, joins = np.argsort(-gains, kind="stable")[: (count - k + 1) // 2], np.arange(count)
-        joins[chosen] = partners[chosen]
-        while (joins != joins[joins]).any():
-            joins = joins[joins]
-        joins = np.unique(joins, return_inverse=True)[1].astype(np.int32)
-        labels = joins[labels]
-    return labels
-
-
-@kernel
-def _best_partners(
-    graph: Graph, order: np.ndarray, penalty: float
-) -> tuple[np.ndarray, np.ndarray]:
-    """A node may join a neighbour that is later in the order, or the next; so there is no cycle."""
-    n, volumes = len(order), graph.strengths
-    partners, gains, rank = np.empty(n, np.int64), np.empty(n), np.empty(n, np.int64)
-    rank[order[-1]], gains[order[-1]] = n - 1, -np.inf
-    for place in range(n - 2, -1, -1):
-        i, following = order[place], order[place + 1]
-        rank[i], partners[i], gains[i] = (
-            place,
-            following,
-            -penalty * volumes[i] * volumes[following],
-        )
-    for i in range(n):
-        for e in range(graph.starts[i], graph.starts[i + 1]):
-            j = graph.neighbours[e]
-            gain = graph.weights[e] - penalty * volumes[i] * volumes[j]
-            if rank[j] > rank[i] and gain > gains[i]:
-                partners[i], gains[i] = j, gain
-    return partners, gains

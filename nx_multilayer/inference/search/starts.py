@@ -15,8 +15,9 @@ from ...spectral.krylov import Operator, block_lanczos, product
 from ...spectral.mars import spawn
 from ...spectral.pooled import regularised_scale, summed_laplacian, summed_squares
 from ..model.problem import Problem
-from . import resolutions
 from .moves import match_layers
+from .resolutions import partition
+from .summed import term
 
 MAX_SPECTRAL_K = 30  # beyond it only the Louvain method starts communities: the rest cost k²
 MANY = LANES  # eigenvalues that stand out; counting stops here, at one pass per step
@@ -46,7 +47,7 @@ class Starts:
 
     def louvain(self, k: int) -> np.ndarray:
         seed = self._rng.integers(2**63)
-        return self._pool.combine(resolutions.term, resolutions.partition, seed=seed, k=k)
+        return self._pool.combine(term, partition, seed=seed, k=k)
 
     def squares(self, k: int) -> np.ndarray:
         """The sum of squares (Lei and Lin, 2023), in which disassortative layers do not cancel."""

@@ -5,11 +5,10 @@ from __future__ import annotations
 import numpy as np
 import scipy.sparse as sp
 
-from ...alignment import best_matching
 from ...runtime.threads import Threads
 from .louvain import Graph, aggregate, louvain
-from .moves import compact
-from .resolutions import summed
+from .moves import compact, mutual_matches
+from .summed import summed
 
 _WINDOW_DEGREE = 10  # a sparser window's own communities are mostly noise
 
@@ -31,7 +30,7 @@ def by_window(
         graph = summed([matrices[layer] for layer in window])
         found = louvain(graph, resolution, rng)
         k, placed = int(found.max()) + 1, np.bincount(found)[found] > 2  # the rest stay put
-        names = best_matching(found[placed], labels[placed], k)
+        names = mutual_matches(found[placed], labels[placed], k)
         names = np.where(names < 0, unused + np.arange(k), names)
         labels, unused = np.where(placed, names[found], labels), unused + k
         rows += [labels] * len(window)

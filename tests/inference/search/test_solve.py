@@ -400,3 +400,10 @@ def test_triangles_do_not_make_it_sure_of_arbitrary_cuts(seed):
     near = np.abs(np.exp(1j * angles)[:, None] - np.exp(1j * angles)) < 0.3
     layers = symmetric(near * (np.random.default_rng(seed).random((3, 300, 300)) < 0.4))
     assert nxm.detect_communities(layers, 5).confidence.mean() < 0.93
+
+
+@pytest.mark.parametrize("k", [None, 2])
+@pytest.mark.parametrize("layers", [1, 3])
+def test_the_smallest_clear_case(layers, k):
+    result = nxm.detect_communities([nx.barbell_graph(4, 0)] * layers, k)
+    assert result.communities() == [{0, 1, 2, 3}, {4, 5, 6, 7}]

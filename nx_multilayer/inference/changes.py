@@ -25,6 +25,25 @@ def previous_active(active: np.ndarray) -> np.ndarray:
     return np.vstack([np.full(active.shape[1], -1), latest[:-1]])
 
 
+def switches(
+    labels: np.ndarray, active: np.ndarray, named: list[int], temporal: bool
+) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """Return the node of each switch, the row that it is from, and the layer that it is to.
+
+    The last row of ``labels``, -1, is the consensus. ``named`` holds up to two layers.
+    """
+    earlier = np.full(active.shape, -1)
+    if len(named) == 2:
+        earlier[:], active = named[0], active & active[named[0]]
+    elif temporal:
+        earlier = previous_active(active)
+        active = active & (earlier >= 0)
+    if named:
+        active = active & (np.arange(len(active)) == named[-1])[:, None]
+    layer, node = np.nonzero(active & (np.take_along_axis(labels, earlier, 0) != labels[:-1]))
+    return node, earlier[layer, node], layer
+
+
 def events(labels: np.ndarray, active: np.ndarray, k: int) -> Iterator[Event]:
     """Yield what becomes of the communities from each layer to the next."""
     # A node is present from its first edge to its last. Label k is absence.

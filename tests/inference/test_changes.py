@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 
 import nx_multilayer as nxm
-from nx_multilayer.changes import events
+from nx_multilayer.inference.changes import events
 from planted import planted, symmetric
 
 

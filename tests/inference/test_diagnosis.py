@@ -48,9 +48,9 @@ def test_layers_with_clear_but_unrelated_communities():
     assert "share no structure" in message
 
 
-@pytest.mark.parametrize("k", [2, 4, 7])
+@pytest.mark.parametrize("k", [2, 4, 20])
 def test_communities_that_do_not_replicate(k):
-    [message] = told(planted(n=400, k=1, inside=0.03)[0], k)
+    [message] = told(planted(n=400, layers=1, k=1, inside=0.03)[0], k)
     assert "do not replicate" in message
     assert "leave out k" in message
 
@@ -84,7 +84,7 @@ def test_weights_that_say_nothing_are_not_blamed():
     "layers",
     [
         neighbour_graphs(0, 4),
-        planted(0, 300, 4, inside=0.2, drift=0.35)[0],
+        nxm.generators.experiment_2(drift=0.5).network,
         planted(0, 900, 10, inside=0.005, between=0.0005, drift=0.1)[0],
         planted(0, 300, inside=0, between=0.05)[0],
         many_groups(0, 2000, 50)[0],

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable
 
-from .inference.search.solution import Solution
+from .search.solution import Solution
 
 _REPLICATES = 0.5  # the least stability of a good result
 

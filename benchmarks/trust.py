@@ -1,0 +1,123 @@
+"""Whether the probabilities hold, and who finds the nodes that switch, on real networks."""
+
+import argparse
+import warnings
+
+import matplotlib.pyplot as plt
+import numpy as np
+import scipy.sparse as sp
+from scipy.optimize import linear_sum_assignment
+from sklearn.metrics import f1_score
+from sklearn.metrics.cluster import contingency_matrix
+
+import nx_multilayer as nxm
+import peers
+from harness import capped, data_folder, labelled, print_table
+
+# The full data recover these networks' known groups, so that an error is the method's own.
+NETWORKS = "bbc-sport", "football", "high-school", "ncaa"
+DEGREES = 4, 6, 9, 12, 18
+COUPLINGS = 0.1, 0.3, 1.0
+
+
+def undirected(n, sources, targets):
+    matrix = sp.csr_array((np.ones(len(sources)), (sources, targets)), (n, n))
+    return ((matrix + matrix.T) > 0).astype(float)
+
+
+def thinned(layers, degree, rng):
+    """Keep so many of the linked pairs that a node has about ``degree`` neighbours."""
+    n, pairs = layers[0].shape[0], np.array(sp.triu(sum(layers), format="coo").coords)
+    kept = undirected(n, *pairs[:, rng.permutation(pairs.shape[1])[: degree * n // 2]])
+    return [layer.multiply(kept) for layer in layers]
+
+
+def judged(result, truth):
+    """Return the confidence of each label of a known node, and whether it is right."""
+    truth = np.broadcast_to(truth, result.labels.shape)
+    known = (truth >= 0) & (result.labels >= 0)
+    found, true = (np.unique(x[known], return_inverse=True)[1] for x in (result.labels, truth))
+    table = contingency_matrix(found, true)
+    matched = np.zeros(table.shape, bool)
+    matched[linear_sum_assignment(table, maximize=True)] = True
+    return np.array([result.confidence[known], matched[found, true]])
+
+
+def calibration(networks, rng):
+    """Return `judged` for each network over all degrees, and for planted networks."""
+    outcomes = {}
+    for name, (layers, truth) in networks.items():
+        fits = (nxm.detect_communities(thinned(layers, d, rng), truth.max() + 1) for d in DEGREES)
+        outcomes[name] = np.hstack([judged(result, truth) for result in fits])
+    blocks = [0.0002 + 0.0015 * np.eye(4)] * 8
+    planted = nxm.generators.multi_dcsbm(4000, blocks, seed=rng)
+    outcomes["planted"] = judged(nxm.detect_communities(planted.network, 4), planted.labels)
+    return outcomes
+
+
+def draw(outcomes, path):
+    figure, ax = plt.subplots(figsize=(5, 4.6), layout="constrained")
+    ax.plot([0, 1], [0, 1], color="0.7", linestyle="--", linewidth=1)
+    for name, (confidence, right) in outcomes.items():
+        bins = (confidence * 10).astype(int).clip(0, 9)
+        sizes = np.bincount(bins)
+        full = sizes >= 50
+        points = [np.bincount(bins, x)[full] / sizes[full] for x in (confidence, right)]
+        ax.plot(*points, marker="o", markersize=4, label=name)
+    ax.set(xlabel="confidence", ylabel="share of the labels that are right", aspect="equal")
+    ax.legend(frameon=False)
+    figure.savefig(path, dpi=130)
+
+
+def with_switchers(layers, truth, rng, count=4, share=0.05):
+    """Deal the edges into new layers, in each of which a few nodes take each other's places."""
+    n, edges = len(truth), np.hstack([sp.triu(layer, format="coo").coords for layer in layers])
+    dealt, moved = [], []
+    for part in np.array_split(rng.permutation(edges.shape[1]), count):
+        movers = rng.choice(np.flatnonzero(truth >= 0), int(share * n), replace=False)
+        place = np.arange(n)
+        place[np.roll(movers, 1)] = movers
+        dealt.append(undirected(n, *place[edges[:, part]]))
+        moved.append(truth[np.argsort(place)] != truth)
+    return dealt, np.array(moved)
+
+
+def switcher_rows(networks, rng, cap):
+    table = []
+    for name, (layers, truth) in networks.items():
+        dealt, moved = with_switchers(layers, truth, rng)
+        result = nxm.detect_communities(dealt)
+        multislice = [capped(peers.multislice_leiden, dealt, x, cap=cap) for x in COUPLINGS]
+        columns = [[result.labels != result.consensus]] + [
+            [run.value != peers.majority(run.value) for run in runs if run]
+            for runs in (multislice, [capped(peers.infomap, dealt, cap=cap)])
+        ]
+        known = np.broadcast_to(truth >= 0, moved.shape)
+        scores = [max(f1_score(moved[known], x[known]) for x in column) for column in columns]
+        sure = result.switches().query("probability > 0.9")
+        sure = sure[truth[sure.node] >= 0]
+        table.append([*scores, moved[sure.layer, sure.node].mean()])
+        yield [name, *(f"{x:.2f}" for x in table[-1])]
+    yield ["mean", *(f"{x:.2f}" for x in np.mean(table, axis=0))]
+
+
+def main():
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--picture", default="reliability.png")
+    parser.add_argument("--cap", type=float, default=120, help="seconds for each run of a peer")
+    options = parser.parse_args()
+    warnings.simplefilter("ignore", UserWarning)
+    if not (folder := data_folder()):
+        return
+    rng = np.random.default_rng(0)
+    networks = {name: labelled(folder / "labelled" / name) for name in NETWORKS}
+    outcomes = calibration(networks, rng)
+    draw(outcomes, options.picture)
+    rows = ([name, *(f"{x:.3f}" for x in 1 - pair.mean(axis=1))] for name, pair in outcomes.items())
+    print_table("Calibration", ["network", "predicted error", "error"], rows)
+    columns = ["network", "ours", "multislice", "Infomap", "true of those above 0.9"]
+    print_table("Switchers: F1", columns, switcher_rows(networks, rng, options.cap))
+
+
+if __name__ == "__main__":
+    main()
