@@ -62,7 +62,7 @@ def detect_communities(
     coupling : {"shared", "temporal"}, default "shared"
         Whether each layer's labels follow one consensus, or the layer before. With "temporal",
         layers named by an edge attribute are sorted by its value, and the consensus is each
-        node's most frequent label.
+        node's most frequent label while it is present.
     structure : {"communities", "blocks"}, default "communities"
         "communities" gives each layer one ratio of links within to links between, which may be
         below 1. "blocks" fits every pair of groups freely, and so finds cores and peripheries.

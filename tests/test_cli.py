@@ -129,3 +129,13 @@ def test_the_surest_switchers_are_named(tmp_path, capsys):
     nx.to_pandas_edgelist(one_graph(layers)).to_csv(tmp_path / "ties.csv", index=False)
     main(["detect", str(tmp_path / "ties.csv")])
     assert capsys.readouterr().out.splitlines()[-1].split()[:2] == ["Ada", "sport"]
+
+
+def test_events_in_time_are_counted(tmp_path, capsys):
+    sizes = [[40, 40]] * 3 + [[40, 25, 15]] * 2
+    layers = {t: nx.random_partition_graph(x, 0.4, 0.01, seed=t) for t, x in enumerate(sizes)}
+    nx.to_pandas_edgelist(one_graph(layers)).to_csv(tmp_path / "ties.csv", index=False)
+    main(["detect", str(tmp_path / "ties.csv"), "--coupling", "temporal"])
+    out = capsys.readouterr().out
+    assert "lacks 1 of them" in out
+    assert "Events: 1 split." in out

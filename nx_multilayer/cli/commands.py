@@ -36,7 +36,8 @@ def detect(options: Namespace) -> str:
         _write(network, result, levels, options)
     if options.plot:
         draw(network, result, options.plot)
-    sections = [summary.reading(network, counts, weighted), summary.communities(result)]
+    found = summary.communities(result, temporal=options.coupling == "temporal")
+    sections = [summary.reading(network, counts, weighted), found]
     if levels:
         sections.append(summary.levels(levels, result))
     return "\n\n".join(sections + [f"Wrote {' and '.join(map(str, outputs))}"] * bool(outputs))

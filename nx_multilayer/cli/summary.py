@@ -54,7 +54,7 @@ def layers(network: Multiplex) -> str:
     return _table(["layer", "nodes", "edges", "mean degree", "components", "weights"], rows)
 
 
-def communities(result: Communities) -> str:
+def communities(result: Communities, temporal: bool) -> str:
     found = f"Found {_count(result.k, 'community', 'communities')}"
     if result.consensus is None:
         rows = [
@@ -70,6 +70,8 @@ def communities(result: Communities) -> str:
         for i in heaviest
     ]
     lines = [f"{found}, of sizes {_sizes(result.consensus, result.k)}."]
+    if passing := result.k - len(np.unique(result.consensus[labelled])):
+        lines.append(f"Those are the sizes in the consensus, which lacks {passing:,} of them.")
     if result.stability is not None and result.k > 1:
         lines.append(f"Stability: {result.stability:.2f}, from 0 (chance) to 1.")
     lines += ["", _table(["layer", "weight", "agreement"], rows)]
@@ -81,6 +83,8 @@ def communities(result: Communities) -> str:
         surest = switches.drop_duplicates("node").head(_MAX_SWITCHERS).itertuples(index=False)
         table = [[*row[:4], f"{row.probability:.2f}"] for row in surest]
         lines += ["The surest:", _table(["node", "layer", "from", "to", "probability"], table)]
+    if temporal and len(kinds := result.events()["event"].value_counts(sort=False)):
+        lines.append(f"Events: {', '.join(_count(n, str(kind)) for kind, n in kinds.items())}.")
     if not labelled.all():
         lines.append(f"Without any edge, and labelled -1: {_count((~labelled).sum(), 'node')}.")
     return "\n".join(lines)

@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
+from collections import Counter
 from collections.abc import Iterator
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -23,6 +25,11 @@ def previous_active(active: np.ndarray) -> np.ndarray:
     """Return, for each layer and node, the last earlier layer where it has an edge, or -1."""
     latest = np.maximum.accumulate(np.where(active, np.arange(len(active))[:, None], -1))
     return np.vstack([np.full(active.shape[1], -1), latest[:-1]])
+
+
+def present(active: np.ndarray) -> np.ndarray:
+    """Return whether each layer lies between a node's first edge and its last."""
+    return np.maximum.accumulate(active) & np.maximum.accumulate(active[::-1])[::-1]
 
 
 def switches(
@@ -46,28 +53,28 @@ def switches(
 
 def events(labels: np.ndarray, active: np.ndarray, k: int) -> Iterator[Event]:
     """Yield what becomes of the communities from each layer to the next."""
-    # A node is present from its first edge to its last. Label k is absence.
-    present = np.maximum.accumulate(active) & np.maximum.accumulate(active[::-1])[::-1]
-    labels = np.where(present, labels, k)
+    labels = np.where(present(active), labels, k)  # label k is absence
     sizes = np.array([np.bincount(row, minlength=k + 1) for row in labels])
-    alive = sizes[0, :k] > _VANISHES
-    for layer in range(1, len(labels)):
-        before, after = labels[layer - 1 : layer + 1]
+    observed = np.flatnonzero(active.any(axis=1)).tolist()
+    alive = sizes[observed[0], :k] > _VANISHES
+    for last, layer in pairwise(observed):
+        before, after = labels[last], labels[layer]
         new = np.flatnonzero(~alive & (sizes[layer, :k] >= _APPEARS)).tolist()
         gone = np.flatnonzero(alive & (sizes[layer, :k] <= _VANISHES)).tolist()
         alive[new], alive[gone] = True, False
         sources = {a: _majority(before[after == a], a, k) for a in new}
         targets = {a: _majority(after[before == a], a, k) for a in gone}
+        heirs, parents = Counter(sources.values()), Counter(targets.values())
+        renamed = {(old, a) for a, old in sources.items() if heirs[old] == 1} & set(targets.items())
         for a, source in sources.items():
-            if not _is_continued(a, sources, targets):
-                kind, size = (
-                    ("birth", None) if source is None else ("split", sizes[layer - 1, source])
-                )
-                yield Event(layer, kind, a, sizes[layer, a], source, size)
+            # A merge under a new label is no birth, and a split into two new labels no death.
+            if parents[a] < 2 and (source, a) not in renamed:
+                whole = None if source is None else sizes[last, source]
+                yield Event(layer, "split" if whole else "birth", a, sizes[layer, a], source, whole)
         for a, target in targets.items():
-            if not _is_continued(a, targets, sources):
-                kind, size = ("death", None) if target is None else ("merge", sizes[layer, target])
-                yield Event(layer, kind, a, sizes[layer - 1, a], target, size)
+            if heirs[a] < 2 and ((a, target) not in renamed or parents[target] > 1):
+                whole = None if target is None else sizes[layer, target]
+                yield Event(layer, "merge" if whole else "death", a, sizes[last, a], target, whole)
 
 
 def _majority(labels: np.ndarray, own: int, absent: int) -> int | None:
@@ -77,14 +84,3 @@ def _majority(labels: np.ndarray, own: int, absent: int) -> int | None:
     if not len(labels) or 2 * counts.max() <= len(labels) or values[counts.argmax()] == absent:
         return None
     return int(values[counts.argmax()])
-
-
-def _is_continued(a: int, own: dict[int, int | None], opposite: dict[int, int | None]) -> bool:
-    """Tell whether a label appears or vanishes only as a new name, or as another's event.
-
-    Communities that merge under a new label are no birth, and one that splits in two new labels
-    is no death.
-    """
-    partners = [other for other, match in opposite.items() if match == a]
-    siblings = [other for other, match in own.items() if match == own[a]]
-    return len(partners) > 1 or (partners == [own[a]] and siblings == [a])

@@ -119,3 +119,20 @@ def test_flexibility():
     found = nxm.metrics.flexibility(nxm.detect_communities(layers, 3, coupling="temporal"))
     assert np.allclose(found, (truth[1:] != truth[:-1]).mean(axis=0))
     assert np.isnan(nxm.metrics.flexibility([[0, 1], [-1, 0]])).tolist() == [True, False]
+
+
+@pytest.mark.parametrize("k", [4, 12, 20])
+@pytest.mark.parametrize("seed", range(2))
+@pytest.mark.parametrize(("event", "direction"), [("merge", 1), ("split", -1)])
+def test_an_even_merge_or_split_halfway_is_sure(k, seed, event, direction):
+    truth = np.tile(np.arange(40 * k) // 40, (8, 1))
+    truth[4:, :40] = 1
+    result = nxm.detect_communities(draw(truth[::direction], seed), coupling="temporal", seed=seed)
+    assert result.events()[["layer", "event", "size"]].values.tolist() == [[4, event, 40]]
+    assert (result.switches().probability > 0.9).sum() == 40
+
+
+def test_an_empty_snapshot_is_no_event():
+    layers = planted(layers=6)[0]
+    layers[[0, 3, 5]] = 0
+    assert nxm.detect_communities(layers, coupling="temporal").events().empty

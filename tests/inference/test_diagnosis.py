@@ -2,6 +2,7 @@
 
 import warnings
 
+import networkx as nx
 import numpy as np
 import pytest
 from sklearn.neighbors import kneighbors_graph
@@ -93,3 +94,12 @@ def test_weights_that_say_nothing_are_not_blamed():
 )
 def test_good_results_are_silent(layers):
     assert told(layers) == []
+
+
+@pytest.mark.parametrize("k", [3, 4, 5])
+def test_the_limit_is_named_only_if_it_binds(k):
+    layers = [nx.planted_partition_graph(k, 30, 0.4, 0.02, seed=s) for s in range(3)]
+    assert told(layers, max_k=k + 1) == []
+    for graphs in layers, [nx.caveman_graph(100, 2)]:
+        [message] = told(graphs, max_k=k - 1)
+        assert "raise max_k" in message

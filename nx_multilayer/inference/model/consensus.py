@@ -4,15 +4,24 @@ from __future__ import annotations
 
 import numpy as np
 
+from ..changes import present
 
-def most_frequent(labels: np.ndarray) -> np.ndarray:
-    """Return each column's most frequent label, the earliest if tied."""
+
+def most_frequent(labels: np.ndarray, active: np.ndarray) -> np.ndarray:
+    """Return each node's most frequent label over time, the earliest if tied.
+
+    Before a node comes and after it leaves, a label is merely carried on. So only the snapshots
+    from one before its first edge to one after its last are counted.
+    """
     layers, n = labels.shape
     if layers == 1:
         return labels[0]
+    padded = np.pad(active, ((1, 1), (0, 0)))
+    counted = present(padded[:-2] | active | padded[2:])
     keys = np.arange(n) * (int(labels.max()) + 1) + labels
-    _, inverse, counts = np.unique(keys, return_inverse=True, return_counts=True)
-    return labels[counts[inverse].reshape(layers, n).argmax(axis=0), np.arange(n)]
+    inverse = np.unique(keys, return_inverse=True)[1].reshape(layers, n)
+    counts = np.bincount(inverse.ravel(), counted.ravel())
+    return labels[counts[inverse].argmax(axis=0), np.arange(n)]
 
 
 def outvoted(
@@ -32,12 +41,12 @@ def outvoted(
     """
     disputed = np.flatnonzero(start != consensus)
     collective, lead = 0.0, np.zeros(len(disputed))
-    for row, present, stays in zip(labels, active, stay, strict=True):
-        fitted, started = (_Confusion(z, row, present, stays, k) for z in (consensus, start))
-        switchers = np.flatnonzero(present & (row != consensus))
+    for row, linked, stays in zip(labels, active, stay, strict=True):
+        fitted, started = (_Confusion(z, row, linked, stays, k) for z in (consensus, start))
+        switchers = np.flatnonzero(linked & (row != consensus))
         collective += fitted.surprise(switchers)
-        here = disputed[present[disputed]]
-        lead[present[disputed]] += started.log_odds(here, consensus[here])
+        here = disputed[linked[disputed]]
+        lead[linked[disputed]] += started.log_odds(here, consensus[here])
     return disputed[lead > 0] if collective > 0 else disputed[:0]
 
 
@@ -45,11 +54,11 @@ class _Confusion:
     """How often each community's members have each label in a layer. A node leaves itself out."""
 
     def __init__(
-        self, groups: np.ndarray, labels: np.ndarray, present: np.ndarray, stay: float, k: int
+        self, groups: np.ndarray, labels: np.ndarray, linked: np.ndarray, stay: float, k: int
     ) -> None:
         self._groups, self._labels, self._stay, self._k = groups, labels, stay, k
-        self._sizes = np.bincount(groups[present], minlength=k)
-        away = present & (groups != labels)
+        self._sizes = np.bincount(groups[linked], minlength=k)
+        away = linked & (groups != labels)
         self._leavers = np.bincount(groups[away], minlength=k)
         self._moves = np.sort(groups[away].astype(np.int64) * k + labels[away])
 

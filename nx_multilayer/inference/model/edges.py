@@ -9,6 +9,7 @@ import scipy.sparse as sp
 
 from ...runtime.compiled import read_only
 
+LOOKAHEAD = 24  # edges; what a kernel needs of a neighbour is fetched this far ahead
 _WEIGHT_CUTS = (1 / 3, 2 / 3, 0.9)  # the quantiles that part a layer's edges into classes
 _MAX_STRENGTH = 4  # the most median edges that one heavy edge counts as in a start
 

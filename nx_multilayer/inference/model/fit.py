@@ -163,7 +163,7 @@ class _Run:
 
         labels, restored = np.array(self._by_layer(label)), np.arange(0)
         if self._problem.model.temporal or len(labels) == 1:
-            consensus = most_frequent(labels)
+            consensus = most_frequent(labels, self._problem.degrees > 0)
         else:
             consensus = lists.likeliest(self._roots)[0]
             if start.ndim == 1 and len(restored := self._restore(consensus, labels)):

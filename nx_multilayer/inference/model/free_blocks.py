@@ -29,8 +29,8 @@ from ...runtime.lanes import (
     total,
 )
 from ..posterior import relative_to_chance
-from .edges import Edges
-from .layer_model import BATCH, LOOKAHEAD, MAX_RATIO, Counts, LayerModel, Nodes
+from .edges import LOOKAHEAD, Edges
+from .layer_model import BATCH, MAX_RATIO, Counts, LayerModel, Nodes
 from .shortlists import Shortlists
 
 _FLUSH = 1024  # nodes whose counts add up in float32 without loss

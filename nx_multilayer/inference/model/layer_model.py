@@ -12,7 +12,6 @@ from .shortlists import Shortlists
 
 MAX_RATIO = 1e6  # an edge's factors lie within this ratio of 1, so that ...
 BATCH = 6  # ... this many multiply within float32, before one logarithm takes them all
-LOOKAHEAD = 24  # edges; a neighbour's row is fetched this far ahead
 
 
 class Nodes(NamedTuple):

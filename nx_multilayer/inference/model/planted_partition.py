@@ -38,8 +38,8 @@ from ...runtime.lanes import (
     store,
     total,
 )
-from .edges import Edges
-from .layer_model import BATCH, LOOKAHEAD, MAX_RATIO, Counts, LayerModel, Nodes
+from .edges import LOOKAHEAD, Edges
+from .layer_model import BATCH, MAX_RATIO, Counts, LayerModel, Nodes
 from .shortlists import Shortlists
 
 _MIN_RATIO = 0.02  # lower says little more, and makes the scales swing from sweep to sweep

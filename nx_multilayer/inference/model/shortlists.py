@@ -13,8 +13,8 @@ from typing import NamedTuple
 import numpy as np
 
 from ...runtime.compiled import kernel, step
-from ...runtime.lanes import LANES, aligned_rows, load, pad, padded, splat, store, total
-from .edges import Edges
+from ...runtime.lanes import LANES, aligned_rows, load, pad, padded, prefetch, splat, store, total
+from .edges import LOOKAHEAD, Edges
 
 NAMED = LANES - 1  # the lanes before the pool
 
@@ -167,12 +167,14 @@ def _nominate(
     votes: np.ndarray,
     nominees: Nominees,
 ) -> None:
-    classes, starts = len(log_ratios), edges.starts
+    classes, starts, last = len(log_ratios), edges.starts, len(edges.neighbours) - 1
     for i in range(len(labels)):
         own = labels[i]
         for c in range(classes):
             for e in range(starts[i * classes + c], starts[i * classes + c + 1]):
-                j = edges.neighbours[e]
+                j, soon = edges.neighbours[e], edges.neighbours[min(e + LOOKAHEAD, last)]
+                prefetch(labels, (soon,))
+                prefetch(confidence, (soon,))
                 votes[labels[j]] += confidence[j] * log_ratios[c]
         to_beat, votes[own] = votes[own], 0
         nominees.labels[i, 0], nominees.support[i, 0] = own, 2  # more than any rival can have

@@ -90,7 +90,7 @@ class Search:
         best = self._race.fit_chosen(guess, min(limit, problem.n // 2))
         if best.fit.score <= 0:
             return None
-        choice = replace(self._choice(best), limited=best.fit.k == limit)
+        choice = replace(self._choice(best), limited=compact(best.fit.labels)[1] == limit)
         replicated = best.fit.evidence * choice.replication.stability**2
         return choice if replicated > best.fit.penalty else None
 
@@ -129,12 +129,12 @@ class Search:
         return result if result.k <= (max_k or np.inf) else None  # windows may have added to k
 
     def _follow(self, problem: Problem, start: np.ndarray) -> Fit:
-        """Refine a partition of the summed layers and, in time, also one that changes."""
+        """Refine a partition of the summed layers and, in time, also some that change."""
         seen = problem.degrees.any(axis=0)  # in a sample, a node that lost its edges stands alone
         starts = [compact(np.where(seen, start, start[seen.argmax()]))[0]]
         if problem.model.temporal and (count := count_windows(problem.degrees)) > 1:
             options = {"labels": starts[0], "count": count}
-            starts.append(problem.pool.combine(term, by_window, seed=self._seed, **options))
+            starts += problem.pool.combine(term, by_window, seed=self._seed, **options)
         fits = (fit(problem, labels, max(int(labels.max()) + 1, 2)) for labels in starts)
         return max(fits, key=lambda result: result.score)
 
@@ -153,7 +153,8 @@ class Search:
             return compare(found.fit, ((race.problem, race.fit_given(k).fit) for race in races))
         race = next(races)
         start, seen = found.method(race.starts, k), race.problem.degrees.any(axis=0)
-        alike = similarity(found.fit.consensus[seen], most_frequent(np.atleast_2d(start))[seen])
+        start = most_frequent(np.atleast_2d(start), race.problem.degrees > 0)
+        alike = similarity(found.fit.consensus[seen], start[seen])
         if alike > _SURE:
             return Replication(alike)
         return compare(found.fit, [(race.problem, race.fit_given(k, [found.method]).fit)])

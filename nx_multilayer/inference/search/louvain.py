@@ -18,9 +18,10 @@ import numpy as np
 from ...runtime.compiled import kernel, step
 from ...runtime.lanes import prefetch
 
-_FEW = 0.1  # if only this share of the nodes join others, another level would join next to none
+_FEW = 0.1  # if only this share of a large graph's nodes join others, no further level pays
 _RUNS = 2048
-_LOOKAHEAD = 4  # nodes; their lists are fetched this far ahead
+_LOOKAHEAD = 2  # nodes
+_CACHED = 200_000  # nodes or edge ends that fit the processor's cache
 
 
 class Graph(NamedTuple):
@@ -44,7 +45,8 @@ def louvain(graph: Graph, resolution: float, rng: np.random.Generator) -> np.nda
     """Return labels that are numbered from 0."""
     labels = move_nodes(graph, singletons(graph), resolution, rng)
     joined, linked = graph.n - labels.max() - 1, np.count_nonzero(np.diff(graph.starts))
-    return labels if joined <= _FEW * linked else coarsen(graph, labels, resolution, rng)
+    enough = _FEW * linked if len(graph.neighbours) > _CACHED else 0
+    return labels if joined <= enough else coarsen(graph, labels, resolution, rng)
 
 
 def coarsen(
@@ -87,7 +89,21 @@ def merge_cheapest(graph: Graph, labels: np.ndarray, resolution: float, k: int) 
 
 def aggregate(graph: Graph, labels: np.ndarray) -> Graph:
     """Return the graph whose nodes are the communities."""
-    return _aggregate(graph, labels, *members(labels))
+    k = int(labels.max()) + 1
+    groups = blank_graph(k, min(len(graph.neighbours), k * k) + 1)
+    _aggregate(graph, labels, *members(labels), groups)
+    return trimmed(groups)
+
+
+def blank_graph(n: int, room: int) -> Graph:
+    """Make room for a kernel to fill. NumPy asks for huge pages, which numba does not."""
+    lists = np.empty(room, np.int32), np.empty(room, np.float32)
+    return Graph(np.zeros(n + 1, np.int64), *lists, np.zeros(n))
+
+
+def trimmed(graph: Graph) -> Graph:
+    size = graph.starts[-1]
+    return graph._replace(neighbours=graph.neighbours[:size], weights=graph.weights[:size])
 
 
 @kernel
@@ -119,9 +135,7 @@ def _move_nodes(graph: Graph, labels: np.ndarray, penalty: float, queue: np.ndar
     while length:
         i = queue[head]
         head, length, waiting[i] = head + 1 if head + 1 < n else 0, length - 1, False
-        _fetch_list(
-            graph, queue[min(head + _LOOKAHEAD, n - 1)], queue[min(head + 2 * _LOOKAHEAD, n - 1)]
-        )
+        _fetch_ahead(graph, labels, queue, head)
         own, count = labels[i], 0
         for e in range(starts[i], starts[i + 1]):
             label = labels[neighbours[e]]
@@ -158,20 +172,16 @@ def _move_nodes(graph: Graph, labels: np.ndarray, penalty: float, queue: np.ndar
 
 
 @kernel
-def _aggregate(graph: Graph, labels: np.ndarray, nodes: np.ndarray, bounds: np.ndarray) -> Graph:
-    k, last = len(bounds) - 1, len(nodes) - 1
-    starts, strengths, links = np.zeros(k + 1, np.int64), np.zeros(k), np.zeros(k, np.float32)
-    size = min(len(graph.neighbours), k * k) + 1
-    neighbours, weights, count = np.empty(size, np.int32), np.empty(size, np.float32), 0
+def _aggregate(
+    graph: Graph, labels: np.ndarray, nodes: np.ndarray, bounds: np.ndarray, groups: Graph
+) -> None:
+    starts, neighbours, weights, strengths = groups
+    k, links, count = len(strengths), np.zeros(len(strengths), np.float32), 0
     for own in range(k):
         links[own] = 1  # so that it is never listed
         for place in range(bounds[own], bounds[own + 1]):
             i = nodes[place]
-            _fetch_list(
-                graph,
-                nodes[min(place + _LOOKAHEAD, last)],
-                nodes[min(place + 2 * _LOOKAHEAD, last)],
-            )
+            _fetch_ahead(graph, labels, nodes, place)
             strengths[own] += graph.strengths[i]
             for e in range(graph.starts[i], graph.starts[i + 1]):
                 label = labels[graph.neighbours[e]]
@@ -181,7 +191,6 @@ def _aggregate(graph: Graph, labels: np.ndarray, nodes: np.ndarray, bounds: np.n
         for e in range(starts[own], count):
             weights[e], links[neighbours[e]] = links[neighbours[e]], 0
         starts[own + 1], links[own] = count, 0
-    return Graph(starts, neighbours[:count], weights[:count], strengths)
 
 
 @kernel
@@ -209,8 +218,15 @@ def _best_partners(
 
 
 @step
-def _fetch_list(graph: Graph, soon: int, later: int) -> None:
-    prefetch(graph.starts, (later,))
-    for entry in graph.starts[soon], graph.starts[soon] + 16:  # two cache lines
+def _fetch_ahead(graph: Graph, labels: np.ndarray, order: np.ndarray, place: int) -> None:
+    """Start to load what the coming nodes need: their lists' bounds, the lists, their labels."""
+    last = len(order) - 1
+    prefetch(graph.starts, (order[min(place + 4 * _LOOKAHEAD, last)],))
+    first = graph.starts[order[min(place + 2 * _LOOKAHEAD, last)]]
+    for entry in first, first + 16:  # two cache lines
         prefetch(graph.neighbours, (entry,))
         prefetch(graph.weights, (entry,))
+    if last > _CACHED:
+        soon = order[min(place + _LOOKAHEAD, last)]
+        for e in range(graph.starts[soon], graph.starts[soon + 1]):
+            prefetch(labels, (graph.neighbours[e],))

@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
-
 import numpy as np
 import scipy.sparse as sp
 from scipy.optimize import linear_sum_assignment
@@ -23,34 +21,24 @@ def compact(labels: np.ndarray) -> tuple[np.ndarray, int]:
     return (np.cumsum(used, dtype=np.int32) - 1)[labels], int(used.sum())
 
 
-def merges(problem: Problem, labels: np.ndarray, k: int) -> Iterator[tuple[np.ndarray, float]]:
-    """Merge the best pair again and again, down to one community.
-
-    Yields what each of the k labels has become, and the log-likelihood of that partition.
-    """
-    pairs = np.concatenate(problem.pool.map(weighted_pairs, problem.per_layer(labels), k=k))
-    sizes = np.bincount(labels.ravel(), minlength=k) * (problem.n / labels.size)
+def merge_down(problem: Problem, labels: np.ndarray, k: int) -> np.ndarray:
+    """Merge the pair that loses least likelihood, again and again, until at most k are left."""
+    labels, present = compact(labels)
+    if present <= k:
+        return labels
+    pairs = np.concatenate(problem.pool.map(weighted_pairs, problem.per_layer(labels), k=present))
+    sizes = np.bincount(labels.ravel()) * (problem.n / labels.size)
     likelihoods = _merged_blocks if problem.model.blocks else _merged_communities
-    merged = np.arange(k)
-    for count in range(k, 1, -1):
+    merged = np.arange(present)
+    for count in range(present, k, -1):
         a, b = np.triu_indices(count, 1)
-        entropies = [xlogy(s, s / problem.n) for s in (sizes, sizes[a] + sizes[b])]
-        scores = likelihoods(pairs, a, b) + entropies[0].sum()
-        scores += entropies[1] - entropies[0][a] - entropies[0][b]
-        best = scores.argmax()
+        apart, together = (xlogy(s, s) for s in (sizes, sizes[a] + sizes[b]))
+        best = (likelihoods(pairs, a, b) + together - apart[a] - apart[b]).argmax()
         step = np.arange(count) - (np.arange(count) > b[best])
         step[b[best]] = a[best]
         join = np.eye(count - 1)[step]
         pairs, sizes, merged = join.T @ pairs @ join, sizes @ join, step[merged]
-        yield merged, scores[best]
-
-
-def merge_down(problem: Problem, labels: np.ndarray, k: int) -> np.ndarray:
-    """Return labels with at most k communities."""
-    labels, count = compact(labels)
-    if count <= k:
-        return labels
-    return next(merged for merged, _ in merges(problem, labels, count) if merged.max() < k)[labels]
+    return merged[labels]
 
 
 def halve(

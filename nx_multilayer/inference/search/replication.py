@@ -48,8 +48,11 @@ def compare(result: Fit, refits: Iterable[tuple[Problem, Fit]]) -> Replication:
     for sample, refit in refits:
         seen = sample.degrees.sum(axis=0) > 0
         alike.append(similarity(result.consensus[seen], refit.consensus[seen]))
-        names = mutual_matches(refit.labels[:, seen], result.labels[:, seen], refit.k)
         for layer, labels in enumerate(result.labels):
+            # In time it is arbitrary which part keeps the name at a merge or a split.
+            if sample.model.temporal or layer == 0:
+                rows = layer if sample.model.temporal else slice(None)
+                names = mutual_matches(refit.labels[rows, seen], result.labels[rows, seen], refit.k)
             theirs, confidence = refit.shortlists.likeliest(refit.beliefs[layer])
             ours = result.shortlists.probability(result.beliefs[layer], names[theirs])
             for sums, values in (claimed, confidence), (upheld, ours), (counts, seen):

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Sequence
 
 import numpy as np
 import scipy.sparse as sp
@@ -12,7 +12,7 @@ from ...runtime.compiled import kernel, read_only
 from ...runtime.layer import Layer
 from ..model.pair_hash import uniform
 from ..model.problem import LARGE
-from .louvain import Graph, members
+from .louvain import Graph, blank_graph, members, trimmed
 
 FOLDS = 5  # a sample leaves out one fold of the pairs
 Fold = tuple[int, int]  # a salt, which deals the pairs into folds, and the number of one of them
@@ -27,25 +27,28 @@ def draw_folds(work: int, least: int, most: int, rng: np.random.Generator) -> li
 
 def split_pairs(graph: Graph, salt: int, fold: int) -> tuple[Graph, Graph]:
     """Return the graph without one fold of its pairs, and that fold."""
-    lists = [read_only(array) for array in graph[:3]]
-    return _select(*lists, salt, fold, False), _select(*lists, salt, fold, True)
+    return _pairs(graph[:3], salt, fold, False), _pairs(graph[:3], salt, fold, True)
 
 
 def thin_layer(layer: Layer, salt: int, fold: int) -> sp.csr_array:
     """Return a layer without one fold. A pair is in the same fold in all layers."""
     matrix = layer.state.matrix
-    kept = _select(*_lists(matrix), salt, fold, False)
+    kept = _pairs((matrix.indptr, matrix.indices, matrix.data), salt, fold, False)
     starts = kept.starts.astype(matrix.indptr.dtype)
     return sp.csr_array((kept.weights, kept.neighbours, starts), matrix.shape)
 
 
 def as_graph(matrix: sp.csr_array) -> Graph:
-    return _select(*_lists(matrix), 0, FOLDS, False)  # no pair is in that fold
+    lists = matrix.indptr, matrix.indices, matrix.data
+    return _pairs(lists, 0, FOLDS, False)  # no pair is in that fold
 
 
-def _lists(matrix: sp.csr_array) -> Iterator[np.ndarray]:
-    lists = matrix.indptr.astype(np.int64), matrix.indices.astype(np.int32, copy=False), matrix.data
-    return map(read_only, lists)
+def _pairs(lists: Sequence[np.ndarray], salt: int, fold: int, held_out: bool) -> Graph:
+    """Select the pairs in one fold, or the others, from the three arrays of a CSR matrix."""
+    typed = (np.asarray(*x) for x in zip(lists, (np.int64, np.int32, np.float32), strict=True))
+    selected = blank_graph(len(lists[0]) - 1, len(lists[1]))
+    _select(*map(read_only, typed), salt, fold, held_out, selected)
+    return trimmed(selected)
 
 
 def similarity(first: np.ndarray, second: np.ndarray) -> float:
@@ -91,12 +94,16 @@ def _joint_entropy(nodes: np.ndarray, bounds: np.ndarray, labels: np.ndarray) ->
 
 @kernel
 def _select(
-    bounds: np.ndarray, ends: np.ndarray, values: np.ndarray, salt: int, fold: int, held_out: bool
-) -> Graph:
-    n, count = len(bounds) - 1, 0
-    starts, strengths = np.zeros(n + 1, np.int64), np.zeros(n)
-    neighbours, weights = np.empty(len(ends), np.int32), np.empty(len(ends), np.float32)
-    for i in range(n):
+    bounds: np.ndarray,
+    ends: np.ndarray,
+    values: np.ndarray,
+    salt: int,
+    fold: int,
+    held_out: bool,
+    selected: Graph,
+) -> None:
+    (starts, neighbours, weights, strengths), count = selected, 0
+    for i in range(len(strengths)):
         strength = 0.0
         for e in range(bounds[i], bounds[i + 1]):
             neighbours[count], weights[count] = ends[e], values[e]
@@ -104,4 +111,3 @@ def _select(
             strength += chosen * values[e]
             count += chosen
         starts[i + 1], strengths[i] = count, strength
-    return Graph(starts, neighbours[:count], weights[:count], strengths)

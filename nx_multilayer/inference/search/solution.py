@@ -38,14 +38,14 @@ class Solution:
 
 
 def of_fit(
-    problem: Problem, choice: Choice, fragment: np.ndarray, room: int, prune: bool
+    problem: Problem, choice: Choice, kept: np.ndarray, fragment: np.ndarray, room: int, prune: bool
 ) -> Solution:
-    """Add the fragments to a fit and, with ``prune``, drop the communities that are empty.
+    """Add the fragments to a fit of the ``kept`` nodes; with ``prune``, drop empty communities.
 
     Each fragment is a community of its own, if there is ``room`` for so many. Otherwise they are
     dealt out in turn, as nothing ties them to any community.
     """
-    fit, kept = choice.fit, problem.pool.connected & (fragment < 0)
+    fit, inside, fragment = choice.fit, fragment[kept] >= 0, np.where(kept, -1, fragment)
     assert fit is not None
     used = np.full(fit.k, not prune)
     used[fit.labels], used[fit.consensus] = True, True
@@ -68,13 +68,16 @@ def of_fit(
     weights = (fit.information + 1e-9) / (fit.information + 1e-9).sum()
     stability, reliability = choice.replication
     reliability = np.ones(fit.k) if reliability is None else reliability
-    probabilities = _probabilities(fit, reliability, names, k, kept, consensus, apart)
+    # A fragment in the fit may have a community to itself. Any other label is as good as chance.
+    trust = reliability.astype(np.float32)[fit.labels]
+    trust[:, inside & np.isin(fit.consensus, fit.consensus[~inside])] = 0
+    probabilities = _probabilities(fit, trust, names, k, kept, consensus, apart)
     by_name = np.ones(k)
     by_name[places] = reliability[used]
     joint = _joint(problem, fit, kept, by_name)
     shared = not share_nothing(problem, fit)
     fields = k, labels, consensus, weights, probabilities, model, stability
-    limit = fit.k if choice.limited else None
+    limit = fit.k if choice.limited else room if prune and not apart else None
     return Solution(*fields, joint, structured=True, shared=shared, limit=limit)
 
 
@@ -107,7 +110,7 @@ def _joint(problem: Problem, fit: Fit, kept: np.ndarray, reliability: np.ndarray
 
 def _probabilities(
     fit: Fit,
-    reliability: np.ndarray,
+    trust: np.ndarray,
     names: np.ndarray,
     k: int,
     kept: np.ndarray,
@@ -131,7 +134,7 @@ def _probabilities(
             each = np.minimum(rows[:, NAMED] / (fit.k - NAMED), named[best])
         scale = 1 / (named @ np.ones(lanes, np.float32) + each * others)
         # What does not replicate is spread over all labels alike.
-        trusted = reliability.astype(np.float32)[fit.labels[layer]]
+        trusted = trust[layer]
         scale, doubt = scale * trusted, (1 - trusted) / np.float32(pooled.sum())
         named = named * scale[:, None] + doubt[:, None] * exists
         named[best] += _NUDGE * (named[best] < 1 - _NUDGE)

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
+from dataclasses import replace
 
 import numpy as np
 
@@ -18,11 +19,12 @@ def solve_given(pool: LayerPool, model: Model, k: int, rng: np.random.Generator)
     if k == 1:
         return of_components(pool, _together(pool), {})
     fragment = fragments(components(pool))
+    kept = pool.connected & (fragment < 0)
     # A few fragments may be among the k communities, but so many would use them all up.
-    if k > min(fragment.max() + 1, (pool.connected & (fragment < 0)).sum()):
-        fragment[:] = -1
-    problem = _without(pool, fragment, model)
-    return of_fit(problem, Search(problem, 1, rng).with_k(k), fragment, room=0, prune=False)
+    if k > min(fragment.max() + 1, kept.sum()):
+        kept = pool.connected
+    problem = _problem(pool, kept, model)
+    return of_fit(problem, Search(problem, 1, rng).with_k(k), kept, fragment, room=0, prune=False)
 
 
 def solve_levels(
@@ -31,18 +33,18 @@ def solve_levels(
     """Yield the best level, and then about ``wanted - 1`` others, each fitted when it is due."""
     component = components(pool)
     fragment, room = fragments(component), max_k or len(component)
-    problem = _without(pool, fragment, model)
+    kept = pool.connected & (fragment < 0)
+    problem = _problem(pool, kept, model)
     for choice in Search(problem, wanted, rng).levels(max_k):
         if choice.fit is not None and np.ptp(choice.fit.labels) > 0:
-            yield of_fit(problem, choice, fragment, room, prune=True)
+            yield of_fit(problem, choice, kept, fragment, room, prune=True)
+        elif component.max() < room:
+            yield of_components(pool, component, choice.rivals)
         else:
-            groups = component if component.max() < room else _together(pool)
-            yield of_components(pool, groups, choice.rivals)
+            yield replace(of_components(pool, _together(pool), choice.rivals), limit=room)
 
 
-def _without(pool: LayerPool, fragment: np.ndarray, model: Model) -> Problem:
-    """Return the problem on the nodes that have edges and lie in no fragment."""
-    kept = pool.connected & (fragment < 0)
+def _problem(pool: LayerPool, kept: np.ndarray, model: Model) -> Problem:
     if not kept.all():
         pool.map(keep_nodes, kept=kept)
     return Problem(pool, model)

@@ -244,6 +244,7 @@ def dusty():
 
 
 @pytest.mark.parametrize("options", [{"k": 3}, {"max_k": 30}])
+@pytest.mark.filterwarnings("ignore:k reached the limit")
 def test_fragments_do_not_use_up_the_communities(dusty, options):
     result = nxm.detect_communities(dusty, **options)
     assert error(result.consensus[:120], np.arange(120) % 3) == 0
@@ -260,6 +261,7 @@ def test_with_k_chosen_each_fragment_is_a_community(dusty):
     assert max(result.model.k_scores, key=result.model.k_scores.get) == result.k == 43
 
 
+@pytest.mark.filterwarnings("ignore:no communities were found")
 def test_components_without_structure_are_the_communities():
     graph = nx.disjoint_union_all(map(nx.complete_graph, [3, 3, 2]))
     assert nxm.detect_communities([graph]).communities() == [{0, 1, 2}, {3, 4, 5}, {6, 7}]
@@ -407,3 +409,18 @@ def test_triangles_do_not_make_it_sure_of_arbitrary_cuts(seed):
 def test_the_smallest_clear_case(layers, k):
     result = nxm.detect_communities([nx.barbell_graph(4, 0)] * layers, k)
     assert result.communities() == [{0, 1, 2, 3}, {4, 5, 6, 7}]
+
+
+def test_a_fragment_within_the_fit_is_not_sure_of_a_larger_community():
+    dusty = [sp.block_diag([layer] + [np.ones((2, 2))] * 2) for layer in planted()[0]]
+    result = nxm.detect_communities(dusty, 3)
+    assert np.allclose(result.confidence[:, 120:], 1 / 3, atol=1e-5)
+    assert result.confidence[:, :120].min() > 0.99
+
+
+def test_the_consensus_in_time_ignores_the_snapshots_after_a_node_left():
+    snapshots = [nx.barbell_graph(10, 0) for _ in range(10)]
+    for time, side in enumerate([0, 0, 0, 0, 10]):
+        snapshots[time].add_edges_from(("Ada", side + i) for i in range(10))
+    consensus = nxm.detect_communities(snapshots, coupling="temporal").membership()
+    assert consensus["Ada"] == consensus[0]
