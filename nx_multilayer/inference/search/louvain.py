@@ -67,7 +67,8 @@ def move_nodes(
     run = -(-graph.n // _RUNS)
     order = (rng.permutation(-(-graph.n // run))[:, None] * run + np.arange(run)).astype(np.int32)
     order = order[order < graph.n]
-    _move_nodes(graph, labels, resolution / max(graph.strengths.sum(), 1e-30), order)
+    scratch = np.zeros(graph.n), np.zeros(graph.n, np.float32)
+    _move_nodes(graph, labels, resolution / max(graph.strengths.sum(), 1e-30), order, scratch)
     return labels
 
 
@@ -124,18 +125,31 @@ def members(labels: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
 
 
 @kernel
-def _move_nodes(graph: Graph, labels: np.ndarray, penalty: float, queue: np.ndarray) -> None:
+def _move_nodes(
+    graph: Graph, labels: np.ndarray, penalty: float, queue: np.ndarray, scratch: tuple
+) -> None:
     starts, neighbours, weights, strengths = graph
     n = len(labels)
-    volumes, links = np.zeros(n), np.zeros(n, np.float32)
+    volumes, links = scratch
     seen, waiting = np.empty(n + 1, np.int32), np.ones(n, np.bool_)
     for i in range(n):
         volumes[labels[i]] += strengths[i]
-    head, length = 0, n
+    head, length, scattered = 0, n, labels[n - 1] > _CACHED  # as when all start alone
+    due = n  # visits until all nodes that now wait have had their turn
     while length:
-        i = queue[head]
+        if due <= 0 and length > _CACHED:  # in order again, their lists are read without misses
+            head, due = 0, 0
+            for i in range(n):
+                queue[due] = i
+                due += waiting[i]
+        i, due = queue[head], due - 1
         head, length, waiting[i] = head + 1 if head + 1 < n else 0, length - 1, False
         _fetch_ahead(graph, labels, queue, head)
+        if scattered:
+            soon = queue[min(head, n - 1)]
+            for e in range(starts[soon], starts[soon + 1]):
+                prefetch(volumes, (labels[neighbours[e]],))
+                prefetch(links, (labels[neighbours[e]],))
         own, count = labels[i], 0
         for e in range(starts[i], starts[i + 1]):
             label = labels[neighbours[e]]
