@@ -103,7 +103,7 @@ def _iterate(
         converged = bool(change <= (_LARGE_TOLERANCE if problem.is_large else _TOLERANCE))
         if sweep > 1 and (converged or (hopeless and hopeless(evidence))):
             break
-    information, counts = zip(*problem.pool.map(layer_state.summary), strict=True)
+    information, counts = zip(*problem.pool.map(layer_state.finish), strict=True)
     layers = run.stay, np.array(information).clip(0), list(counts)
     scores = estimate, problem.penalty(k)
     return Fit(run.shortlists, *run.decide(), *layers, *scores, len(evidence), converged)

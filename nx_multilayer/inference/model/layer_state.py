@@ -20,13 +20,13 @@ class LayerState:
     model: LayerModel
     shortlists: Shortlists
     beliefs: np.ndarray
+    messages: np.ndarray
     degree_terms: np.ndarray
 
     def __init__(self, layer: Layer, activity: np.ndarray, weighted: bool) -> None:
         self.matrix = layer.adjacency  # with the weights as given
         self.edges = split_by_weight(self.matrix, weighted)
         self.degrees, self.activity = capped(layer.degrees), activity
-        self.messages = aligned_rows(0, 0)
 
 
 def prepare(layer: Layer, activity: np.ndarray, weighted: bool) -> np.ndarray:
@@ -46,7 +46,6 @@ def reweigh(layer: Layer, factors: np.ndarray) -> np.ndarray:
     matrix.data *= factors
     matrix.eliminate_zeros()
     layer.state.edges = split_by_weight(matrix, weighted=True)
-    layer.state.messages = aligned_rows(0, 0)
     return layer.state.edges.totals
 
 
@@ -75,15 +74,12 @@ def _nominate(
 
 
 def start(layer: Layer, labels: np.ndarray, shortlists: Shortlists, blocks: bool) -> None:
-    """Believe the given labels, and forget all messages."""
+    """Believe the given labels, with no message sent yet."""
     state, edges = layer.state, layer.state.edges
     state.shortlists, state.beliefs = shortlists, aligned_rows(*shortlists.labels.shape)
     shortlists.believe(labels, 0.0, state.beliefs)
     state.degree_terms = no_terms(shortlists)
-    if state.messages.shape[1] == state.beliefs.shape[1]:
-        state.messages[:] = 0
-    else:
-        state.messages = aligned_rows(len(edges.neighbours), state.beliefs.shape[1])
+    state.messages = aligned_rows(len(edges.neighbours), state.beliefs.shape[1])
     if blocks:
         state.model = FreeBlocks(edges, labels, shortlists.k)
     else:
@@ -114,8 +110,10 @@ def sweep(layer: Layer, priors: np.ndarray) -> tuple[np.ndarray, float, float]:
     return priors, evidence, change
 
 
-def summary(layer: Layer) -> tuple[float, Counts]:
+def finish(layer: Layer) -> tuple[float, Counts]:
+    """Free the fit's rows, which are most of the memory, and return what its model has learnt."""
     state = layer.state
+    del state.beliefs, state.messages, state.degree_terms
     return state.model.information(), state.model.expected_counts(state.edges)
 
 
