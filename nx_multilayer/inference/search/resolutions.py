@@ -90,8 +90,9 @@ def scan(matrices: list[sp.csr_array], threads: Threads, seed: int, wanted: int,
         rungs.append(rung)
         if rung.score > rungs[best].score and not past_peak:
             best = len(rungs) - 1
-        # Once the gain is falling, and below the best score, no stability can make up for it.
-        past_peak |= _is_large(graph) and 0 < rungs[best].score > rung.gain
+        # A single step down may be a dip between two levels.
+        worse = [later.gain < rungs[best].gain for later in rungs[best + 1 :]]
+        past_peak |= _is_large(graph) and rungs[best].score > 0 and worse[-2:] == [True, True]
         if past_peak and wanted == 1:
             break
 
@@ -140,7 +141,7 @@ def _work(graph: Graph) -> int:
 
 
 def _is_large(graph: Graph) -> bool:
-    """Tell whether to take longer steps, and to stop once the score has clearly fallen."""
+    """Tell whether to take longer steps, and to stop once the gain has clearly fallen."""
     return _work(graph) > LARGE
 
 
