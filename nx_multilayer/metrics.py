@@ -99,15 +99,16 @@ def nmi_matrix(labels: Any, *, active_only: bool = False) -> np.ndarray:
     by_layer = sp.csr_array((np.ones(count * k), (layer_of, np.arange(count * k))))
     for index in range(count):
         tables = members.T @ members[:, index * k : (index + 1) * k]
-        sizes = by_layer @ tables.sum(axis=1)
-        theirs = by_layer @ _spread(sp.csr_array(tables.sum(axis=1)[:, None]))
+        their_sizes = tables.sum(axis=1)
+        sizes = by_layer @ their_sizes
+        whole, theirs = xlogy(sizes, sizes), by_layer @ xlogy(their_sizes, their_sizes)
         ours = _spread(by_layer @ tables)
-        margins = 2 * xlogy(sizes, sizes) - theirs - ours
-        mutual = margins - xlogy(sizes, sizes) + by_layer @ _spread(tables)
+        margins = 2 * whole - theirs - ours
+        mutual = margins - whole + by_layer @ _spread(tables)
         matrix[index] = np.divide(2 * mutual, margins, out=np.ones(count), where=margins > 1e-6)
         matrix[index, sizes == 0] = np.nan
         for spread in [ours, theirs] * active_only:
-            matrix[index, (spread == 0) | np.isclose(spread, xlogy(sizes, sizes), 1e-12)] = np.nan
+            matrix[index, (spread == 0) | np.isclose(spread, whole, 1e-12)] = np.nan
     return ((matrix + matrix.T) / 2).clip(0, 1)
 
 

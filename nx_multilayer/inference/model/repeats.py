@@ -67,7 +67,7 @@ def _has_edges(layer: Layer, pairs: np.ndarray) -> np.ndarray:
 def _chance(layer: Layer, labels: np.ndarray, pairs: np.ndarray) -> np.ndarray:
     """Return the probability of each pair's edge in a planted partition of the layer."""
     edges, k = layer.state.edges, int(labels.max()) + 1
-    degrees = np.diff(edges.starts).reshape(len(labels), -1)[pairs]
+    degrees = edges.degrees()[pairs]
     rates = degrees[0] * (degrees[1] / edges.totals)
     if k > 1:
         ratios, scales = PlantedPartition(edges, labels, k).parameters

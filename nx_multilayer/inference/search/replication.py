@@ -44,7 +44,7 @@ def samples(problem: Problem, folds: Iterable[Fold]) -> Iterator[Problem]:
 
 def compare(result: Fit, refits: Iterable[tuple[Problem, Fit]]) -> Replication:
     """Compare a fit with fits on samples."""
-    alike, (claimed, upheld, counts) = [], np.zeros((3, result.k))
+    alike, compared, (claimed, upheld) = [], 0, np.zeros((2, result.k))
     for sample, refit in refits:
         seen = sample.degrees.sum(axis=0) > 0
         alike.append(similarity(result.consensus[seen], refit.consensus[seen]))
@@ -55,10 +55,11 @@ def compare(result: Fit, refits: Iterable[tuple[Problem, Fit]]) -> Replication:
                 names = mutual_matches(refit.labels[rows, seen], result.labels[rows, seen], refit.k)
             theirs, confidence = refit.shortlists.likeliest(refit.beliefs[layer])
             ours = result.shortlists.probability(result.beliefs[layer], names[theirs])
-            for sums, values in (claimed, confidence), (upheld, ours), (counts, seen):
-                sums += np.bincount(labels[seen], values[seen], result.k)
+            claimed += np.bincount(labels[seen], confidence[seen], result.k)
+            upheld += np.bincount(labels[seen], ours[seen], result.k)
+        compared += int(seen.sum())
     if not alike:  # the network is a few edges, and every sample lost them all
         return Replication(0.0)
-    pull = _PRIOR_NODES * len(result.labels) * len(alike) / counts.sum()
+    pull = _PRIOR_NODES * len(alike) / compared
     reliability = (upheld + pull * upheld.sum()) / (claimed + pull * claimed.sum())
     return Replication(float(np.mean(alike)), reliability.clip(0, 1))

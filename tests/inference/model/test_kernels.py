@@ -117,14 +117,9 @@ def test_pooling_labels_that_are_alike_loses_nothing(seed):
     check_tree(graph, tree, told_apart_up_to_label_3(4, k, rng))
 
 
-@pytest.mark.parametrize("temporal", [False, True])
-@pytest.mark.parametrize(("n", "k"), [(3, 3), (2, 9)])
-@pytest.mark.parametrize("seed", range(2))
-def test_coupled_layers(temporal, n, k, seed):
-    rng, stay = np.random.default_rng(seed), np.array([0.9, 0.6], np.float32)
-    graphs = [nx.empty_graph(n), nx.empty_graph(n)]
-    graphs[0].add_edge(0, 1)
-    graphs[1].add_edges_from([(1, 2)] * (n > 2))
+def settled_layers(graphs, k, stay, temporal, rng):
+    """Pass messages within and between layers of fixed parameters, until they settle."""
+    n = len(graphs[0])
     lists = shuffled_shortlists(n, k, rng) if k > 8 else blank_shortlists(n, k, False)
     trees = [Tree(graph, lists, False, rng) for graph in graphs]
     shares = told_apart_up_to_label_3(1, k, rng)
@@ -135,6 +130,18 @@ def test_coupled_layers(temporal, n, k, seed):
         coupling.likelihoods[:] = priors
         evidence = sum(t.sweep(row)[0] for t, row in zip(trees, coupling.likelihoods, strict=True))
         evidence += (couple_temporal if temporal else couple_shared)(lists, coupling, 0, n)[0]
+    return lists, trees, shares, coupling, evidence
+
+
+@pytest.mark.parametrize("temporal", [False, True])
+@pytest.mark.parametrize(("n", "k"), [(3, 3), (2, 9)])
+@pytest.mark.parametrize("seed", range(2))
+def test_coupled_layers(temporal, n, k, seed):
+    rng, stay = np.random.default_rng(seed), np.array([0.9, 0.6], np.float32)
+    graphs = [nx.empty_graph(n), nx.empty_graph(n)]
+    graphs[0].add_edge(0, 1)
+    graphs[1].add_edges_from([(1, 2)] * (n > 2))
+    lists, trees, shares, coupling, evidence = settled_layers(graphs, k, stay, temporal, rng)
 
     # The variables are the labels in layer 0, in layer 1 and, if shared, in the consensus.
     follow = [np.where(np.eye(k), s, (1 - s) / (k - 1)) for s in stay]
@@ -160,17 +167,7 @@ def test_switch_probabilities(temporal, layers, k, seed):
     rng, n = np.random.default_rng(seed), 2
     stay = rng.uniform(0.6, 0.95, layers).astype(np.float32)
     graphs = [nx.path_graph(n)] + [nx.empty_graph(n)] * (layers - 1)
-    lists = shuffled_shortlists(n, k, rng) if k > 8 else blank_shortlists(n, k, False)
-    trees = [Tree(graph, lists, False, rng) for graph in graphs]
-    shares = told_apart_up_to_label_3(1, k, rng)
-    priors = np.array([tree.beliefs for tree in trees])
-    fixed = stay, np.pad(shares, ((0, 0), (0, 8))).astype(np.float32)
-    coupling = Coupling(*fixed, priors.copy(), priors, priors[0].copy())
-    for _ in range(8):
-        coupling.likelihoods[:] = priors
-        for tree, row in zip(trees, coupling.likelihoods, strict=True):
-            tree.sweep(row)
-        (couple_temporal if temporal else couple_shared)(lists, coupling, 0, n)
+    lists, trees, shares, coupling, _ = settled_layers(graphs, k, stay, temporal, rng)
     nodes, lanes = np.arange(n), lists.counts[0] > 0
     rows = coupling.likelihoods[..., lanes], lists.spread(shares[0], nodes)[:, lanes]
     joint = JointLabels(nodes, *rows, lists.counts[0, lanes], stay, temporal, np.ones(k))
