@@ -38,9 +38,9 @@ _HOMES = {
     "mars_cd": "detection",
     "mars_covariates": "detection",
     "nac": "detection",
-    "read_multiplex": "io.reader",
+    "read_multiplex": "io.loading",
     "set_community_attributes": "adapters.attributes",
-    "write_graphml": "io.graphml_writer",
+    "write_graphml": "io.writers.graphml",
 }
 
 if TYPE_CHECKING:
@@ -51,8 +51,8 @@ if TYPE_CHECKING:
     from .alignment import Alignment, align_labels
     from .communities import BlockModel, Communities
     from .detection import detect_communities, detect_levels, mars_cd, mars_covariates, nac
-    from .io.graphml_writer import write_graphml
-    from .io.reader import read_multiplex
+    from .io.loading import read_multiplex
+    from .io.writers.graphml import write_graphml
     from .multiplex import Multiplex
 else:
 

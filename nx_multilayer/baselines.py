@@ -12,8 +12,8 @@ from typing import Any
 import numpy as np
 
 from .alignment import align
-from .arguments import Seed, check_count, check_fits, generator
 from .communities import Communities, size_ranks
+from .runtime.arguments import Seed, check_count, check_fits, generator
 from .runtime.open_network import open_network
 from .spectral import competitors
 

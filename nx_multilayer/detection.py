@@ -8,7 +8,12 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from .adapters.convert import with_unused_weights
-from .arguments import (
+from .communities import Communities, layer_position, size_ranks
+from .inference.diagnosis import diagnose, is_good
+from .inference.model.problem import Model
+from .inference.search.pipeline import solve_given, solve_levels
+from .inference.search.solution import Solution
+from .runtime.arguments import (
     Seed,
     check_choice,
     check_count,
@@ -18,11 +23,6 @@ from .arguments import (
     generator,
     warn,
 )
-from .communities import Communities, layer_position, size_ranks
-from .inference.diagnosis import diagnose, is_good
-from .inference.model.problem import Model
-from .inference.search.solution import Solution
-from .inference.search.solve import solve_given, solve_levels
 from .runtime.open_network import Network, open_network
 from .spectral.mars import labels_from_stack, nac_labels, stacked_embeddings
 

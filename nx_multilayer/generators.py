@@ -8,10 +8,17 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 import numpy as np
 from sklearn.preprocessing import normalize
 
-from .adapters.edges import fold_layers
+from .adapters.folding import fold_layers
 from .adapters.layered import is_instance
-from .arguments import Seed, check_choice, check_count, check_share, checked_array, generator
 from .multiplex import Multiplex
+from .runtime.arguments import (
+    Seed,
+    check_choice,
+    check_count,
+    check_share,
+    checked_array,
+    generator,
+)
 
 if TYPE_CHECKING:
     import networkx as nx

@@ -14,7 +14,7 @@ import numpy as np
 import scipy.sparse as sp
 
 from ..multiplex import Multiplex
-from .edges import check_layer_count, checked_weights, fold_layers
+from .folding import check_layer_count, checked_weights, fold_layers
 from .igraph_view import IgraphView
 from .matrix_view import MatrixView
 from .networkx_view import NetworkxView

@@ -9,17 +9,17 @@ from typing import Any
 
 from ..communities import Communities
 from ..io.contents import Options
-from ..io.graphml_writer import write_results
-from ..io.label_writers import write_csv, write_json
-from ..io.reader import read_counting
+from ..io.loading import read_counting
+from ..io.writers.graphml import write_results
+from ..io.writers.labels import write_csv, write_json
 from ..multiplex import Multiplex
-from . import summary
+from . import report
 from .parser import METHOD_OPTIONS
 
 
 def info(options: Namespace) -> str:
     network, counts = _read(options)
-    return f"{summary.reading(network, counts)}\n\n{summary.layers(network)}"
+    return f"{report.reading(network, counts)}\n\n{report.layers(network)}"
 
 
 def detect(options: Namespace) -> str:
@@ -36,10 +36,10 @@ def detect(options: Namespace) -> str:
         _write(network, result, levels, options)
     if options.plot:
         draw(network, result, options.plot)
-    found = summary.communities(result, temporal=options.coupling == "temporal")
-    sections = [summary.reading(network, counts, weighted), found]
+    found = report.communities(result, temporal=options.coupling == "temporal")
+    sections = [report.reading(network, counts, weighted), found]
     if levels:
-        sections.append(summary.levels(levels, result))
+        sections.append(report.levels(levels, result))
     return "\n\n".join(sections + [f"Wrote {' and '.join(map(str, outputs))}"] * bool(outputs))
 
 

@@ -6,7 +6,7 @@ from pathlib import Path
 
 from .. import plot
 from ..communities import Communities
-from ..io.atomic import atomic_write
+from ..io.writers.atomic import atomic_write
 from ..multiplex import Multiplex
 
 _MAX_PANELS = 5

@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ..adapters.edges import check_layer_count, fold_layers
+from ..adapters.folding import check_layer_count, fold_layers
 from ..multiplex import Multiplex
 from .contents import Contents, Options, used
 from .numbers import read_weights

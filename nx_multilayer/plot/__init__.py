@@ -10,6 +10,6 @@ except ImportError as error:
 
 from ._alluvial import alluvial
 from ._heatmaps import membership, nmi
-from ._layers import layers
+from ._panels import layers
 
 __all__ = ["alluvial", "layers", "membership", "nmi"]

@@ -237,7 +237,7 @@ def _load(
     if isinstance(source, str | os.PathLike) and Path(source).suffix == ".npz":
         source = sp.load_npz(source)
     if isinstance(source, str | os.PathLike):
-        from ..io.reader import read_multiplex
+        from ..io.loading import read_multiplex
 
         network = read_multiplex(source, format="single", weight=_file_weight(weight))
         if len(network.layers) > 1:

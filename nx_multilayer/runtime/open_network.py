@@ -14,9 +14,9 @@ from ..adapters.layered import is_instance
 from ..adapters.remote import remote_layers
 from ..adapters.time_order import in_time_order
 from ..alignment import align
-from ..arguments import thread_count, warn
 from ..communities import Communities, size_ranks
 from ..multiplex import Multiplex
+from .arguments import thread_count, warn
 from .pool import LayerPool, ThreadPool
 from .threads import single_threaded_blas
 

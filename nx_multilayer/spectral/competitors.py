@@ -16,7 +16,7 @@ from .embedding import (
 from .kmeans import kmeans
 from .krylov import product
 from .mars import spawn
-from .pooled import weighted_product
+from .operators import weighted_product
 
 _TWIST_STEPS = 25
 

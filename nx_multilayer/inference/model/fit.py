@@ -8,7 +8,7 @@ from typing import NamedTuple, TypeVar
 
 import numpy as np
 
-from . import layer_state
+from . import tasks
 from .consensus import most_frequent, outvoted
 from .coupling import Coupling, couple_shared, couple_temporal, refit_stay
 from .layer_model import Counts
@@ -103,7 +103,7 @@ def _iterate(
         converged = bool(change <= (_LARGE_TOLERANCE if problem.is_large else _TOLERANCE))
         if sweep > 1 and (converged or (hopeless and hopeless(evidence))):
             break
-    information, counts = zip(*problem.pool.map(layer_state.finish), strict=True)
+    information, counts = zip(*problem.pool.map(tasks.finish), strict=True)
     layers = run.stay, np.array(information).clip(0), list(counts)
     scores = estimate, problem.penalty(k)
     return Fit(run.shortlists, *run.decide(), *layers, *scores, len(evidence), converged)
@@ -118,8 +118,8 @@ class _Run:
         self.stay = np.full(problem.layers, _START_STAY)
         self.shortlists = lists = blank_shortlists(problem.n, k, complete=problem.model.blocks)
         if lists.pooled:
-            self._elect(self._pool.map(layer_state.nominate_from_start, labels, self._odds(), k=k))
-        self._pool.map(layer_state.start, labels, shortlists=lists, blocks=problem.model.blocks)
+            self._elect(self._pool.map(tasks.nominate_from_start, labels, self._odds(), k=k))
+        self._pool.map(tasks.start, labels, shortlists=lists, blocks=problem.model.blocks)
 
         self._shares = (np.bincount(labels.ravel(), minlength=k) + 1) / (labels.size + k)
         shape = problem.layers, *lists.labels.shape
@@ -131,18 +131,18 @@ class _Run:
         """Bring the shortlists and the degree terms up to date with the beliefs."""
         problem, lists = self._problem, self.shortlists
         if lists.pooled and sweep > 0:
-            replaced = self._elect(self._pool.map(layer_state.nominate, self._odds()))
-            self._pool.map(layer_state.relist, shortlists=lists, replaced=replaced)
+            replaced = self._elect(self._pool.map(tasks.nominate, self._odds()))
+            self._pool.map(tasks.relist, shortlists=lists, replaced=replaced)
             self._by_layer(lambda layer: vacate(lists, self._priors[layer], replaced))
         # A start that rests on a layer or two may be sorted by their degrees, until sweeps mend it.
         if sweep > 0 or (self._start.ndim == 1 and (problem.layers > 2 or problem.model.blocks)):
-            self._pool.map(layer_state.refit_degrees)
+            self._pool.map(tasks.refit_degrees)
 
     def sweep(self, damped: bool) -> tuple[float, float]:
         """Pass messages within the layers, then between them. Returns the evidence and change."""
         old = self._priors.copy() if damped else None
         self._priors, self._likelihoods = self._likelihoods, self._priors
-        results = self._pool.map(layer_state.sweep, self._likelihoods)
+        results = self._pool.map(tasks.sweep, self._likelihoods)
         likelihoods, within, change = zip(*results, strict=True)
         for row, likelihood in zip(self._likelihoods, likelihoods, strict=True):
             if not np.may_share_memory(row, likelihood):  # it came from another process

@@ -29,7 +29,7 @@ from ...runtime.lanes import (
     total,
 )
 from ..posterior import relative_to_chance
-from .edges import LOOKAHEAD, Edges
+from .edge_classes import LOOKAHEAD, Edges
 from .layer_model import BATCH, MAX_RATIO, Counts, LayerModel, Nodes
 from .shortlists import Shortlists
 

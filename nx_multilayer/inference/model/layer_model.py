@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .edges import Edges
+from .edge_classes import Edges
 from .shortlists import Shortlists
 
 MAX_RATIO = 1e6  # an edge's factors lie within this ratio of 1, so that ...

@@ -38,7 +38,7 @@ from ...runtime.lanes import (
     store,
     total,
 )
-from .edges import LOOKAHEAD, Edges
+from .edge_classes import LOOKAHEAD, Edges
 from .layer_model import BATCH, MAX_RATIO, Counts, LayerModel, Nodes
 from .shortlists import Shortlists
 

@@ -9,7 +9,7 @@ import scipy.sparse as sp
 
 from ...runtime.layer import Layer
 from ...runtime.pool import LayerPool
-from . import layer_state
+from . import tasks
 from .degrees import activities
 from .repeats import multiplicities
 
@@ -37,14 +37,12 @@ class Problem:
         self.has_copies = False
         self.work = work(self.degrees.sum(), self.degrees.size)
         self.is_large = self.work > LARGE
-        self._edge_ends = pool.map(
-            layer_state.prepare, activities(self.degrees), weighted=any(weighted)
-        )
+        self._edge_ends = pool.map(tasks.prepare, activities(self.degrees), weighted=any(weighted))
 
     def leave_out_copies(self) -> None:
         """Let the model see each linked pair in one layer only: see `repeats`."""
-        tasks = _matrix, multiplicities, layer_state.reweigh
-        self._edge_ends = self.pool.redistribute(*tasks, temporal=self.model.temporal)
+        steps = _matrix, multiplicities, tasks.reweigh
+        self._edge_ends = self.pool.redistribute(*steps, temporal=self.model.temporal)
         self.has_copies = True
 
     def penalty(self, k: int) -> float:

@@ -14,7 +14,7 @@ import numpy as np
 
 from ...runtime.compiled import kernel, step
 from ...runtime.lanes import LANES, aligned_rows, load, pad, padded, prefetch, splat, store, total
-from .edges import LOOKAHEAD, Edges
+from .edge_classes import LOOKAHEAD, Edges
 
 NAMED = LANES - 1  # the lanes before the pool
 

@@ -8,8 +8,8 @@ from scipy.optimize import linear_sum_assignment
 from scipy.special import xlogy
 
 from ...spectral.kmeans import kmeans
-from ..model.layer_state import weighted_pairs
 from ..model.problem import Problem
+from ..model.tasks import weighted_pairs
 
 _SAMPLE = 10_000  # nodes that are enough to compare two partitions
 _MEMORY_IN_TIME = 0.5  # how much an earlier snapshot counts, relative to the next

@@ -13,7 +13,7 @@ from ...spectral.embedding import unit_rows
 from ...spectral.kmeans import kmeans
 from ...spectral.krylov import Operator, block_lanczos, product
 from ...spectral.mars import spawn
-from ...spectral.pooled import regularised_scale, summed_laplacian, summed_squares
+from ...spectral.operators import regularised_scale, summed_laplacian, summed_squares
 from ..model.problem import Problem
 from .moves import match_layers
 from .resolutions import partition

@@ -11,7 +11,7 @@ from scipy.stats import nbinom
 from nx_multilayer.inference.model import free_blocks, planted_partition
 from nx_multilayer.inference.model.coupling import Coupling, couple_shared, couple_temporal
 from nx_multilayer.inference.model.degrees import fit_degrees, no_terms
-from nx_multilayer.inference.model.edges import split_by_weight
+from nx_multilayer.inference.model.edge_classes import split_by_weight
 from nx_multilayer.inference.model.layer_model import Nodes
 from nx_multilayer.inference.model.shortlists import NAMED, blank_shortlists
 from nx_multilayer.inference.posterior import JointLabels

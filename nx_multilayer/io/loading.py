@@ -10,20 +10,20 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-from ..arguments import check_choice
 from ..multiplex import Multiplex
+from ..runtime.arguments import check_choice
 from .assembly import assemble
 from .cells import head, is_comment
 from .contents import Contents, Options
-from .edge_list_reader import read_edge_list
 from .formats import FORMATS
-from .graphml_reader import read_graphml
-from .infomap_reader import read_infomap
-from .mpx_reader import SECTION, read_mpx
-from .muxviz_reader import is_configuration, read_muxviz
 from .names import NAME_FILE
-from .pajek_reader import read_pajek
-from .table_reader import find_header, read_table
+from .readers.edge_list import read_edge_list
+from .readers.graphml import read_graphml
+from .readers.infomap import read_infomap
+from .readers.mpx import SECTION, read_mpx
+from .readers.muxviz import is_configuration, read_muxviz
+from .readers.pajek import read_pajek
+from .readers.table import find_header, read_table
 from .text import TextFile, read_text
 
 AnyPath = str | os.PathLike[str]

@@ -21,12 +21,12 @@ from xml.sax.saxutils import escape
 
 import numpy as np
 
-from ..adapters.attributes import distinct_texts, label_columns, layer_suffixes, match_result
-from ..adapters.convert import weight_attribute
-from ..adapters.layered import layered
-from ..communities import Communities
+from ...adapters.attributes import distinct_texts, label_columns, layer_suffixes, match_result
+from ...adapters.convert import weight_attribute
+from ...adapters.layered import layered
+from ...communities import Communities
 from .atomic import atomic_write
-from .export_tables import Edges, Table, flattened_edges, layered_edges, node_table
+from .attribute_tables import Edges, Table, flattened_edges, layered_edges, node_table
 
 _FORBIDDEN_IN_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
 _ESCAPES = {'"': "&quot;", "\n": "&#10;", "\r": "&#13;", "\t": "&#9;"}

@@ -7,11 +7,11 @@ from collections.abc import Iterator
 from dataclasses import replace
 from typing import Any
 
-from .contents import Contents, Link, Options, from_links
-from .names import distinct_names, renamed
-from .numbers import is_number, typed
+from ..contents import Contents, Link, Options, from_links
+from ..names import distinct_names, renamed
+from ..numbers import is_number, typed
+from ..text import TextFile, shown
 from .starred import Section, declared_count, read_id, read_sections, vertex_labels
-from .text import TextFile, shown
 
 _LINK_SECTIONS = {"arcs", "edges", "links", "arcslist", "edgeslist", "matrix"}
 _ATTRIBUTES = {"partition", "vector"}

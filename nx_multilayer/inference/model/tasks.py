@@ -8,7 +8,7 @@ from ...runtime.lanes import aligned_rows
 from ...runtime.layer import Layer
 from . import shortlists as lists
 from .degrees import capped, fit_degrees, no_terms
-from .edges import Edges, split_by_weight, tamed
+from .edge_classes import Edges, split_by_weight, tamed
 from .free_blocks import FreeBlocks, count_pairs
 from .layer_model import Counts, LayerModel, Nodes
 from .planted_partition import PlantedPartition

@@ -15,7 +15,7 @@ Seed = int | np.random.Generator | None
 
 def warn(message: str) -> None:
     """Warn at the user's own line, however deep in the package the cause was noticed."""
-    frame, level, ours = sys._getframe(), 1, (__package__, "contextlib")
+    frame, level, ours = sys._getframe(), 1, (__name__.split(".")[0], "contextlib")
     while frame.f_back and frame.f_globals.get("__name__", "").split(".")[0] in ours:
         frame, level = frame.f_back, level + 1
     warnings.warn(message, stacklevel=level)

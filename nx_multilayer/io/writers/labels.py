@@ -7,9 +7,9 @@ import os
 from collections.abc import Sequence
 from typing import Any
 
-from ..communities import Communities
+from ...communities import Communities
+from ..numbers import is_number
 from .atomic import atomic_write
-from .numbers import is_number
 
 _FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
 

@@ -9,8 +9,8 @@ from typing import Any
 import numpy as np
 import scipy.sparse as sp
 
-from ..adapters.attributes import distinct_texts, layer_suffixes
-from ..adapters.layered import LayeredGraphs
+from ...adapters.attributes import distinct_texts, layer_suffixes
+from ...adapters.layered import LayeredGraphs
 
 Table = dict[str, list[Any]]  # equally long columns, with None where a value is missing
 

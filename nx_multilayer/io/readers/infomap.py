@@ -2,10 +2,10 @@
 
 from __future__ import annotations
 
-from .contents import Contents, Link, Options, from_links
-from .names import distinct_names, renamed
+from ..contents import Contents, Link, Options, from_links
+from ..names import distinct_names, renamed
+from ..text import TextFile
 from .starred import declared_count, read_id, read_sections, vertex_labels
-from .text import TextFile
 
 _COLUMNS = {  # each may be followed by a weight
     "intra": ("layer", "source", "target"),

@@ -9,10 +9,10 @@ from __future__ import annotations
 from dataclasses import replace
 from pathlib import Path, PureWindowsPath
 
-from .cells import head_rows, split
-from .contents import Contents, Options, categorical
-from .edge_list_reader import read_edge_list
-from .text import TextFile, read_text, shown
+from ..cells import head_rows, split
+from ..contents import Contents, Options, categorical
+from ..text import TextFile, read_text, shown
+from .edge_list import read_edge_list
 
 
 def is_configuration(file: TextFile) -> bool:

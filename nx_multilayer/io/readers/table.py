@@ -9,10 +9,10 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from .cells import DELIMITERS, SPACES, check_names, head, head_rows, is_comment, read_cells, split
-from .columns import find, listed, matches
-from .contents import Contents, Options, edge_frame, used
-from .text import TextFile, shown
+from ..cells import DELIMITERS, SPACES, check_names, head, head_rows, is_comment, read_cells, split
+from ..columns import find, listed, matches
+from ..contents import Contents, Options, edge_frame, used
+from ..text import TextFile, shown
 
 _GEPHI_TYPES = {"directed", "undirected", "mutual"}
 

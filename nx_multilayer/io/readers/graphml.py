@@ -7,9 +7,9 @@ from dataclasses import dataclass, field
 from typing import Any
 from xml.parsers import expat
 
-from .columns import find, listed, matches
-from .contents import Contents, Link, Options, from_links
-from .text import TextFile, shown
+from ..columns import find, listed, matches
+from ..contents import Contents, Link, Options, from_links
+from ..text import TextFile, shown
 
 _MADE_UP_ID = re.compile(r"n\d+|0x[0-9a-f]+")  # igraph's and uunet's
 _BOOLEANS = {"true": True, "1": True, "false": False, "0": False}

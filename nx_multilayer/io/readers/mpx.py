@@ -6,11 +6,11 @@ import re
 from collections import defaultdict
 from typing import Any
 
-from .cells import split
-from .columns import listed, matches
-from .contents import Contents, Link, Options, from_links
-from .numbers import is_number, is_whole
-from .text import TextFile, shown
+from ..cells import split
+from ..columns import listed, matches
+from ..contents import Contents, Link, Options, from_links
+from ..numbers import is_number, is_whole
+from ..text import TextFile, shown
 
 SECTION = re.compile(
     r"#[ \t]*(VERSION|TYPE|LAYERS|ACTORS|VERTICES|NODES|EDGES"

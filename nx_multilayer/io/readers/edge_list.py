@@ -7,11 +7,11 @@ from collections import Counter
 
 import pandas as pd
 
-from .cells import DELIMITERS, SPACES, check_names, head_rows, read_cells, split
-from .contents import Contents, Link, Options, edge_frame, from_links, used
-from .names import with_names
-from .numbers import is_number, is_whole
-from .text import TextFile, shown
+from ..cells import DELIMITERS, SPACES, check_names, head_rows, read_cells, split
+from ..contents import Contents, Link, Options, edge_frame, from_links, used
+from ..names import with_names
+from ..numbers import is_number, is_whole
+from ..text import TextFile, shown
 
 _ATTRIBUTES = re.compile(r"(\S+) (\S+) \{(.*)\}\s*$")
 _LAYOUTS = {  # the last column is optional

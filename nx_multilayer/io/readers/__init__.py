@@ -1,0 +1,1 @@
+"""A reader for each format. Each returns a file's `Contents`."""
