@@ -1,6 +1,9 @@
 """How the package's loops are compiled."""
 
+import hashlib
 from collections.abc import Callable
+from functools import cache
+from pathlib import Path
 from typing import Any
 
 import numba
@@ -13,10 +16,15 @@ _OPTIONS: dict[str, Any] = {
     "fastmath": {"reassoc", "contract", "nsz"},
     "no_cfunc_wrapper": True,
 }
+_KERNEL_SOURCES = "inference/**/*.py", "spectral/*.py", "runtime/compiled.py", "runtime/lanes.py"
 
 
 def kernel(function: Callable[..., Any]) -> Any:
     """Compile a function on first use, to run without the GIL, and cache it on disk."""
+    if numba.config.DISABLE_JIT:  # type: ignore[attr-defined]
+        return _refuse
+    # numba notices changes to a kernel's own file only, but names its cache after the kernel.
+    function.__qualname__ += f"_{_source_digest()}"
     try:
         return numba.njit(cache=True, **_OPTIONS)(function)
     except RuntimeError:  # neither the installation nor the user's cache folder is writable
@@ -34,3 +42,20 @@ def read_only(array: np.ndarray) -> np.ndarray:
     view = array.view()
     view.flags.writeable = False
     return view
+
+
+@cache
+def _source_digest() -> str:
+    """Return a fingerprint of all the code that a kernel may have compiled in."""
+    package, digest = Path(__file__).parents[1], hashlib.sha256()
+    for pattern in _KERNEL_SOURCES:
+        for path in sorted(package.glob(pattern)):
+            digest.update(path.read_bytes())
+    return digest.hexdigest()[:12]
+
+
+def _refuse(*_: Any) -> None:
+    raise RuntimeError(
+        "nx_multilayer's kernels use vector instructions and cannot run as plain Python: "
+        "unset NUMBA_DISABLE_JIT"
+    )

@@ -3,8 +3,6 @@
 The hot loops run over a node's few communities, too few for LLVM to vectorise by itself. So rows
 are padded to a multiple of `LANES`, and the kernels use the operations here. LLVM maps them to
 whatever vector instructions the processor has. ``+ - * /`` also take a scalar on either side.
-
-numba's cache does not notice edits to this file: delete the ``__pycache__`` folders after one.
 """
 
 from __future__ import annotations
