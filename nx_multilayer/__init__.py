@@ -12,10 +12,14 @@ __all__ = [
     "Multiplex",
     "align_labels",
     "as_multiplex",
+    "as_partition",
     "baselines",
+    "datasets",
     "detect_communities",
     "detect_levels",
     "generators",
+    "group_layers",
+    "layer_similarity",
     "mars_cd",
     "mars_covariates",
     "metrics",
@@ -33,8 +37,11 @@ _HOMES = {
     "Multiplex": "multiplex",
     "align_labels": "alignment",
     "as_multiplex": "adapters.convert",
+    "as_partition": "adapters.partition",
     "detect_communities": "detection",
     "detect_levels": "detection",
+    "group_layers": "similarity",
+    "layer_similarity": "similarity",
     "mars_cd": "detection",
     "mars_covariates": "detection",
     "nac": "detection",
@@ -44,22 +51,24 @@ _HOMES = {
 }
 
 if TYPE_CHECKING:
-    from . import baselines, generators, metrics
+    from . import baselines, datasets, generators, metrics
     from . import plot as plot  # not in __all__, as it needs an extra
     from .adapters.attributes import set_community_attributes
     from .adapters.convert import as_multiplex
+    from .adapters.partition import as_partition
     from .alignment import Alignment, align_labels
     from .communities import BlockModel, Communities
     from .detection import detect_communities, detect_levels, mars_cd, mars_covariates, nac
     from .io.loading import read_multiplex
     from .io.writers.graphml import write_graphml
     from .multiplex import Multiplex
+    from .similarity import group_layers, layer_similarity
 else:
 
     def __getattr__(name: str) -> object:
         if name in _HOMES:
             return getattr(import_module(f".{_HOMES[name]}", __name__), name)
-        if name in ("baselines", "generators", "metrics", "plot"):
+        if name in ("baselines", "datasets", "generators", "metrics", "plot"):
             return import_module(f".{name}", __name__)
         raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
 

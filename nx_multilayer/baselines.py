@@ -11,6 +11,7 @@ from typing import Any
 
 import numpy as np
 
+from .adapters.layered import LayerChoice
 from .alignment import align
 from .communities import Communities, size_ranks
 from .runtime.arguments import Seed, check_count, check_fits, generator
@@ -24,7 +25,7 @@ def spec(
     graphs: Any,
     k: int,
     *,
-    layer: Hashable = "layer",
+    layer: LayerChoice = "layer",
     weight: Hashable = None,
     seed: Seed = 0,
     n_jobs: int | None = None,
@@ -66,7 +67,7 @@ def score(
     graphs: Any,
     k: int,
     *,
-    layer: Hashable = "layer",
+    layer: LayerChoice = "layer",
     weight: Hashable = None,
     seed: Seed = 0,
     n_jobs: int | None = None,
@@ -109,7 +110,7 @@ def dcmase(
     graphs: Any,
     k: int,
     *,
-    layer: Hashable = "layer",
+    layer: LayerChoice = "layer",
     weight: Hashable = None,
     seed: Seed = 0,
     n_jobs: int | None = None,
@@ -152,7 +153,7 @@ def sum_of_squares(
     graphs: Any,
     k: int,
     *,
-    layer: Hashable = "layer",
+    layer: LayerChoice = "layer",
     weight: Hashable = None,
     seed: Seed = 0,
     n_jobs: int | None = None,
@@ -196,7 +197,7 @@ def twist(
     *,
     groups: int = 2,
     rank: int | None = None,
-    layer: Hashable = "layer",
+    layer: LayerChoice = "layer",
     weight: Hashable = None,
     seed: Seed = 0,
     n_jobs: int | None = None,

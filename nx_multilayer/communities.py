@@ -2,16 +2,19 @@
 
 from __future__ import annotations
 
+import html
 import math
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Hashable
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import pairwise
 from typing import TYPE_CHECKING, Any, ClassVar, TypeVar
 
 import numpy as np
 
 from .inference import changes
+from .multiplex import layer_position
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -21,6 +24,8 @@ if TYPE_CHECKING:
 T = TypeVar("T")
 
 MAX_ENTRIES = 1_000_000_000  # of an array that is built on first use
+_LEADERS = 5  # members that a summary names
+_DISPLAYED = 10  # communities that a notebook shows
 
 
 class ReadOnlyArrays:
@@ -87,8 +92,9 @@ class BlockModel(ReadOnlyArrays):
     ----------
     affinities : ndarray of shape (L, k, k)
         Edges between two communities in a layer, over what their degrees alone predict.
-        A diagonal above 1 is assortative, below 1 disassortative; all ones is noise. It is built
-        on first use, and refused beyond a billion entries.
+        A diagonal above 1 is assortative, below 1 disassortative; all ones is noise. Only positive
+        edges count, and with ``directed=True`` they lead from the row to the column. It is built on
+        first use, and refused beyond a billion entries.
     agreement : ndarray of shape (L,)
         The probability that a node's label in a layer is its consensus label.
     k_scores : dict
@@ -166,6 +172,10 @@ class Communities(ReadOnlyArrays):
     model: BlockModel | None = None
     stability: float | None = None
     _joint: JointLabels | None = None
+    # The options that exports, metrics and pictures follow:
+    _temporal: bool = False
+    _signed: bool = False
+    _directed: bool = False
 
     @property
     def confidence(self) -> np.ndarray | None:
@@ -187,6 +197,55 @@ class Communities(ReadOnlyArrays):
         sizes = np.bincount(self.consensus[self.consensus >= 0], minlength=self.k)
         shown = ", ".join(map(str, sizes[:8])) + (", ..." if self.k > 8 else "")
         return f"{head}, sizes [{shown}], {len(self._switching()):,} switchers>"
+
+    def _repr_html_(self) -> str:
+        title = f"<p>{html.escape(repr(self)[1:-1])}</p>"
+        if self.consensus is None:
+            return title
+        table = self.summary().head(_DISPLAYED)
+        table["members"] = [", ".join(map(str, members)) for members in table["members"]]
+        rest = f"<p>and {self.k - _DISPLAYED:,} more: see summary()</p>" * (self.k > _DISPLAYED)
+        table_html = table.to_html(index=False, float_format="{:.2f}".format, na_rep="")
+        # Without the class, MathJax would take a name with two dollar signs for a formula.
+        return f'<div class="tex2jax_ignore mathjax_ignore">{title}{table_html}{rest}</div>'
+
+    def summary(self) -> pd.DataFrame:
+        """Return a table that says who is in each community.
+
+        Returns
+        -------
+        DataFrame
+            A row for each ``community``: its ``size`` in the consensus; a list of its five
+            best-connected ``members``, by their edges in the layers where they belong to it; how
+            many of its members are ``switchers``; and, where the result has one, the mean
+            ``confidence`` of their labels. A community that only some layers have is of size 0,
+            and lists its members there.
+
+        Examples
+        --------
+        >>> import networkx as nx, nx_multilayer as nxm
+        >>> graph = nx.barbell_graph(3, 0)
+        >>> nxm.mars_cd([graph, graph], 2).summary()
+           community  size    members  switchers
+        0          0     3  [2, 0, 1]          0
+        1          1     3  [3, 4, 5]          0
+        """
+        import pandas as pd
+
+        self._check_aligned("summary")
+        consensus, k = self._labels_of(None), self.k
+        members = np.flatnonzero(consensus >= 0)
+        sizes = np.bincount(consensus[members], minlength=k)
+        table = {
+            "community": np.arange(k),
+            "size": sizes,
+            "members": self._leaders(sizes),
+            "switchers": np.bincount(consensus[self._switching()], minlength=k),
+        }
+        if (confidence := self.confidence) is not None:
+            sums = np.bincount(consensus[members], confidence.mean(axis=0)[members], k)
+            table["confidence"] = sums / np.where(sizes > 0, sizes, np.nan)
+        return pd.DataFrame(table)
 
     def membership(self, layer: Hashable = None) -> dict[Hashable, int]:
         """Return ``{node: label}`` for a layer, or for the consensus when none is named.
@@ -355,6 +414,17 @@ class Communities(ReadOnlyArrays):
             raise ValueError("this result has no consensus (align=False): name a layer")
         return self.consensus
 
+    def _leaders(self, sizes: np.ndarray) -> list[list[Hashable]]:
+        consensus, n = self._labels_of(None), len(self.nodes)
+        layer, guest = np.nonzero((self.labels >= 0) & (sizes[self.labels] == 0))
+        community = np.append(consensus, self.labels[layer, guest]).astype(np.int64)
+        at_home = (self._degrees * (self.labels == consensus)).sum(axis=0)
+        keys, seat = np.unique(community * n + np.append(np.arange(n), guest), return_inverse=True)
+        edges = np.bincount(seat, np.append(at_home, self._degrees[layer, guest]))
+        community, node = np.divmod(keys[np.lexsort((-edges, keys // n))], n)
+        bounds = np.searchsorted(community, np.arange(self.k + 1))
+        return [[self.nodes[i] for i in node[a:b][:_LEADERS]] for a, b in pairwise(bounds)]
+
     def _switching(self) -> np.ndarray:
         highest = self.labels.max(axis=0, where=self.active, initial=-1)
         return np.flatnonzero((self.active & (self.labels != highest)).any(axis=0))
@@ -377,12 +447,9 @@ def _read_only(array: np.ndarray) -> np.ndarray:
     return array
 
 
-def layer_position(layers: tuple[Hashable, ...], layer: Hashable) -> int:
-    """Return where a named layer stands, or say which names exist."""
-    if layer not in layers:
-        known = ", ".join(map(repr, layers[:10])) + (", ..." if len(layers) > 10 else "")
-        raise ValueError(f"there is no layer {layer!r}; the layers are {known}")
-    return layers.index(layer)
+def check_result(result: Any) -> None:
+    if not isinstance(result, Communities):
+        raise TypeError(f"result must be a Communities, not {type(result).__name__}")
 
 
 def size_ranks(labels: np.ndarray, k: int) -> np.ndarray:

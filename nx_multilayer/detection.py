@@ -8,11 +8,14 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from .adapters.convert import with_unused_weights
-from .communities import Communities, layer_position, size_ranks
+from .adapters.folding import Folding
+from .adapters.layered import LayerChoice
+from .communities import Communities, size_ranks
 from .inference.diagnosis import diagnose, is_good
 from .inference.model.problem import Model
 from .inference.search.pipeline import solve_given, solve_levels
 from .inference.search.solution import Solution
+from .multiplex import layer_position
 from .runtime.arguments import (
     Seed,
     check_choice,
@@ -39,7 +42,9 @@ def detect_communities(
     coupling: str = "shared",
     structure: str = "communities",
     max_k: int | None = None,
-    layer: Hashable = "layer",
+    signed: bool = False,
+    directed: bool = False,
+    layer: LayerChoice = "layer",
     weight: Hashable = None,
     seed: Seed = 0,
     n_jobs: int | None = None,
@@ -69,6 +74,12 @@ def detect_communities(
     max_k : int, optional
         The largest k that may be chosen. By default there is no limit, except 30 for "blocks",
         whose cost grows with k².
+    signed : bool, default False
+        Count edges of negative weight, such as enmity or a negative correlation, as evidence
+        against sharing a community. With ``weight=None`` only the signs are used.
+    directed : bool, default False
+        Give each node its own in- and out-degree. With ``structure="blocks"`` the affinities are
+        then asymmetric, which finds flows and hierarchies. By default direction is folded away.
     layer, weight
         As in `as_multiplex`. Weights act through their rank in the layer, so that a few heavy
         edges cannot decide.
@@ -101,7 +112,8 @@ def detect_communities(
     """
     k = None if k is None else check_count("k", k)
     options = {"layer": layer, "weight": weight, "n_jobs": n_jobs, "progress": progress}
-    [result] = detect(graphs, k, 1, coupling, structure, max_k, seed, client=client, **options)
+    options |= {"signed": signed, "directed": directed, "client": client}
+    [result] = detect(graphs, k, 1, coupling, structure, max_k, seed, **options)
     return result
 
 
@@ -112,7 +124,9 @@ def detect_levels(
     coupling: str = "shared",
     structure: str = "communities",
     max_k: int | None = None,
-    layer: Hashable = "layer",
+    signed: bool = False,
+    directed: bool = False,
+    layer: LayerChoice = "layer",
     weight: Hashable = None,
     seed: Seed = 0,
     n_jobs: int | None = None,
@@ -131,7 +145,7 @@ def detect_levels(
         One layer or more, in any form that `as_multiplex` takes.
     max_levels : int, default 6
         The most levels to return. Those that score best and differ most are taken.
-    coupling, structure, max_k, layer, weight, seed, n_jobs, progress, client
+    coupling, structure, max_k, signed, directed, layer, weight, seed, n_jobs, progress, client
         As in `detect_communities`.
 
     Returns
@@ -149,7 +163,7 @@ def detect_levels(
     """
     wanted = check_count("max_levels", max_levels)
     options = {"layer": layer, "weight": weight, "n_jobs": n_jobs, "progress": progress}
-    options["client"] = client
+    options |= {"signed": signed, "directed": directed, "client": client}
     levels = detect(graphs, None, wanted, coupling, structure, max_k, seed, **options)
     return tuple(sorted(levels, key=lambda level: level.k))
 
@@ -169,6 +183,7 @@ def detect(
     check_choice("coupling", coupling, ("shared", "temporal"))
     check_choice("structure", structure, ("communities", "blocks"))
     rng, model = generator(seed), Model(coupling == "temporal", structure == "blocks")
+    folding = Folding.of(options["weight"], options["signed"], options["directed"])
     with open_network(graphs, temporal=model.temporal, **options) as net:
         check_fits("k", k or 1, net.pool.connected)
         found: dict[int, Solution] = {}
@@ -176,16 +191,25 @@ def detect(
             found.setdefault(solution.k, solution)
             if len(found) == wanted:
                 break
-        results = [_result(net, solution) for solution in found.values()]
+        results = [_result(net, solution, model, folding) for solution in found.values()]
     default = next(iter(found.values()))
 
-    def weights_help() -> bool:
-        if (weighted := with_unused_weights(graphs, options["layer"], options["weight"])) is None:
-            return False
-        with open_network(weighted, temporal=model.temporal, **options | {"weight": True}) as net:
-            return is_good(next(_solve(net, model, k, max_k, 1, rng)))
+    def helpful_options() -> str | None:
+        """Try the weights that the call did not use."""
+        if (weighted := with_unused_weights(graphs, options["layer"], folding)) is None:
+            return None
+        signed = any(matrix.data.min(initial=0) < 0 for matrix in weighted.adjacency)
+        changed = options | {"weight": True, "signed": signed}
+        with open_network(weighted, temporal=model.temporal, **changed) as net:
+            if not is_good(next(_solve(net, model, k, max_k, 1, rng))):
+                return None
+        return "weight=True" + " and signed=True" * (signed and not folding.signed)
 
-    if 1 not in (k, max_k) and not net.warned and (message := diagnose(default, k, weights_help)):
+    if (
+        1 not in (k, max_k)
+        and not net.warned
+        and (message := diagnose(default, k, helpful_options))
+    ):
         warn(message)
     return results
 
@@ -197,7 +221,7 @@ def mars_cd(
     k_hat: int | None = None,
     tau: float | None = None,
     align: bool = True,
-    layer: Hashable = "layer",
+    layer: LayerChoice = "layer",
     weight: Hashable = None,
     seed: Seed = 0,
     n_jobs: int | None = None,
@@ -266,7 +290,7 @@ def mars_covariates(
     k_hat: int,
     *,
     tau: float | None = None,
-    layer: Hashable = "layer",
+    layer: LayerChoice = "layer",
     weight: Hashable = None,
     seed: Seed = 0,
     n_jobs: int | None = None,
@@ -363,11 +387,14 @@ def _solve(
     return iter([solve_given(network.pool, model, k, rng)])
 
 
-def _result(network: Network, found: Solution) -> Communities:
+def _result(network: Network, found: Solution, model: Model, folding: Folding) -> Communities:
     fitted: dict[str, Any] = {
         "probabilities": found.probabilities,
         "model": found.model,
         "_joint": found.joint,
+        "_temporal": model.temporal,
+        "_signed": folding.signed,
+        "_directed": folding.directed,
     }
     labels = found.k, found.labels, found.consensus, found.layer_weights
     return network.result(*labels, stability=found.stability, **fitted)

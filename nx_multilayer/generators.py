@@ -6,7 +6,6 @@ from itertools import combinations_with_replacement
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
-from sklearn.preprocessing import normalize
 
 from .adapters.folding import fold_layers
 from .adapters.layered import is_instance
@@ -272,10 +271,9 @@ def _draw_edges(
 def _most_similar(features: np.ndarray, density: float) -> tuple[np.ndarray, np.ndarray]:
     """Return the ends and the cosines of the top share of pairs, a block of rows at a time."""
     n = len(features)
-    directions, known = (
-        normalize(features / (np.abs(features).max() or 1)),
-        np.abs(features).max(axis=1) > 0,
-    )
+    sizes = np.abs(features).max(axis=1, keepdims=True)
+    known, directions = sizes[:, 0] > 0, features / np.where(sizes > 0, sizes, 1)
+    directions /= np.linalg.norm(directions, axis=1, keepdims=True).clip(1)
     wanted, step = round(density * n * (n - 1) / 2), max(_BLOCK_CELLS // n, 1)
     ends, cosines, floor = np.empty((2, 0), dtype=int), np.empty(0), -np.inf
     for start in range(0, n if wanted else 0, step):

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Hashable, Mapping
+from numbers import Real
 from typing import Any
 
 import numpy as np
@@ -11,8 +12,8 @@ from scipy.sparse.csgraph import min_weight_full_bipartite_matching
 from scipy.special import xlogy
 
 from .adapters.attributes import match_result
-from .adapters.convert import weight_attribute
-from .adapters.layered import is_instance, layered
+from .adapters.folding import Folding
+from .adapters.layered import LayerChoice, is_instance, layered
 from .communities import Communities
 from .inference.changes import previous_active
 
@@ -146,11 +147,13 @@ def flexibility(result: Any) -> np.ndarray:
 
 
 def modularity(
-    graphs: Any, result: Communities, *, layer: Hashable = "layer", weight: Hashable = None
+    graphs: Any, result: Communities, *, layer: LayerChoice = "layer", weight: Hashable = None
 ) -> np.ndarray:
     """Return each layer's modularity under its own labels.
 
-    It is negative where a layer is disassortative, and NaN where it has no edges.
+    It is negative where a layer is disassortative, and NaN where it has no edges. A result of
+    ``directed=True`` gets the directed form of Leicht and Newman (2008). One of ``signed=True`` gets
+    the form of Gómez, Jensen and Arenas (2009), in which negative edges count the opposite way.
 
     Parameters
     ----------
@@ -175,13 +178,21 @@ def modularity(
     source = layered(graphs, layer)
     order = match_result(source, result)
     values = np.full(len(result.layers), np.nan)
-    for name, matrix in zip(source.layers, source.adjacency(weight_attribute(weight)), strict=True):
+    matrices = source.adjacency(Folding.of(weight, result._signed, result._directed))
+    for name, matrix in zip(source.layers, matrices, strict=True):
         if matrix.nnz:
             row, edges = result.layers.index(name), matrix.tocoo()
-            near, far = result.labels[row, order][np.stack(edges.coords)] + 1
-            shares = edges.data / edges.data.sum()
-            values[row] = shares[near == far].sum() - (np.bincount(near, shares) ** 2).sum()
+            near, far = result.labels[row, order][np.stack([edges.row, edges.col])] + 1
+            shares = edges.data / np.abs(edges.data).sum()
+            positive, negative = (_surplus(near, far, x.clip(0)) for x in (shares, -shares))
+            values[row] = positive - negative
     return values
+
+
+def _surplus(near: np.ndarray, far: np.ndarray, weights: np.ndarray) -> float:
+    """Return the weight within communities, less what the degrees predict."""
+    sent, received = (np.bincount(x, weights, max(near.max(), far.max()) + 1) for x in (near, far))
+    return weights[near == far].sum() - sent @ received / (weights.sum() or 1)
 
 
 def _most_agreeing(first: np.ndarray, second: np.ndarray) -> int:
@@ -210,7 +221,7 @@ def _in_node_order(truth: Any, found: Any) -> np.ndarray:
     nodes = found.nodes if isinstance(found, Communities) else range(np.shape(found)[-1])
     groups = [truth.get(node) for node in nodes]
     return pd.Series(
-        [None if np.array_equal(x, -1) else x for x in groups], dtype=object
+        [None if isinstance(x, Real) and x == -1 else x for x in groups], dtype=object
     ).factorize()[0]
 
 

@@ -1,9 +1,9 @@
-"""The network as the algorithms see it: one node order and a symmetric matrix per layer."""
+"""The network as the algorithms see it: one node order and a matrix per layer."""
 
 from __future__ import annotations
 
-from collections.abc import Hashable, Iterator, Mapping
-from dataclasses import dataclass, field
+from collections.abc import Hashable, Iterable, Iterator, Mapping
+from dataclasses import dataclass, field, replace
 from types import MappingProxyType
 from typing import TYPE_CHECKING, Any
 
@@ -16,7 +16,7 @@ if TYPE_CHECKING:
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Multiplex:
-    """Undirected layers on a shared set of nodes. Immutable.
+    """Layers on a shared set of nodes. Immutable.
 
     Get one from `as_multiplex` or `read_multiplex`, which check the input.
 
@@ -27,12 +27,14 @@ class Multiplex:
     layers : tuple
         The layer names.
     adjacency : tuple of scipy.sparse.csr_array
-        One symmetric (n, n) matrix per layer, without loops. Entries are weights, or 1.
+        One (n, n) matrix per layer, without loops. Entries are weights, or 1, or signs.
     node_attributes : mapping
         ``{attribute: {node: value}}``, as read from files.
     ordered : bool
         True when the layers came in an order of their own, such as a list's. False when they
         are the values of an edge attribute, which ``coupling="temporal"`` has to sort.
+    directed : bool
+        Whether an entry is an edge from its row to its column. If not, the matrices are symmetric.
 
     Examples
     --------
@@ -49,6 +51,7 @@ class Multiplex:
     adjacency: tuple[sp.csr_array, ...]
     node_attributes: Mapping[str, Mapping[Hashable, Any]] = field(default_factory=dict)
     ordered: bool = True
+    directed: bool = False
 
     def __post_init__(self) -> None:
         for matrix in self.adjacency:
@@ -59,34 +62,69 @@ class Multiplex:
 
     def __reduce__(self) -> tuple[Any, ...]:
         columns = {name: dict(column) for name, column in self.node_attributes.items()}
-        return Multiplex, (self.nodes, self.layers, self.adjacency, columns, self.ordered)
+        fields = self.nodes, self.layers, self.adjacency, columns, self.ordered, self.directed
+        return Multiplex, fields
 
     def __repr__(self) -> str:
-        edges = sum(matrix.nnz for matrix in self.adjacency) // 2
-        return f"<Multiplex: {len(self.nodes):,} nodes, {len(self.layers)} layers, {edges:,} edges>"
+        edges = f"{sum(self._edge_counts()):,} {'directed ' * self.directed}edges"
+        return f"<Multiplex: {len(self.nodes):,} nodes, {len(self.layers)} layers, {edges}>"
 
-    def to_networkx(self) -> nx.MultiGraph:
-        """Return one MultiGraph whose edges carry ``layer`` and ``weight``.
+    def select(self, layers: Iterable[Hashable]) -> Multiplex:
+        """Return the network of some layers, in the order given, with all the nodes.
+
+        Parameters
+        ----------
+        layers : list of layer names
+
+        Examples
+        --------
+        >>> import nx_multilayer as nxm
+        >>> nxm.as_multiplex(nxm.datasets.office()).select(["sport", "work"]).layers
+        ('sport', 'work')
+        """
+        rows = layer_positions(self.layers, layers)
+        if len(set(rows)) < len(rows):
+            raise ValueError("layers must name each layer only once")
+        return replace(
+            self,
+            layers=tuple(self.layers[row] for row in rows),
+            adjacency=tuple(self.adjacency[row] for row in rows),
+        )
+
+    def to_networkx(self, layer: Hashable = None) -> nx.Graph:
+        """Return a NetworkX graph of all the nodes, whose edges carry ``layer`` and ``weight``.
+
+        Parameters
+        ----------
+        layer : hashable, optional
+            The one layer to return, as a Graph or DiGraph. By default all are returned together, as
+            a MultiGraph or MultiDiGraph.
 
         Examples
         --------
         >>> import networkx as nx, nx_multilayer as nxm
-        >>> graph = nxm.as_multiplex({"work": nx.path_graph("ab")}).to_networkx()
-        >>> list(graph.edges(data=True))
+        >>> network = nxm.as_multiplex({"work": nx.path_graph("ab"), "lunch": nx.path_graph("bc")})
+        >>> list(network.to_networkx("work").edges(data=True))
         [('a', 'b', {'layer': 'work', 'weight': 1.0})]
         """
         import networkx as nx
 
-        graph = nx.MultiGraph()
+        kinds = (nx.MultiGraph, nx.MultiDiGraph) if layer is None else (nx.Graph, nx.DiGraph)
+        graph = kinds[self.directed]()
         graph.add_nodes_from(self.nodes)
         for name, column in self.node_attributes.items():
             nx.set_node_attributes(graph, dict(column), name)
-        for i, j, layer, weight in self._edges():
-            graph.add_edge(self.nodes[i], self.nodes[j], layer=layer, weight=weight)
+        for i, j, home, weight in self._edges(layer):
+            graph.add_edge(self.nodes[i], self.nodes[j], layer=home, weight=weight)
         return graph
 
-    def to_igraph(self) -> ig.Graph:
-        """Return one igraph graph with vertex ``name``, and edge ``layer`` and ``weight``.
+    def to_igraph(self, layer: Hashable = None) -> ig.Graph:
+        """Return an igraph graph with vertex ``name``, and edge ``layer`` and ``weight``.
+
+        Parameters
+        ----------
+        layer : hashable, optional
+            The one layer to return. By default all are returned together.
 
         Examples
         --------
@@ -97,8 +135,8 @@ class Multiplex:
         """
         import igraph as ig
 
-        edges = list(self._edges())
-        graph = ig.Graph(n=len(self.nodes), edges=[edge[:2] for edge in edges])
+        edges = list(self._edges(layer))
+        graph = ig.Graph(len(self.nodes), [edge[:2] for edge in edges], self.directed)
         for name, column in self.node_attributes.items():
             # igraph identifies vertices by "name", so an attribute called that steps aside.
             key = "name_original" if name == "name" else name
@@ -108,9 +146,28 @@ class Multiplex:
         graph.es["weight"] = [edge[3] for edge in edges]
         return graph
 
-    def _edges(self) -> Iterator[tuple[int, int, Hashable, float]]:
-        for layer, matrix in zip(self.layers, self.adjacency, strict=True):
-            upper = sp.triu(matrix, format="coo")
-            columns = upper.row.tolist(), upper.col.tolist(), upper.data.tolist()
+    def _edge_counts(self) -> list[int]:
+        return [matrix.nnz if self.directed else matrix.nnz // 2 for matrix in self.adjacency]
+
+    def _edges(self, layer: Hashable) -> Iterator[tuple[int, int, Hashable, float]]:
+        network = self if layer is None else self.select([layer])
+        for name, matrix in zip(network.layers, network.adjacency, strict=True):
+            entries = matrix.tocoo() if self.directed else sp.triu(matrix, format="coo")
+            columns = entries.row.tolist(), entries.col.tolist(), entries.data.tolist()
             for i, j, weight in zip(*columns, strict=True):
-                yield i, j, layer, weight
+                yield i, j, name, weight
+
+
+def layer_position(layers: tuple[Hashable, ...], layer: Hashable) -> int:
+    """Return where a named layer stands, or say which names exist."""
+    if layer not in layers:
+        known = ", ".join(map(repr, layers[:10])) + (", ..." if len(layers) > 10 else "")
+        raise ValueError(f"there is no layer {layer!r}; the layers are {known}")
+    return layers.index(layer)
+
+
+def layer_positions(layers: tuple[Hashable, ...], names: Iterable[Hashable]) -> list[int]:
+    """Return where each of the layers that a user listed stands."""
+    if isinstance(names, str) or not isinstance(names, Iterable) or not (listed := list(names)):
+        raise ValueError(f"layers must be a list of layer names, not {names!r}")
+    return [layer_position(layers, name) for name in listed]

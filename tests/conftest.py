@@ -8,7 +8,7 @@ from planted import named_graphs, one_graph, planted, to_igraph
 
 FORMS = {
     "networkx mapping": lambda graphs: graphs,
-    "networkx list": lambda graphs: [nx.Graph(g, name=name) for name, g in graphs.items()],
+    "networkx list": lambda graphs: [type(g)(g, name=name) for name, g in graphs.items()],
     "networkx layered": one_graph,
     "igraph mapping": lambda graphs: {name: to_igraph(g) for name, g in graphs.items()},
     "igraph layered": lambda graphs: to_igraph(one_graph(graphs)),

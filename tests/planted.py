@@ -45,7 +45,8 @@ def to_igraph(graph):
 
 
 def one_graph(graphs):
-    merged = nx.MultiGraph()
+    directed = all(graph.is_directed() for graph in graphs.values())
+    merged = nx.MultiDiGraph() if directed else nx.MultiGraph()
     for name, graph in graphs.items():
         merged.add_nodes_from(graph.nodes(data=True))
         merged.add_edges_from(graph.edges(data=True), layer=name)
@@ -79,3 +80,12 @@ def many_groups(seed, n, k, layers=4, degree=6, mixing=0.3, drift=0.1):
 def symmetric(values):
     upper = np.triu(values, 1).astype(float)
     return upper + upper.swapaxes(-1, -2)
+
+
+def arc_set(network):
+    """Return {(layer, u, v): weight} of a Multiplex, with both directions of an undirected edge."""
+    return {
+        (layer, network.nodes[i], network.nodes[j]): weight
+        for layer, matrix in zip(network.layers, network.adjacency, strict=True)
+        for (i, j), weight in matrix.todok().items()
+    }

@@ -7,8 +7,9 @@ from typing import Any
 
 import numpy as np
 
-from ..communities import Communities
-from .layered import LayeredGraphs, layered
+from ..communities import Communities, check_result
+from .layered import LayerChoice, LayeredGraphs, layered
+from .times import layer_texts
 
 
 def set_community_attributes(
@@ -16,7 +17,7 @@ def set_community_attributes(
     result: Communities,
     *,
     name: str = "community",
-    layer: Hashable = "layer",
+    layer: LayerChoice = "layer",
     confidence: bool = False,
 ) -> None:
     """Store the labels on the nodes of NetworkX or igraph graphs, as plain ints.
@@ -66,8 +67,7 @@ def set_community_attributes(
 
 def match_result(source: LayeredGraphs, result: Communities) -> np.ndarray:
     """Return the result's column for each node, having checked that it is about these graphs."""
-    if not isinstance(result, Communities):
-        raise TypeError(f"result must be a Communities, not {type(result).__name__}")
+    check_result(result)
     _check_same("layer", source.layers, result.layers)
     _check_same("node", source.nodes, result.nodes)
     position = {node: i for i, node in enumerate(result.nodes)}
@@ -110,8 +110,9 @@ def layer_suffixes(layers: Iterable[Hashable]) -> dict[Hashable, str]:
 def distinct_texts(values: Iterable[Hashable], kind: str) -> list[str]:
     """Return the values as text, refusing two that would read the same, such as 1 and "1"."""
     seen: dict[str, Hashable] = {}
-    for value in values:
-        text = str(value)
+    values = list(values)
+    texts = layer_texts(values) if kind == "layers" else map(str, values)
+    for value, text in zip(values, texts, strict=True):
         if text in seen:
             raise ValueError(
                 f"the {kind} {seen[text]!r} and {value!r} collide when written as text: rename one"

@@ -8,26 +8,51 @@ from typing import Any
 import numpy as np
 
 from ..multiplex import Multiplex
-from .layered import layered
+from ..runtime.arguments import warn
+from .folding import Folding
+from .identity import are_names, first_mismatch
+from .layered import LayerChoice, LayeredGraphs, layered
+from .times import Window
+
+_COMPARED = 1000  # nodes of each graph, whose names are checked against their ids
 
 
-def as_multiplex(graphs: Any, *, layer: Hashable = "layer", weight: Hashable = None) -> Multiplex:
-    """Check graphs and convert them to one node order and a symmetric matrix per layer.
+def as_multiplex(
+    graphs: Any,
+    *,
+    layer: LayerChoice = "layer",
+    weight: Hashable = None,
+    signed: bool = False,
+    directed: bool = False,
+    window: Window | None = None,
+) -> Multiplex:
+    """Check graphs and convert them to one node order and a matrix per layer.
 
     Nodes are matched by identity: the NetworkX node, the igraph ``name`` (else ``id``, else the
-    index) or the matrix row. Direction, loops and repeats within a layer are folded away.
+    index), or a matrix's row or its name. Loops and repeats within a layer are folded away.
 
     Parameters
     ----------
     graphs : list, mapping, graph, DataFrame, ndarray or Multiplex
-        A list or a ``{layer name: graph}`` mapping of NetworkX graphs, igraph graphs or
-        matrices; an (L, n, n) array; one NetworkX or igraph graph whose edges carry a layer
-        attribute; or an edge table with ``source``, ``target`` and layer columns.
-    layer : hashable, default "layer"
-        The edge attribute or column that names the layer, for one graph or a table.
+        A list or a ``{layer name: graph}`` mapping of NetworkX graphs, igraph graphs, matrices or
+        labelled matrices; an (L, n, n) or (n, n, L) array; what ``scipy.io.loadmat`` returns; one
+        NetworkX or igraph graph whose edges carry a layer attribute; or a pandas or polars edge
+        table with source, target and layer columns.
+    layer : hashable or list, default "layer"
+        The edge attribute or column that names the layer, for one graph or a table. A list names
+        a column for each layer, which holds the weights there, with 0 or NaN for no edge.
     weight : hashable, True or None, default None
-        The edge attribute that holds weights; True for matrices and a `Multiplex`. None uses
-        only the presence of edges. The weights of a repeated pair add up.
+        The edge attribute that holds weights. True means "weight", or the entries of matrices and
+        of a `Multiplex`. None uses only the presence of edges. The weights of a repeated pair add
+        up.
+    signed : bool, default False
+        Allow negative weights. With ``weight=None``, only the sign of "weight" is kept.
+    directed : bool, default False
+        Keep the direction of the edges. Those of an undirected graph then run both ways.
+    window : number, str or timedelta, optional
+        Take ``layer`` for a time, and make a layer of each window that has edges, named by its
+        start. A number is in the unit of the times. A duration, such as "15min", "1D", "1W" or
+        "1M", is for dates and for seconds since 1970.
 
     Returns
     -------
@@ -44,34 +69,47 @@ def as_multiplex(graphs: Any, *, layer: Hashable = "layer", weight: Hashable = N
     >>> graph = nx.MultiGraph([("a", "b", {"layer": "work"}), ("a", "b", {"layer": "lunch"})])
     >>> nxm.as_multiplex(graph).layers
     ('work', 'lunch')
+    >>> contacts = nx.Graph([("a", "b", {"t": 20}), ("b", "c", {"t": 50}), ("c", "a", {"t": 70})])
+    >>> nxm.as_multiplex(contacts, layer="t", window=60).layers
+    (0, 60)
     """
-    source = layered(graphs, layer)
-    adjacency = source.adjacency(weight_attribute(weight))
+    folding, source = Folding.of(weight, signed, directed), layered(graphs, layer, window)
+    adjacency = source.adjacency(folding)
     check_has_edges(sum(matrix.nnz for matrix in adjacency))
+    _warn_of_made_up_ids(source)
     attributes = graphs.node_attributes if isinstance(graphs, Multiplex) else {}
-    return Multiplex(source.nodes, source.layers, adjacency, attributes, source.ordered)
+    fields = source.nodes, source.layers, adjacency, attributes, source.ordered
+    return Multiplex(*fields, directed=folding.directed)
 
 
-def with_unused_weights(graphs: Any, layer: Hashable, weight: Hashable) -> Multiplex | None:
-    """Return the network with its weights, if it has some that a call with ``weight`` ignores."""
-    if weight_attribute(weight) is not None:
+def with_unused_weights(graphs: Any, layer: LayerChoice, folding: Folding) -> Multiplex | None:
+    """Return the network with its weights and signs, if it has some that ``folding`` ignores."""
+    if folding.weighted:
         return None
     try:
-        network = as_multiplex(graphs, layer=layer, weight=True)
+        source = layered(graphs, layer)
+        adjacency = source.adjacency(Folding("weight", True, folding.directed))
     except (TypeError, ValueError):  # there are none, or only the workers can load the layers
         return None
-    return network if any(m.nnz and np.ptp(m.data) > 0 for m in network.adjacency) else None
-
-
-def weight_attribute(weight: Hashable) -> Hashable:
-    """Return the edge attribute that ``weight=`` stands for, or None."""
-    if isinstance(weight, bool | np.bool_):
-        return "weight" if weight else None
-    if not isinstance(weight, Hashable):
-        raise TypeError(f"weight must name an edge attribute, not be a {type(weight).__name__}")
-    return weight
+    used = (np.abs(matrix.data) if folding.signed else matrix.data for matrix in adjacency)
+    if not any(weights.size and (np.ptp(weights) > 0 or weights[0] < 0) for weights in used):
+        return None
+    return Multiplex(source.nodes, source.layers, adjacency, {}, source.ordered, folding.directed)
 
 
 def check_has_edges(count: int) -> None:
     if count == 0:
         raise ValueError("the network has no edges (loops and zero weights do not count)")
+
+
+def _warn_of_made_up_ids(source: LayeredGraphs) -> None:
+    """Graphs that were loaded from a file each may have that file's numbering as their nodes."""
+    for attribute in ("name", "label") if len(source.parts) > 1 else ():
+        namings = [part.view.shown_names(attribute, _COMPARED) for part in source.parts]
+        if all(are_names(x.values()) for x in namings) and (found := first_mismatch(namings)):
+            warn(
+                f"the {attribute} {found[0]!r} is node {found[1]!r} in one layer and {found[2]!r} in "
+                f"another, which are taken for two: to match nodes by their {attribute}, use "
+                "networkx.relabel_nodes, or make it the igraph vertices' name"
+            )
+            return

@@ -1,4 +1,4 @@
-"""From lists of edges to layers and symmetric matrices."""
+"""From lists of edges to a matrix for each layer."""
 
 from __future__ import annotations
 
@@ -6,72 +6,115 @@ from collections.abc import Callable, Hashable
 from copy import copy
 from decimal import Decimal
 from numbers import Real
+from typing import Any, NamedTuple
 
 import numpy as np
 import scipy.sparse as sp
 
+from ..runtime.arguments import check_flag
 from .view import Column
 
 # Every node gets a label in every layer, so memory grows with layers × nodes. Layers that come
 # from an edge attribute may take this many cells, or this many for each edge if that is more.
 MAX_CELLS = 2_000_000
 MAX_CELLS_PER_EDGE = 50
+MAX_THIN_LAYERS = 2000  # of a mean degree below 1; more are taken for timestamps
+
+NEEDS_SIGNED = "weights must be finite and not negative, unless you pass signed=True"
+
+
+class Folding(NamedTuple):
+    """What is kept of the edges, beside their presence."""
+
+    weight: Hashable = None  # the attribute that holds the weights
+    signed: bool = False
+    directed: bool = False
+
+    @classmethod
+    def of(cls, weight: Any, signed: Any = False, directed: Any = False) -> Folding:
+        """Check a public call's arguments."""
+        if isinstance(weight, bool | np.bool_):
+            weight = "weight" if weight else None
+        if not isinstance(weight, Hashable):
+            raise TypeError(f"weight must name an edge attribute, not be a {type(weight).__name__}")
+        return cls(weight, check_flag("signed", signed), check_flag("directed", directed))
+
+    @property
+    def weighted(self) -> bool:
+        return self.weight is not None
 
 
 def fold_layers(
-    layer: np.ndarray, ends: np.ndarray, weights: np.ndarray, count: int, n: int, weighted: bool
+    layer: np.ndarray,
+    ends: np.ndarray,
+    weights: np.ndarray,
+    count: int,
+    n: int,
+    weighted: bool,
+    mutual: np.ndarray | bool = True,
 ) -> tuple[sp.csr_array, ...]:
-    """Return a symmetric matrix per layer, without direction, loops or repeats.
+    """Return a matrix per layer, without loops or repeats.
 
-    ``layer`` numbers each edge's layer, and ``ends`` has shape (2, edges). A weight of 0 is no
-    edge. The weights of a repeated pair add up; unless ``weighted``, they then become 1.
+    ``layer`` numbers each edge's layer, ``ends`` has shape (2, edges), and ``mutual`` tells which
+    edges run both ways. The weights of a repeated pair add up; unless ``weighted``, only the sign
+    is then kept. A weight of 0 is no edge.
     """
-    keep = (ends[0] != ends[1]) & (weights > 0)
-    ends = ends.astype(np.int32 if count * n < 2**31 else np.int64, copy=False).compress(keep, 1)
+    forth = (ends[0] != ends[1]) & (weights != 0)
+    back = forth & mutual
+    index: Any = np.int32 if count * n < 2**31 else np.int64
+    (source, target), first_row = ends.astype(index, copy=False), layer.astype(index) * index(n)
     # One tall matrix for all layers: folding hundreds of small ones apart is many times slower.
-    rows = (ends + (layer[keep] * n).astype(ends.dtype)).ravel()
-    entries = np.tile(weights[keep], 2), (rows, ends[::-1].ravel())
-    tall = sp.csr_array(entries, shape=(count * n, n))
+    rows = np.concatenate([(first_row + source)[forth], (first_row + target)[back]])
+    columns = np.concatenate([target[forth], source[back]])
+    values = np.concatenate([weights[forth], weights[back]])
+    tall = sp.csr_array((values, (rows, columns)), shape=(count * n, n))
+    if not tall.data.all():
+        tall.eliminate_zeros()
     if not weighted:
-        tall.data[:] = 1
-    elif tall.data.max(initial=0) == np.inf:
+        np.sign(tall.data, out=tall.data)
+    elif not np.isfinite(tall.data).all():
         raise ValueError("the weights of a repeated edge add up to infinity: scale them down")
     # Filling in copies of an empty matrix skips the constructor's checks, which would take longer.
     empty = sp.csr_array((n, n))
     matrices = [copy(empty) for _ in range(count)]
-    for index, matrix in enumerate(matrices):
-        starts = tall.indptr[index * n : (index + 1) * n + 1]
+    for number, matrix in enumerate(matrices):
+        starts = tall.indptr[number * n : (number + 1) * n + 1]
         own = slice(starts[0], starts[-1])
         matrix.data, matrix.indices = tall.data[own], tall.indices[own]
         matrix.indptr = starts - starts[0]
     return tuple(matrices)
 
 
-def checked_weights(values: Column, name: Hashable, describe: Callable[[int], str]) -> np.ndarray:
+def checked_weights(values: Column, folding: Folding, describe: Callable[[int], str]) -> np.ndarray:
     """Return edge weights as floats; ``describe(i)`` names edge i in an error."""
     kinds = set() if isinstance(values, np.ndarray) else set(map(type, values))
     if odd := {kind for kind in kinds if not issubclass(kind, Real | Decimal | np.bool_)}:
         edge, value = next((i, v) for i, v in enumerate(values) if type(v) in odd)
         if value is None:
+            name = folding.weight if folding.weighted else "weight"
+            other = (
+                "name the one with the signs by weight=" if folding.signed else "pass weight=None"
+            )
             raise ValueError(
                 f"{describe(edge)} is missing the weight attribute {name!r}: "
-                "give every edge one, or pass weight=None"
+                f"give every edge one, or {other}"
             )
         raise ValueError(f"{describe(edge)} has the weight {value!r}, which is not a number")
     weights = np.asarray(values, dtype=float)
-    if (bad := np.flatnonzero((weights < 0) | ~np.isfinite(weights))).size:
-        raise ValueError(
-            f"{describe(bad[0])} has the weight {weights[bad[0]]}: "
-            "weights must be finite and not negative"
-        )
+    if (bad := np.flatnonzero((weights < 0) & (not folding.signed) | ~np.isfinite(weights))).size:
+        rule = NEEDS_SIGNED if np.isfinite(weights[bad[0]]) else "weights must be finite"
+        raise ValueError(f"{describe(bad[0])} has the weight {weights[bad[0]]}: {rule}")
     return weights
 
 
-def check_layer_count(layers: int, nodes: int, edges: int) -> None:
-    """Refuse a layer attribute that has far too many values, before it exhausts memory."""
+def check_layer_count(layers: int, nodes: int, edges: int, binned: bool) -> None:
+    """Refuse a layer attribute that has far too many values, before it exhausts time or memory."""
     limit = max(MAX_CELLS, MAX_CELLS_PER_EDGE * edges)
     if layers * nodes > limit:
-        raise ValueError(
-            f"{layers:,} layers × {nodes:,} nodes is over the limit of {limit:,} for {edges:,} "
-            "edges: if the layer attribute is a timestamp or an id, bin it into fewer values"
-        )
+        cause = f"{layers:,} layers × {nodes:,} nodes is over the limit of {limit:,}"
+    elif layers > MAX_THIN_LAYERS and 2 * edges < layers * nodes and not binned:
+        cause = f"{layers:,} layers of {nodes:,} nodes are too many"
+    else:
+        return
+    remedy = "choose a longer window" if binned else "if they are timestamps, bin them with window="
+    raise ValueError(f"{cause} for {edges:,} edges: {remedy}")

@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from .identity import are_made_up, are_names
 from .view import Column, GraphView
 
 if TYPE_CHECKING:
@@ -40,6 +41,11 @@ class IgraphView(GraphView):
         vertices = self._graph.vs
         return {name: vertices[name] for name in vertices.attributes() if name != identity}
 
+    def shown_names(self, attribute: str, count: int) -> dict[Hashable, Any]:
+        vertices = self._graph.vs[:count]
+        values = vertices[attribute] if attribute in vertices.attributes() else []
+        return dict(zip(self.nodes, values, strict=False))
+
     def attribute_stores(self) -> set[int]:
         return {id(self._graph)}
 
@@ -68,5 +74,12 @@ def vertex_names(graph: ig.Graph) -> Sequence[Hashable]:
 
 
 def _identity_attribute(graph: ig.Graph) -> str | None:
+    vertices, present = graph.vs, graph.vs.attributes()
     # Graph.from_networkx keeps the original nodes in "_nx_name".
-    return next((a for a in ("name", "_nx_name", "id") if a in graph.vs.attributes()), None)
+    found = next((name for name in ("name", "_nx_name", "id") if name in present), None)
+    # Read_GML and Read_GraphML put a file's own numbering in "id".
+    if found == "id" and "label" in present and are_names(vertices["label"]):
+        ids = vertices["id"]
+        if all(type(x) is float for x in ids) or are_made_up(map(str, ids)):
+            return "label"
+    return found

@@ -14,11 +14,16 @@ import numpy as np
 import scipy.sparse as sp
 
 from ..multiplex import Multiplex
-from .folding import check_layer_count, checked_weights, fold_layers
+from .folding import Folding, check_layer_count, checked_weights, fold_layers
 from .igraph_view import IgraphView
-from .matrix_view import MatrixView
+from .matrix_forms import unstacked, variable_layers
+from .matrix_view import MatrixView, is_matrix
 from .networkx_view import NetworkxView
+from .times import Window, window_starts
 from .view import GraphView
+from .wide_view import WideView
+
+LayerChoice = Hashable | list[Hashable]  # the attribute that names the layer, or one for each layer
 
 
 @dataclass(frozen=True)
@@ -28,16 +33,12 @@ class Part:
     view: GraphView
     positions: np.ndarray  # of the view's nodes among all nodes
     layers: Sequence[Hashable]
-    layer_numbers: np.ndarray | None = (
-        None  # each edge's position in `layers`, if there are several
-    )
+    numbers: np.ndarray | None = None  # each edge's position in `layers`, if there are several
 
     def edges(self) -> tuple[np.ndarray, np.ndarray]:
         """Return each edge's position in `layers`, and its ends as positions among all nodes."""
         ends = self.positions[self.view.ends]
-        return np.zeros(
-            ends.shape[1], int
-        ) if self.layer_numbers is None else self.layer_numbers, ends
+        return (np.zeros(ends.shape[1], int) if self.numbers is None else self.numbers), ends
 
 
 @dataclass(frozen=True)
@@ -51,53 +52,88 @@ class LayeredGraphs:
     def layers(self) -> tuple[Hashable, ...]:
         return tuple(layer for part in self.parts for layer in part.layers)
 
-    def adjacency(self, weight: Hashable) -> tuple[sp.csr_array, ...]:
-        """Return each layer's symmetric matrix, weighted by an edge attribute or by None."""
-        return tuple(matrix for part in self.parts for matrix in self._matrices(part, weight))
+    def adjacency(self, folding: Folding | None) -> tuple[sp.csr_array, ...]:
+        """Return each layer's matrix. With None it has a 1 for each linked pair, of any weight."""
+        return tuple(matrix for part in self.parts for matrix in self._matrices(part, folding))
 
-    def _matrices(self, part: Part, weight: Hashable) -> Sequence[sp.csr_array]:
-        view, n, weighted = part.view, len(self.nodes), weight is not None
+    def _matrices(self, part: Part, folding: Folding | None) -> Sequence[sp.csr_array]:
+        view, n, (weight, signed, directed) = part.view, len(self.nodes), folding or Folding()
         with naming_layer(None if self.from_attribute else part.layers[0]):
             if isinstance(view, MatrixView):
                 if weight not in (None, "weight"):
                     raise ValueError(f"a matrix has no attribute {weight!r}: pass weight=True")
-                if np.array_equal(part.positions, np.arange(n)):
-                    return [view.adjacency(weighted)]
+                return [renumbered(view.adjacency(folding), part.positions, n)]
             layer, ends = part.edges()
 
             def describe(edge: int) -> str:
                 where = f"layer {part.layers[layer[edge]]!r}: " if self.from_attribute else ""
                 return where + view.describe_edge(edge)
 
-            weights = np.ones(len(layer))
-            if weighted:
-                weights = checked_weights(view.edge_values(weight), weight, describe)
-            return fold_layers(layer, ends, weights, len(part.layers), n, weighted)
+            weights, weighted = np.ones(len(layer)), weight is not None
+            if folding and (weighted or signed or isinstance(view, WideView)):
+                values = view.edge_values(weight if weighted else "weight")
+                weights = checked_weights(values, folding, describe)
+            mutual = view.mutual() if directed else True
+            return fold_layers(layer, ends, weights, len(part.layers), n, weighted, mutual)
 
 
-def layered(graphs: Any, layer: Hashable) -> LayeredGraphs:
+def layered(graphs: Any, layer: LayerChoice, window: Window | None = None) -> LayeredGraphs:
     """Work out which form ``graphs`` has, and find its nodes and layers."""
-    if isinstance(graphs, Multiplex):
-        return _from_multiplex(graphs)
     if isinstance(graphs, str | bytes | os.PathLike):
         raise TypeError(f"{graphs!r} is a path, not graphs: load it with read_multiplex")
     if isinstance(graphs, np.ndarray) and (graphs.ndim == 3 or graphs.dtype == object):
-        graphs = list(graphs)
-    if _is_matrix(graphs):
+        graphs = unstacked(graphs) if graphs.ndim == 3 else list(graphs.ravel())
+    view = None if is_matrix(graphs) else view_of(graphs)
+    if is_matrix(graphs) or isinstance(view, MatrixView):
         raise ValueError(
             f"an array of shape {graphs.shape} is not a set of layers: pass a list of "
             "matrices, [matrix] for a single layer, or an array of shape (layers, n, n)"
         )
-    if (view := _view(graphs)) is not None:
-        return _from_attribute(view, layer)
+    if view is not None:
+        return _from_attribute(view, layer, window)
+    if window is not None:
+        raise ValueError(
+            "window bins the times of one graph or edge table, in its layer= attribute"
+        )
+    if isinstance(graphs, Multiplex):
+        return _from_multiplex(graphs)
+    if _holds_variables(graphs):
+        chosen = [] if layer == "layer" else layer if isinstance(layer, list) else [layer]
+        return _from_graphs(variable_layers(graphs, list(map(str, chosen))))
     if isinstance(graphs, Mapping):
         return _from_graphs(graphs)
     if isinstance(graphs, Iterable) and not isinstance(graphs, set | frozenset):
         return _from_graphs(list(graphs))
     raise TypeError(
         "graphs must be a list or mapping of graphs or matrices, one graph with a layer attribute "
-        f"on its edges, an edge table or a Multiplex, not {type(graphs).__name__}"
+        f"on its edges, a pandas or polars edge table or a Multiplex, not {type(graphs).__name__}"
     )
+
+
+def view_of(graph: Any) -> GraphView | None:
+    """Return the view that suits one graph, matrix or table, or None if it is none of them."""
+    if isinstance(graph, GraphView):
+        return graph
+    if is_matrix(graph):
+        return MatrixView(graph)
+    if is_instance(graph, "networkx", "Graph"):
+        return NetworkxView(graph)
+    if is_instance(graph, "igraph", "Graph"):
+        return IgraphView(graph)
+    polars = any(is_instance(graph, "polars", name) for name in ("DataFrame", "LazyFrame"))
+    if polars or is_instance(graph, "pandas", "DataFrame"):
+        from .pandas_view import from_polars, table_view
+
+        return table_view(from_polars(graph) if polars else graph)
+    return None
+
+
+def renumbered(matrix: sp.csr_array, positions: np.ndarray, n: int) -> sp.csr_array:
+    """Move a matrix's nodes to their positions among all n nodes."""
+    if np.array_equal(positions, np.arange(n)):
+        return matrix
+    edges = matrix.tocoo()
+    return sp.csr_array((edges.data, (positions[edges.row], positions[edges.col])), (n, n))
 
 
 def layer_names(graphs: Mapping | Sequence, own_names: Sequence[Any]) -> Sequence[Hashable]:
@@ -147,22 +183,10 @@ def is_instance(value: object, module: str, name: str) -> bool:
     return isinstance(value, getattr(sys.modules.get(module), name, ()))
 
 
-def _is_matrix(value: object) -> bool:
-    return isinstance(value, np.ndarray) or sp.issparse(value)
-
-
-def _view(graph: Any) -> GraphView | None:
-    if _is_matrix(graph):
-        return MatrixView(graph)
-    if is_instance(graph, "networkx", "Graph"):
-        return NetworkxView(graph)
-    if is_instance(graph, "igraph", "Graph"):
-        return IgraphView(graph)
-    if is_instance(graph, "pandas", "DataFrame"):
-        from .pandas_view import PandasView
-
-        return PandasView(graph)
-    return None
+def _holds_variables(graphs: Any) -> bool:
+    """Recognise what ``scipy.io.loadmat`` and ``numpy.load`` return."""
+    matlab = isinstance(graphs, dict) and "__header__" in graphs
+    return matlab or isinstance(graphs, np.lib.npyio.NpzFile)
 
 
 def _from_multiplex(network: Multiplex) -> LayeredGraphs:
@@ -185,7 +209,7 @@ def _from_graphs(graphs: Mapping[Hashable, Any] | list[Any]) -> LayeredGraphs:
     views = []
     for name, graph in zip(layer_names(graphs, []), members, strict=True):
         with naming_layer(name):
-            if (view := _view(graph)) is None:
+            if (view := view_of(graph)) is None:
                 hint = "; load files with read_multiplex" * isinstance(graph, str | os.PathLike)
                 raise TypeError(
                     "expected a NetworkX graph, an igraph graph or a matrix, "
@@ -193,7 +217,8 @@ def _from_graphs(graphs: Mapping[Hashable, Any] | list[Any]) -> LayeredGraphs:
                 )
             views.append(view)
     named = dict(zip(layer_names(graphs, [view.name for view in views]), views, strict=True))
-    check_equal_sizes({name: len(v.nodes) for name, v in named.items() if type(v) is MatrixView})
+    matrices = {name: view for name, view in named.items() if isinstance(view, MatrixView)}
+    check_equal_sizes({x: len(v.nodes) for x, v in matrices.items() if isinstance(v.nodes, range)})
     nodes, positions = unite([view.nodes for view in views])
     parts = [
         Part(view, where, [name])
@@ -202,7 +227,10 @@ def _from_graphs(graphs: Mapping[Hashable, Any] | list[Any]) -> LayeredGraphs:
     return LayeredGraphs(nodes, parts)
 
 
-def _from_attribute(view: GraphView, attribute: Hashable) -> LayeredGraphs:
+def _from_attribute(view: GraphView, choice: LayerChoice, window: Window | None) -> LayeredGraphs:
+    if isinstance(choice, list) and window is not None:
+        raise ValueError("window bins the times in one column, so layer cannot list several")
+    view, attribute = (WideView(view, choice), None) if isinstance(choice, list) else (view, choice)
     values = view.edge_layers(attribute)
     try:
         found = dict.fromkeys(values)
@@ -216,10 +244,15 @@ def _from_attribute(view: GraphView, attribute: Hashable) -> LayeredGraphs:
             f"{view.describe_edge(edge)} has no {attribute!r} attribute: give every edge a layer, "
             "name another attribute with layer=, or pass [graph] for a single layer"
         )
-    check_layer_count(len(found), len(view.nodes), len(values))
-    order = view.layer_order(attribute)
-    names = list(found) if order is None else [name for name in order if name in found]
-    number = {name: i for i, name in enumerate(names)}
+    order, homes = view.layer_order(attribute), list(found)
+    if window is not None and found:
+        homes = window_starts(homes, window)
+        order = sorted(set(homes))
+    used = dict.fromkeys(choice if isinstance(choice, list) else homes)
+    names = list(used) if order is None else [name for name in order if name in used]
+    check_layer_count(len(names), len(view.nodes), len(values), binned=window is not None)
+    position = {name: i for i, name in enumerate(names)}
+    number = {value: position[home] for value, home in zip(found, homes, strict=True)}
     numbers = np.fromiter(map(number.__getitem__, values), int)
     plain_names = [name.item() if isinstance(name, np.number | np.str_) else name for name in names]
     part = Part(view, np.arange(len(view.nodes)), plain_names, numbers)

@@ -9,11 +9,12 @@ from typing import Any
 import numpy as np
 import scipy.sparse as sp
 
+from .folding import NEEDS_SIGNED, Folding
 from .view import Column, GraphView
 
 
 class MatrixView(GraphView):
-    """An adjacency matrix. Its entries are the edge attribute ``weight``."""
+    """An adjacency matrix, from row to column. Its entries are the edge attribute ``weight``."""
 
     def __init__(
         self,
@@ -25,31 +26,35 @@ class MatrixView(GraphView):
             raise ValueError(f"an adjacency matrix must be square, not of shape {matrix.shape}")
         if matrix.dtype.kind not in "biuf":
             raise TypeError(f"an adjacency matrix must hold real numbers, not {matrix.dtype}")
-        self._given = matrix
-        self._node_attributes = node_attributes or {}
         self.nodes = range(matrix.shape[0]) if nodes is None else nodes
+        self._node_attributes = node_attributes or {}
+        self._matrix = _canonical(matrix)  # may share the user's memory, so it is never changed
 
-    def adjacency(self, weighted: bool) -> sp.csr_array:
-        """Return a new symmetric matrix without loops, without listing the edges."""
-        matrix = self._checked_copy()
+    def adjacency(self, folding: Folding | None) -> sp.csr_array:
+        """Return a new matrix without loops, without listing the edges. None links every pair."""
+        matrix, signed = self._matrix, folding is not None and folding.signed
         if matrix.diagonal().any():
-            matrix.setdiag(0)
-            matrix.eliminate_zeros()
-        if not weighted:
-            matrix.data[:] = 1
-        if not _is_symmetric(matrix):
+            entries = matrix.tocoo()
+            matrix = _selected(entries, entries.row != entries.col)
+        if folding is not None:
+            self._check(matrix, signed)
+        weighted = folding is not None and folding.weighted
+        weights = matrix.data.astype(float) if weighted or signed else np.ones(matrix.nnz)
+        matrix = sp.csr_array((weights, matrix.indices.copy(), matrix.indptr.copy()), matrix.shape)
+        folded = not (folding is not None and folding.directed) and not _is_symmetric(matrix)
+        if folded:
             matrix = matrix + matrix.T
-            if not weighted:
-                matrix.data[:] = 1
+        if not weighted and (folded or signed):
+            np.sign(matrix.data, out=matrix.data)
         return matrix
 
     @property
     def ends(self) -> np.ndarray:
-        return np.stack(self._entries.coords)
+        return np.stack([self._entries.row, self._entries.col])
 
-    @property
+    @cached_property
     def directed(self) -> bool:  # type: ignore[override]
-        return not _is_symmetric(self._checked_copy())
+        return not _is_symmetric(self._finite_loops.tocsr())
 
     def edge_attributes(self) -> list[Hashable]:
         return ["weight"]
@@ -64,31 +69,54 @@ class MatrixView(GraphView):
         }
 
     @cached_property
-    def _entries(self) -> sp.coo_array:
-        matrix = self._checked_copy()
-        return sp.triu(matrix, format="coo") if _is_symmetric(matrix) else matrix.tocoo()
+    def _finite_loops(self) -> sp.coo_array:
+        """The entries, but for the inf or NaN that Fisher's z leaves on the diagonal."""
+        entries = self._matrix.astype(float).tocoo()
+        usable = (entries.row != entries.col) | np.isfinite(entries.data)
+        return _selected(entries, usable).tocoo()
 
-    def _checked_copy(self) -> sp.csr_array:
-        # Convert first: repeated entries of a small integer type would overflow when summed.
-        given = (
-            self._given if sp.issparse(self._given) else np.asarray(np.ma.filled(self._given, 0))
-        )
-        matrix = sp.csr_array(given.astype(float, copy=sp.issparse(given)))
-        matrix.sum_duplicates()
-        smallest, largest = matrix.data.min(initial=1), matrix.data.max(initial=1)
-        if not 0 <= smallest <= largest < np.inf:
+    @cached_property
+    def _entries(self) -> sp.coo_array:
+        return self._finite_loops if self.directed else sp.triu(self._finite_loops, format="coo")
+
+    def _check(self, matrix: sp.csr_array, signed: bool) -> None:
+        floor = -np.inf if signed else 0
+        if not floor < matrix.data.min(initial=1) <= matrix.data.max(initial=1) < np.inf:
             entries = matrix.tocoo()
-            bad = np.flatnonzero((entries.data < 0) | ~np.isfinite(entries.data))[0]
-            raise ValueError(
-                f"entry ({entries.row[bad]}, {entries.col[bad]}) is {entries.data[bad]}: "
-                "weights must be finite and not negative, with 0 for no edge"
-            )
-        if smallest == 0:
-            matrix.eliminate_zeros()
-        return matrix
+            bad = np.flatnonzero((entries.data < floor) | ~np.isfinite(entries.data))[0]
+            row, column = (self.nodes[index[bad]] for index in (entries.row, entries.col))
+            finite = np.isfinite(value := entries.data[bad])
+            rule = NEEDS_SIGNED if finite else "weights must be finite, with 0 for no edge"
+            raise ValueError(f"entry ({row!r}, {column!r}) is {value}: {rule}")
+
+
+def is_matrix(value: object) -> bool:
+    return isinstance(value, np.ndarray) or sp.issparse(value)
+
+
+def _canonical(given: Any) -> sp.csr_array:
+    """Return sorted rows without repeats or zeros; without a copy if they are so already."""
+    if not sp.issparse(given):
+        return sp.csr_array(np.asarray(np.ma.filled(given, 0), dtype=float))
+    if given.format == "csr":
+        matrix = sp.csr_array(given)
+        if matrix.has_canonical_format and np.count_nonzero(matrix.data) == matrix.nnz:
+            return matrix
+    # Convert first: repeated entries of a small integer type would overflow when summed.
+    matrix = sp.csr_array(given.astype(float))
+    matrix.sum_duplicates()
+    matrix.eliminate_zeros()
+    return matrix
+
+
+def _selected(entries: sp.coo_array, kept: np.ndarray) -> sp.csr_array:
+    places = entries.row[kept], entries.col[kept]
+    return sp.csr_array((entries.data[kept], places), entries.shape)
 
 
 def _is_symmetric(matrix: sp.csr_array) -> bool:
     """Compare a random sum over each row with its column's: much faster than transposing."""
     probe = np.random.default_rng(0).random(matrix.shape[0])
-    return np.allclose(matrix @ probe, matrix.T @ probe, rtol=1e-14, atol=0)
+    rows, columns = matrix @ probe, matrix.T @ probe
+    sizes = abs(matrix) @ probe if matrix.data.min(initial=0) < 0 else rows
+    return bool((np.abs(rows - columns) <= 1e-14 * sizes).all())

@@ -64,6 +64,9 @@ class NetworkxView(GraphView):
         rows = list(self._graph.nodes.values())
         return {name: [row.get(name) for row in rows] for name in _keys(rows)}
 
+    def shown_names(self, attribute: str, count: int) -> dict[Hashable, Any]:
+        return {node: self._graph.nodes[node].get(attribute) for node in self.nodes[:count]}
+
     def attribute_stores(self) -> set[int]:
         return set(map(id, self._graph.nodes.values()))
 

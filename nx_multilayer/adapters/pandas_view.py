@@ -1,36 +1,58 @@
-"""pandas edge tables."""
+"""pandas tables: of edges, or labelled matrices."""
 
 from __future__ import annotations
 
 from collections.abc import Hashable
+from typing import Any
 
 import numpy as np
 import pandas as pd
+from pandas.api.types import is_numeric_dtype
 
+from .columns import find, find_layers, holds_directions, listed, matches, numbered_ends
+from .matrix_forms import named_matrix
+from .matrix_view import MatrixView
 from .view import Column, GraphView
 
-_ENDS = ("source", "target")
+
+def table_view(table: pd.DataFrame) -> GraphView:
+    """Tell an edge table from a matrix."""
+    names = list(map(str, table.columns))
+    if matches(names, "source") and matches(names, "target") and not _names_match(table):
+        return PandasView(table)
+    if table.shape[1] == len(table) + 1 and _names_match(
+        shifted := table.set_index(table.columns[0])
+    ):
+        table = shifted  # read without index_col
+    if table.size and all(map(is_numeric_dtype, table.dtypes)):
+        values = table.to_numpy(float, na_value=np.nan)
+        if table.index.equals(pd.RangeIndex(len(table))) and table.columns.equals(table.index):
+            return MatrixView(values)
+        if _names_match(table) or all(isinstance(name, str) for name in table.index):
+            return named_matrix(values, table.index.tolist(), table.columns.tolist())
+    return PandasView(table)
+
+
+def from_polars(table: Any) -> pd.DataFrame:
+    """Convert a polars frame. Its own method would need pyarrow."""
+    table = table.lazy().collect()
+    return pd.DataFrame({column.name: column.to_numpy() for column in table.get_columns()})
 
 
 class PandasView(GraphView):
+    """An edge table, whose columns are found by the same names as in files."""
+
     def __init__(self, table: pd.DataFrame) -> None:
         if not table.columns.is_unique:
             repeated = table.columns[table.columns.duplicated()][0]
             raise ValueError(f"the edge table has two columns named {repeated!r}: rename one")
-        for end in _ENDS:
-            if end not in table.columns:
-                raise ValueError(
-                    f"the edge table has no {end!r} column, only {list(table.columns)[:10]}: "
-                    "name the two ends 'source' and 'target'"
-                )
-            if table[end].isna().any():
-                row = table.index[table[end].isna()][0]
-                raise ValueError(f"row {row} of the edge table has no {end}: fill or drop it")
-        self._table = table
+        self._table, self._names = table, list(map(str, table.columns))
+        self._end_names = [self._end("source", 0), self._end("target", 1)]
+        source, target = (table[name] for name in self._end_names)
         # Stacking unlike columns as numbers would round large ids to floats.
-        same_type = table["source"].dtype == table["target"].dtype
-        ends = [table[end].to_numpy(dtype=None if same_type else object) for end in _ENDS]
-        codes, nodes = pd.Series(np.column_stack(ends).ravel(), dtype=ends[0].dtype).factorize()
+        dtype = None if source.dtype == target.dtype else object
+        ends = np.column_stack([source.to_numpy(dtype), target.to_numpy(dtype)]).ravel()
+        codes, nodes = pd.Series(ends, dtype=ends.dtype).factorize()
         self.nodes = nodes.tolist()
         self._ends = codes.reshape(-1, 2).T
 
@@ -38,17 +60,63 @@ class PandasView(GraphView):
     def ends(self) -> np.ndarray:
         return self._ends
 
+    def mutual(self) -> np.ndarray | bool:
+        for position in filter(self._holds_directions, range(len(self._names))):
+            return (self._table.iloc[:, position].astype(str).str.lower() != "directed").to_numpy()
+        return False
+
     def edge_attributes(self) -> list[Hashable]:
-        return [name for name in self._table.columns if name not in _ENDS]
+        return [name for name in self._table.columns if name not in self._end_names]
 
     def edge_values(self, name: Hashable) -> Column:
-        if name not in self._table.columns:
+        if (column := self._column(name)) is None:
             return [None] * len(self._table)
-        column = self._table[name]
         return column.astype(object).where(column.notna(), None).tolist()
 
     def layer_order(self, name: Hashable) -> list[Hashable] | None:
-        dtype = self._table.dtypes.get(name)
+        dtype = getattr(self._column(name), "dtype", None)
         if isinstance(dtype, pd.CategoricalDtype) and dtype.ordered:
             return dtype.categories.tolist()
         return None
+
+    def _end(self, role: str, place: int) -> Hashable:
+        position = find(self._names, role, role if role in self._names else None)
+        if position is None and numbered_ends(self._names):
+            position = place
+        if position is None:
+            raise ValueError(
+                f"the edge table has no {role!r} column, only {listed(self._names)}: name the two "
+                "ends 'source' and 'target' or, in a matrix, name the rows and columns alike"
+            )
+        if (missing := self._table.iloc[:, position].isna()).any():
+            row = self._table.index[missing][0]
+            raise ValueError(f"row {row} of the edge table has no {role}: fill or drop it")
+        return self._table.columns[position]
+
+    def _column(self, name: Hashable) -> pd.Series | None:
+        table = self._table
+        if name in table.columns:
+            return table[name]
+        if name == "weight" and (position := find(self._names, "weight")) is not None:
+            return table.iloc[:, position]
+        if name != "layer":
+            return None
+        names = ["" if self._holds_directions(i) else x for i, x in enumerate(self._names)]
+        columns = [table.iloc[:, position] for position in find_layers(names, None)]
+        if columns[1:] and (between := np.not_equal(*(x.to_numpy() for x in columns))).any():
+            raise ValueError(
+                f"row {table.index[between][0]} of the edge table links two layers, which is not "
+                f"modelled: keep the rows where {columns[0].name!r} equals {columns[1].name!r}"
+            )
+        return columns[0] if columns else None
+
+    def _holds_directions(self, position: int) -> bool:
+        name = self._names[position]
+        return holds_directions(name, ()) and holds_directions(
+            name, self._table.iloc[:, position].unique()
+        )
+
+
+def _names_match(table: pd.DataFrame) -> bool:
+    square = len(table.index) == len(table.columns)
+    return square and set(map(str, table.index)) == set(map(str, table.columns))

@@ -23,6 +23,10 @@ class GraphView(ABC):
     def ends(self) -> np.ndarray:
         """The edges, as positions in `nodes`, in an array of shape (2, edges)."""
 
+    def mutual(self) -> np.ndarray | bool:
+        """Tell which edges run both ways, even where direction is kept."""
+        return not self.directed
+
     @abstractmethod
     def edge_attributes(self) -> list[Hashable]:
         """Return the names of the edge attributes."""
@@ -41,6 +45,10 @@ class GraphView(ABC):
 
     def node_columns(self) -> dict[Hashable, Column]:
         """Return every node attribute, in the order of `nodes`."""
+        return {}
+
+    def shown_names(self, attribute: str, count: int) -> dict[Hashable, Any]:
+        """Return an attribute of the first few nodes."""
         return {}
 
     def attribute_stores(self) -> set[int]:

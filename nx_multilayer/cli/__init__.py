@@ -14,11 +14,15 @@ from .parser import parse
 _FLAGS = (
     (r"\bweight=False\b", "--ignore-weights"),
     (r"\bweight=True\b", "--weighted"),
+    (r": if the network came from read_multiplex .* there too", ""),
+    (r"\b(signed|directed)=True\b", r"--\1"),
+    (r"\b(source|target|layer)=(\d)", r"--\1 \2"),
+    (r"\beach group of group_layers\b", "each group that 'nx-multilayer groups' finds"),
     (r"\bthe levels of detect_levels\b", "--levels"),
     (r"\bleave out k\b", "leave out -k"),
     (r"\bdrop_interlayer=True\b", "--drop-interlayer"),
     (r"\bformat='(\w+)'", r"--format \1"),
-    (r"\b(source|target|layer|weight|encoding|decimal)=(?!\w)", r"--\1"),
+    (r"\b(source|target|layer|weight|window|encoding|decimal)=(?!\w)", r"--\1"),
     (r"\b(k_hat|max_k|n_jobs)\b", lambda name: "--" + name[0].replace("_", "-")),
     (r"\buse detect_communities\b", "leave out --method"),
 )

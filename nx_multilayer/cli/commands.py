@@ -3,76 +3,108 @@
 from __future__ import annotations
 
 from argparse import Namespace
-from collections import Counter
-from pathlib import Path
+from importlib import import_module
 from typing import Any
 
 from ..communities import Communities
 from ..io.contents import Options
-from ..io.loading import read_counting
+from ..io.loading import Reading, read
 from ..io.writers.graphml import write_results
-from ..io.writers.labels import write_csv, write_json
+from ..io.writers.labels import write_csv, write_json, write_similarity
 from ..multiplex import Multiplex
 from . import report
 from .parser import METHOD_OPTIONS
 
 
 def info(options: Namespace) -> str:
-    network, counts = _read(options)
-    return f"{report.reading(network, counts)}\n\n{report.layers(network)}"
+    reading = _read(options)
+    return f"{report.reading(reading)}\n\n{report.layers(_selected(reading, options))}"
 
 
 def detect(options: Namespace) -> str:
-    outputs = [path for path in (options.output, options.plot) if path]
-    for path in outputs:  # before the work, which may be long
-        _check_output(path, options.files)
-    if options.plot:
-        from .picture import draw
-
-    network, counts = _read(options)
-    weighted = options.weighted or options.weight is not None
-    result, levels = _detect(network, weighted, options)
+    written = _check_outputs(options)
+    reading = _read(options)
+    network, weighted = _selected(reading, options), _is_weighted(options)
+    result, levels = _detect(network, options)
     if options.output:
         _write(network, result, levels, options)
     if options.plot:
-        draw(network, result, options.plot)
-    found = report.communities(result, temporal=options.coupling == "temporal")
-    sections = [report.reading(network, counts, weighted), found]
-    if levels:
-        sections.append(report.levels(levels, result))
-    return "\n\n".join(sections + [f"Wrote {' and '.join(map(str, outputs))}"] * bool(outputs))
+        from .picture import draw_result
+
+        draw_result(network, result, levels, options.plot)
+    sections = [report.reading(reading, weighted), report.communities(result)]
+    return "\n\n".join(sections + ([report.levels(levels, result)] if levels else []) + written)
 
 
-def _detect(
-    network: Multiplex, weighted: bool, options: Namespace
-) -> tuple[Communities, list[Communities]]:
+def groups(options: Namespace) -> str:
+    from ..similarity import group_layers, layer_similarity
+
+    written = _check_outputs(options)
+    reading = _read(options)
+    network, arguments = _selected(reading, options), _running(options) | {"signed": options.signed}
+    similarity, found = layer_similarity(network, **arguments), group_layers(network, **arguments)
+    if options.output:
+        write_similarity(similarity, found, options.output)
+    if options.plot:
+        from .picture import draw_similarity
+
+        draw_similarity(similarity, found, options.plot)
+    sections = [report.reading(reading, _is_weighted(options)), report.groups(similarity, found)]
+    return "\n\n".join(sections + written)
+
+
+def _is_weighted(options: Namespace) -> bool:
+    return options.weighted or options.weight is not None
+
+
+def _running(options: Namespace) -> dict[str, Any]:
+    arguments = {"layer": "layer", "weight": _is_weighted(options), "seed": options.seed}
+    return arguments | {
+        "n_jobs": options.n_jobs,
+        "progress": False if options.no_progress else None,
+    }
+
+
+def _detect(network: Multiplex, options: Namespace) -> tuple[Communities, list[Communities]]:
     """Return the result and, with --levels, all levels from coarse to fine."""
     from .. import detection
 
     given = {name: getattr(options, name) for name in METHOD_OPTIONS[options.method]}
     arguments: dict[str, Any] = {name: value for name, value in given.items() if value is not None}
-    arguments |= {"layer": "layer", "weight": weighted, "seed": options.seed}
-    arguments |= {"n_jobs": options.n_jobs, "progress": False if options.no_progress else None}
+    arguments |= _running(options)
     if options.method == "mars-cd":
         return detection.mars_cd(network, options.k, **arguments), []
+    arguments |= {"signed": options.signed, "directed": options.directed}
     if not arguments.pop("levels", False):
         return detection.detect_communities(network, options.k, **arguments), []
     levels = detection.detect(network, None, detection.MAX_LEVELS, **arguments)
     return levels[0], sorted(levels, key=lambda level: level.k)
 
 
-def _read(options: Namespace) -> tuple[Multiplex, Counter[str]]:
-    reading = {k: v for k, v in vars(options).items() if k in Options.__dataclass_fields__}
+def _read(options: Namespace) -> Reading:
+    chosen = {k: v for k, v in vars(options).items() if k in Options.__dataclass_fields__}
     if options.ignore_weights:
-        reading["weight"] = False
-    return read_counting(options.files, Options(**reading))
+        chosen["weight"] = False
+    if options.layer and len(set(options.layer)) == 1:
+        chosen["layer"] = options.layer[0]
+    return read(options.files, Options(**chosen, digits_are_positions=True))
 
 
-def _check_output(path: Path, inputs: list[Path]) -> None:
-    if not path.parent.is_dir():
-        raise OSError(f"cannot write {path}: there is no folder {path.parent}")
-    if path.exists() and any(file.exists() and path.samefile(file) for file in inputs):
-        raise ValueError(f"{path} is an input file: choose another name for the output")
+def _selected(reading: Reading, options: Namespace) -> Multiplex:
+    return reading.network.select(options.select) if options.select else reading.network
+
+
+def _check_outputs(options: Namespace) -> list[str]:
+    """Fail before the work, which may be long. Returns what to say once all is written."""
+    outputs = [path for path in (options.output, options.plot) if path]
+    for path in outputs:
+        if not path.parent.is_dir():
+            raise OSError(f"cannot write {path}: there is no folder {path.parent}")
+        if path.exists() and any(file.exists() and path.samefile(file) for file in options.files):
+            raise ValueError(f"{path} is an input file: choose another name for the output")
+    if options.plot:
+        import_module("..plot", __package__)
+    return [f"Wrote {' and '.join(map(str, outputs))}"] * bool(outputs)
 
 
 def _write(

@@ -31,16 +31,32 @@ def parse(arguments: Sequence[str] | None) -> argparse.Namespace:
     commands = parser.add_subparsers(dest="command", required=True)
     detect = commands.add_parser("detect", help="find the communities", allow_abbrev=False)
     info = commands.add_parser("info", help="describe the layers", allow_abbrev=False)
+    groups = commands.add_parser("groups", help="group the layers by structure", allow_abbrev=False)
     _add_method(detect)
     _add_output(detect)
-    for command in detect, info:
+    add = groups.add_argument_group("output").add_argument
+    add("-o", "--output", type=Path, metavar="OUT", help="a .csv file for the layers' similarity")
+    add("--plot", type=Path, metavar="FILE", help="a .png, .pdf or .svg heatmap to draw")
+    for command in detect, groups:
+        _add_running(command)
+    for command in detect, info, groups:
         _add_reading(command)
 
     options = parser.parse_args(arguments)
     if options.ignore_weights and (options.weight or getattr(options, "weighted", False)):
         parser.error("--ignore-weights contradicts --weight and --weighted")
+    if options.ignore_weights and options.signed:
+        parser.error("--ignore-weights contradicts --signed")
+    if getattr(options, "plot", None) and options.plot.suffix.lower() not in (
+        ".png",
+        ".pdf",
+        ".svg",
+    ):
+        parser.error(f"the plot must end in .png, .pdf or .svg, unlike {options.plot}")
     if options.command == "detect":
         _check_detect(detect, options)
+    if options.command == "groups" and options.output and options.output.suffix.lower() != ".csv":
+        groups.error(f"the output must end in .csv, unlike {options.output}")
     return options
 
 
@@ -53,7 +69,6 @@ def _add_method(parser: argparse.ArgumentParser) -> None:
         default="refined",
         help="refined: detect_communities (default); mars-cd: the published method, with -k",
     )
-    add("--weighted", action="store_true", help="use the edge weights, not only the edges")
     add("--coupling", choices=("shared", "temporal"), help="temporal: layers are ordered snapshots")
     add("--structure", choices=("communities", "blocks"), help="blocks: any pattern of links")
     add("--max-k", type=int, metavar="K", help="the largest k to choose (default: no limit)")
@@ -63,6 +78,11 @@ def _add_method(parser: argparse.ArgumentParser) -> None:
     add(
         "--no-align", dest="align", action="store_false", default=None, help="mars-cd: no consensus"
     )
+
+
+def _add_running(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument_group("running").add_argument
+    add("--weighted", action="store_true", help="use the edge weights, not only the edges")
     add("--seed", type=int, default=0, help="the same seed gives the same labels (default: 0)")
     add("--n-jobs", type=int, metavar="N", help="threads (default: all cores)")
     add("--no-progress", action="store_true", help="show no progress, even on a terminal")
@@ -72,7 +92,7 @@ def _add_output(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument_group("output").add_argument
     add("-o", "--output", type=Path, metavar="OUT", help="a .graphml, .csv or .json file to write")
     add("--plot", type=Path, metavar="FILE", help="a .png, .pdf or .svg picture to draw")
-    add("--flatten", action="store_true", help="GraphML: one edge per pair of nodes, for Gephi")
+    add("--flatten", action="store_true", help="GraphML: one edge per linked pair of nodes")
     add("--confidence", action="store_true", help="GraphML: add each label's probability")
     add("--name", help="GraphML: the stem of the label columns (default: community)")
     add("--no-escape", action="store_true", help="CSV: leave names such as =A1 as they are")
@@ -88,15 +108,32 @@ def _add_reading(parser: argparse.ArgumentParser) -> None:
     )
     add = parser.add_argument_group("reading").add_argument
     add("--format", choices=FORMATS, metavar="FORMAT", help=f"one of {', '.join(FORMATS)}")
-    for role in "source", "target", "layer":
-        add(f"--{role}", metavar="COLUMN", help=f"the {role} column, if it has an unusual name")
+    for role in "source", "target":
+        add(f"--{role}", metavar="COLUMN", help=f"the {role} column, by name or position from 0")
+    add(
+        "--layer",
+        action="append",
+        metavar="COLUMN",
+        help="the layer column; given several times, a column of weights for each layer",
+    )
     add("--weight", metavar="COLUMN", help="the weight column; implies --weighted")
     add("--ignore-weights", action="store_true", help="do not read or check the weights")
+    add("--signed", action="store_true", help="negative weights count against a shared community")
+    add("--directed", action="store_true", help="keep the direction of the edges")
+    add("--window", type=_window, help="bin the layer column's times, such as by 3600, 1h or 1D")
+    add("--select", action="append", metavar="LAYER", help="keep only this layer; may be repeated")
     for kind in "node", "layer":
         add(f"--{kind}-names", type=Path, metavar="FILE", help=f"'id name' rows for the {kind}s")
     add("--drop-interlayer", action="store_true", help="drop links between nodes in two layers")
     add("--encoding", help="the text encoding, if the file does not mark it")
     add("--decimal", choices=(".", ","), metavar="MARK", help="the weights' decimal mark, . or ,")
+
+
+def _window(text: str) -> float | str:
+    try:
+        return float(text)
+    except ValueError:
+        return text
 
 
 def _check_detect(parser: argparse.ArgumentParser, options: argparse.Namespace) -> None:
@@ -109,14 +146,13 @@ def _check_detect(parser: argparse.ArgumentParser, options: argparse.Namespace) 
         parser.error("--method mars-cd needs -k")
     if options.levels and options.k is not None:
         parser.error("--levels chooses each level's k: leave out -k")
-    if options.method == "mars-cd" and options.confidence:
-        parser.error("--confidence goes with --method refined")
+    for name in "confidence", "signed", "directed":
+        if options.method == "mars-cd" and getattr(options, name):
+            parser.error(f"--{name} goes with --method refined")
     if options.plot and options.align is False:
         parser.error("--plot needs aligned labels: leave out --no-align")
     written = options.output.name.lower() if options.output else ""
     if written and not written.endswith((".graphml", ".graphml.gz", ".csv", ".json")):
         parser.error(f"the output must end in .graphml, .csv or .json, unlike {options.output}")
-    if options.plot and options.plot.suffix.lower() not in (".png", ".pdf", ".svg"):
-        parser.error(f"the plot must end in .png, .pdf or .svg, unlike {options.plot}")
     if (options.flatten or options.name) and ".graphml" not in written:
         parser.error("--flatten and --name go with -o FILE.graphml")

@@ -2,27 +2,33 @@
 
 from __future__ import annotations
 
-from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Hashable, Sequence
+from itertools import islice
 
 import numpy as np
+import pandas as pd
 from scipy.sparse.csgraph import connected_components
 
 from ..communities import Communities
+from ..io.loading import Reading
 from ..multiplex import Multiplex
 
 _MAX_ROWS = 20
 _MAX_SWITCHERS = 5
 
 
-def reading(network: Multiplex, counts: Counter[str], weighted: bool | None = None) -> str:
-    """Say what was read and folded away and, for a detection, whether the weights were used."""
-    edges = sum(matrix.nnz for matrix in network.adjacency) // 2
+def reading(read: Reading, weighted: bool | None = None) -> str:
+    """Say what was read and how, what was folded away and whether the weights are used."""
+    network, counts, layouts = read
+    edges = _count(sum(network._edge_counts()), "directed edge" if network.directed else "edge")
     sizes = _count(len(network.nodes), "node"), _count(len(network.layers), "layer")
-    lines = [f"Read {_count(counts['rows'], 'row')}: {', '.join(sizes)}, {_count(edges, 'edge')}."]
+    lines = [f"Read {_count(counts['rows'], 'row')}: {', '.join(sizes)}, {edges}."]
+    for layout, files in islice(layouts.items(), _MAX_ROWS):
+        where = f" of {_listed(files)}" if len(layouts) > 1 else ""
+        lines.append(_printable(f"Columns{where}: {layout}."))
     if folded := [f"{kind} ({n:,})" for kind, n in counts.items() if n and kind != "rows"]:
         lines.append(f"Folded away: {', '.join(folded)}.")
-    has_weights = any(matrix.nnz and np.ptp(matrix.data) > 0 for matrix in network.adjacency)
+    has_weights = any(matrix.nnz and np.ptp(abs(matrix.data)) > 0 for matrix in network.adjacency)
     if weighted is not None and weighted != has_weights:
         lines.append(
             "The weights were not used; --weighted uses them."
@@ -36,16 +42,19 @@ def reading(network: Multiplex, counts: Counter[str], weighted: bool | None = No
 
 def layers(network: Multiplex) -> str:
     rows = []
-    for name, matrix in zip(network.layers, network.adjacency, strict=True):
-        active = np.count_nonzero(np.diff(matrix.indptr))
+    by_layer = zip(network.layers, network.adjacency, network._edge_counts(), strict=True)
+    for name, matrix, edges in by_layer:
+        active = np.count_nonzero(
+            np.diff(matrix.indptr) + np.bincount(matrix.indices, minlength=matrix.shape[0])
+        )
         components = connected_components(matrix, directed=False)[0] - (matrix.shape[0] - active)
         weights = f"{matrix.data.min():g} to {matrix.data.max():g}" if active else "-"
-        degree = matrix.nnz / max(active, 1)
+        degree = 2 * edges / max(int(active), 1)
         rows.append(
             [
                 name,
                 f"{active:,}",
-                f"{matrix.nnz // 2:,}",
+                f"{edges:,}",
                 f"{degree:.1f}",
                 f"{components:,}",
                 weights,
@@ -54,7 +63,7 @@ def layers(network: Multiplex) -> str:
     return _table(["layer", "nodes", "edges", "mean degree", "components", "weights"], rows)
 
 
-def communities(result: Communities, temporal: bool) -> str:
+def communities(result: Communities) -> str:
     found = f"Found {_count(result.k, 'community', 'communities')}"
     if result.consensus is None:
         rows = [
@@ -63,18 +72,18 @@ def communities(result: Communities, temporal: bool) -> str:
         ]
         return f"{found} in each layer, not aligned.\n\n{_table(['layer', 'sizes'], rows)}"
     labelled = result.consensus >= 0
-    agreement = (result.labels == result.consensus)[:, labelled].mean(axis=1)
-    heaviest = np.sort(np.argsort(-result.layer_weights, kind="stable")[:_MAX_ROWS])
+    in_consensus = (result.labels == result.consensus)[:, labelled].mean(axis=1)
+    leading = np.sort(np.argsort(-result.layer_weights, kind="stable")[:_MAX_ROWS])
     rows = [
-        [result.layers[i], f"{result.layer_weights[i]:.3f}", f"{agreement[i]:.0%}"]
-        for i in heaviest
+        [result.layers[i], f"{result.layer_weights[i]:.3f}", f"{in_consensus[i]:.0%}"]
+        for i in leading
     ]
     lines = [f"{found}, of sizes {_sizes(result.consensus, result.k)}."]
     if passing := result.k - len(np.unique(result.consensus[labelled])):
         lines.append(f"Those are the sizes in the consensus, which lacks {passing:,} of them.")
     if result.stability is not None and result.k > 1:
         lines.append(f"Stability: {result.stability:.2f}, from 0 (chance) to 1.")
-    lines += ["", _table(["layer", "weight", "agreement"], rows)]
+    lines += ["", _table(["layer", "weight", "in consensus"], rows)]
     if len(rows) < len(result.layers):
         lines.append(f"... and {_count(len(result.layers) - len(rows), 'layer')} of lower weight")
     switchers = f"{len(result._switching()):,} of {_count(labelled.sum(), 'node')}"
@@ -83,7 +92,7 @@ def communities(result: Communities, temporal: bool) -> str:
         surest = switches.drop_duplicates("node").head(_MAX_SWITCHERS).itertuples(index=False)
         table = [[*row[:4], f"{row.probability:.2f}"] for row in surest]
         lines += ["The surest:", _table(["node", "layer", "from", "to", "probability"], table)]
-    if temporal and len(kinds := result.events()["event"].value_counts(sort=False)):
+    if result._temporal and len(kinds := result.events()["event"].value_counts(sort=False)):
         lines.append(f"Events: {', '.join(_count(n, str(kind)) for kind, n in kinds.items())}.")
     if not labelled.all():
         lines.append(f"Without any edge, and labelled -1: {_count((~labelled).sum(), 'node')}.")
@@ -101,6 +110,27 @@ def levels(results: Sequence[Communities], default: Communities) -> str:
         for number, result in enumerate(results, 1)
     ]
     return _table(["level", "k", "stability", "sizes"], rows)
+
+
+def groups(similarity: pd.DataFrame, found: list[list[Hashable]]) -> str:
+    joint, values = [group for group in found if len(group) > 1], similarity.to_numpy()
+    lines = [f"Found {_count(len(joint), 'group')} of layers that share a structure."]
+    for number, group in enumerate(joint, 1):
+        rows = similarity.index.get_indexer(group)
+        mean = pd.Series(values[np.ix_(rows, rows)][np.triu_indices(len(rows), 1)]).mean()
+        title = f"Group {number} ({len(group)} layers, mean similarity {mean:.2f})"
+        lines.append(f"{title}: {_listed(group, _MAX_ROWS)}")
+    untold = set(similarity.index[np.isnan(values.diagonal())])
+    alone = [group[0] for group in found if len(group) == 1]
+    for title, small in ("Like no other", False), ("Too small to tell", True):
+        if names := [layer for layer in alone if (layer in untold) == small]:
+            lines.append(f"{title}: {_listed(names, _MAX_ROWS)}")
+    return "\n".join(lines)
+
+
+def _listed(names: Sequence[Hashable], most: int = 3) -> str:
+    rest = f" and {len(names) - most:,} more" * (len(names) > most)
+    return "; ".join(map(_printable, names[:most])) + rest
 
 
 def _sizes(labels: np.ndarray, k: int, most: int = 12) -> str:

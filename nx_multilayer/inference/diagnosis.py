@@ -13,16 +13,18 @@ def is_good(solution: Solution) -> bool:
     return solution.structured and solution.shared and solution.stability >= _REPLICATES
 
 
-def diagnose(solution: Solution, given: int | None, weights_help: Callable[[], bool]) -> str | None:
-    """``given`` is the user's k, and ``weights_help`` tries the weights that were not used."""
+def diagnose(
+    solution: Solution, given: int | None, try_weights: Callable[[], str | None]
+) -> str | None:
+    """``given`` is the user's k, and ``try_weights`` returns the options that help, if any."""
     if solution.limit:
         return f"k reached the limit of the search, {solution.limit}: raise max_k to look for more"
     if is_good(solution):
         return None
-    if weights_help():
+    if options := try_weights():
         return (
             "the edges alone show no reliable communities, but their weights do: "
-            "pass weight=True to use them"
+            f"pass {options} to use them"
         )
     if not solution.structured:
         found = "no communities were found" + " but the separate components" * (solution.k > 1)
@@ -30,7 +32,7 @@ def diagnose(solution: Solution, given: int | None, weights_help: Callable[[], b
     if not solution.shared:
         return (
             "the layers share no structure, so the consensus and the switches mean nothing: check "
-            "that the layers name their nodes alike, or fit each layer alone"
+            "that the layers name their nodes alike, or fit each group of group_layers"
         )
     remedy = "leave out k to let the data choose it" if given else "try the levels of detect_levels"
     return (

@@ -66,9 +66,9 @@ class Affinities(Compact):
 
 
 def relative_to_chance(pairs: np.ndarray) -> np.ndarray:
-    """Return e_ab Σe / (e_a e_b) for counts e of shape (..., k, k), drawn a little towards 1."""
-    mass = pairs.sum(axis=-1)
-    chance = mass[..., :, None] * mass[..., None, :] / (mass.sum(axis=-1)[..., None, None] + 1e-9)
+    """Return e_ab Σe / (e_a· e_·b) for counts e of shape (..., k, k), drawn a little towards 1."""
+    sent, received = pairs.sum(axis=-1, keepdims=True), pairs.sum(axis=-2, keepdims=True)
+    chance = sent * received / (sent.sum(axis=-2, keepdims=True) + 1e-9)
     return (pairs + 0.5) / (chance + 0.5)
 
 

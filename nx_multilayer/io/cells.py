@@ -4,46 +4,20 @@ from __future__ import annotations
 
 import csv
 import re
-from collections.abc import Iterator
-from io import BytesIO, StringIO
-from itertools import islice
+from collections import Counter
+from io import BytesIO
 
 import numpy as np
 import pandas as pd
 
 from .contents import categorical
-from .text import TextFile, shown
+from .files import COMMENT, File, TextFile, shown
+from .numbers import is_number
 
 SPACES = " "  # as a delimiter: any run of spaces and tabs
 DELIMITERS = ("\t", ";", ",", "|", SPACES)
-_HEAD_LINES = 50
 _MAX_COLUMNS = 1000
-_COMMENT = re.compile(r"^[ \t]*(?:#|%|//).*", re.MULTILINE)
 _WORD = re.compile(r'"((?:[^"]|"")*)"(?!\S)|(\S+)')
-
-
-def is_comment(line: str) -> bool:
-    return bool(_COMMENT.match(line))
-
-
-def head(file: TextFile) -> list[tuple[int, str]]:
-    """Return the numbered lines at the top: any opening comments, and some lines after them."""
-
-    def lines() -> Iterator[tuple[int, str]]:
-        rows = 0
-        for number, line in enumerate(StringIO(file.text[:1_000_000]), 1):
-            if line.strip(' \t\n\xa0,;|"') and rows < _HEAD_LINES:
-                rows += not is_comment(line)
-                yield number, line.rstrip("\n")
-            elif rows == _HEAD_LINES:
-                return
-
-    return list(islice(lines(), 10_000))
-
-
-def head_rows(file: TextFile) -> list[tuple[int, str]]:
-    """Return the lines of `head` that are not comments."""
-    return [(number, line) for number, line in head(file) if not is_comment(line)]
 
 
 def split(line: str, delimiter: str) -> list[str]:
@@ -60,6 +34,26 @@ def split(line: str, delimiter: str) -> list[str]:
     return cells
 
 
+def shape(rows: list[str]) -> tuple[str, int]:
+    """Return the delimiter of some rows without a header, and their usual number of cells."""
+
+    def width(delimiter: str) -> int:
+        counts = Counter(len(split(row, delimiter)) for row in rows)
+        return max(counts, key=lambda count: (counts[count], count), default=0)
+
+    # Between numbers, any mix of tabs and spaces parts the cells, and a comma is a decimal mark.
+    words = [row.split() for row in rows]
+    inside = not any(word.strip(",") != word for row in words for word in row)  # unlike in "1, 2"
+    numbers = inside and all(is_number(word) for row in words[-3:] for word in row)
+    decimal_commas = (
+        inside and width(",") == 2 < width(SPACES) and all(is_number(x[-1]) for x in words)
+    )
+    if (numbers and width(SPACES) > 1) or decimal_commas:
+        return SPACES, width(SPACES)
+    delimiter = next((d for d in DELIMITERS if width(d) > 1), SPACES)
+    return delimiter, width(delimiter)
+
+
 def read_cells(
     file: TextFile, delimiter: str, first_line: int, width: int, required: int
 ) -> tuple[np.ndarray, list[pd.Categorical]]:
@@ -72,7 +66,7 @@ def read_cells(
     if any(mark in text for mark in "#%/"):
         text = _without_comments(file, text, delimiter, first_line, range(required, width + 1))
     # Spreadsheets pad rows with empty cells, so there is room for those, to be checked below.
-    padding = (line.count(delimiter) for _, line in head(file))
+    padding = (line.count(delimiter) for _, line in file.head)
     room = width if delimiter == SPACES else 1 + max(width, 1 + max(padding, default=0))
     if room > _MAX_COLUMNS:
         raise file.error(first_line, f"there are more than {_MAX_COLUMNS:,} columns")
@@ -94,7 +88,7 @@ def read_cells(
     return lines[rows], [column[rows] for column in columns[:width]]
 
 
-def check_names(file: TextFile, lines: np.ndarray, column: pd.Categorical, role: str) -> None:
+def check_names(file: File, lines: np.ndarray, column: pd.Categorical, role: str) -> None:
     """Refuse a column of names that has an empty cell, or one that swallowed other rows."""
     for text in column.categories:
         if (not text or "\n" in text) and (column == text).any():
@@ -121,7 +115,7 @@ def _without_comments(
 
     if delimiter == SPACES:
         text = re.sub(r'(?m)^([^"\n#]*[ \t])#(?: .*)?$', r"\1", text)  # a remark after the cells
-    cleaned = _COMMENT.sub(blank_out, text)
+    cleaned = COMMENT.sub(blank_out, text)
     for match, fate in doubts[:1]:
         file.warn(first_line + text.count("\n", 0, match.start()), f"{shown(match[0])} {fate}")
     return cleaned

@@ -10,7 +10,11 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from .text import TextFile
+from ..adapters.times import Window
+from .files import File
+
+ColumnChoice = str | int  # a name, or a position from 0
+ROLES = "source", "target", "layer", "weight"
 
 
 @dataclass(frozen=True)
@@ -18,55 +22,88 @@ class Options:
     """The arguments of `read_multiplex`."""
 
     format: str | None = None
-    source: str | None = None
-    target: str | None = None
-    layer: str | None = None
-    weight: str | bool | None = None
+    source: ColumnChoice | None = None
+    target: ColumnChoice | None = None
+    layer: ColumnChoice | list[ColumnChoice] | None = None
+    weight: ColumnChoice | bool | None = None
+    signed: bool = False
+    directed: bool = False
+    window: Window | None = None
     node_names: Path | None = None
     layer_names: Path | None = None
     drop_interlayer: bool = False
     encoding: str | None = None
     decimal: str | None = None
     one_layer_each: bool = False  # a file that names no layers is one, whatever else it holds
+    digits_are_positions: bool = False  # as on the command line, where everything is text
+
+    def chosen(self, role: str) -> list[ColumnChoice]:
+        """Return the columns that the user chose for a role."""
+        value = getattr(self, role)
+        return (
+            [] if isinstance(value, bool | None) else value if isinstance(value, list) else [value]
+        )
+
+    @property
+    def positions(self) -> list[int]:
+        return [x for role in ROLES for x in self.chosen(role) if isinstance(x, int)]
+
+    @property
+    def names(self) -> list[str]:
+        return [x for role in ROLES for x in self.chosen(role) if isinstance(x, str)]
+
+    @property
+    def has_columns(self) -> bool:
+        return bool(self.positions or self.source or self.target or self.layer)
+
+    @property
+    def names_an_end(self) -> bool:
+        return isinstance(self.source, str) or isinstance(self.target, str)
 
     @property
     def weight_name(self) -> str | None:
-        """The weight column that the user asked for by name."""
         return self.weight if isinstance(self.weight, str) else None
 
 
 class Link(NamedTuple):
     """One edge, as typed."""
 
-    line: int
+    line: int  # 0 if it is not known
     source: str
     target: str
     layer: str
     weight: str = ""
     target_layer: str = ""  # where the format gives each end its own layer
+    mutual: bool = False  # whether the file says that it runs both ways
 
 
 @dataclass
 class Contents:
-    """One file's network, with every name and weight still as text."""
+    """One file's network, with every name still as text."""
 
-    file: TextFile
-    edges: pd.DataFrame  # a column per field of `Link`; all but the line are categorical
+    file: File
+    edges: pd.DataFrame  # a column per field of `Link`; those of text are categorical
     nodes: Sequence[str] = ()  # those that the file declares, with or without edges
     layers: Sequence[str] = ()
     attributes: dict[str, dict[str, Any]] = field(default_factory=dict)
     ordered: bool = False  # the file itself puts its layers in order
     comma_is_decimal: bool = False  # as is usual where semicolons part the columns
+    layout: str = ""  # how the columns were taken, for the user to check
+    labels: dict[str, str] = field(default_factory=dict)  # of nodes whose ids may be made up
+    matrix_size: int | None = None  # if the nodes are just the rows of a matrix
 
 
-def edge_frame(lines: Any, **columns: Any) -> pd.DataFrame:
-    """Return `Contents.edges`. A column may be one text for all rows, and is "" if left out."""
-    frame = {"line": np.asarray(lines, dtype=int)}
-    for name in Link._fields[1:]:
+def edge_frame(lines: Any, mutual: Any = False, **columns: Any) -> pd.DataFrame:
+    """Return `Contents.edges`. A column may be one text for all rows, and is "" if left out.
+
+    The weights of a matrix are floats already, and stay so.
+    """
+    frame = {"line": np.asarray(lines, dtype=int), "mutual": np.full(len(lines), mutual, bool)}
+    for name in Link._fields[1:-1]:
         values = columns.get(name, "")
         if isinstance(values, str):
             values = categorical(np.zeros(len(lines), dtype=np.int8), [values])
-        elif not isinstance(values, pd.Categorical):
+        elif not isinstance(values, pd.Categorical | np.ndarray):
             values = categorical(*pd.factorize(np.array(values, dtype=object)))
         frame[name] = values
     return pd.DataFrame(frame)

@@ -1,3 +1,44 @@
-"""The formats that can be read. Apart from the readers, so that ``--help`` need not load them."""
+"""The formats that are known. Apart from the readers, so that ``--help`` need not load them."""
 
-FORMATS = ("csv", "edges", "extended", "single", "mpx", "muxviz", "infomap", "pajek", "graphml")
+FORMATS = (
+    *("csv", "edges", "extended", "single", "matrix"),
+    *("mpx", "muxviz", "infomap", "pajek", "graphml", "gml", "gexf"),
+)
+
+# Binary formats are told by their first bytes, whatever ``format=`` says.
+SIGNATURES = {
+    b"\x93NUMPY": "numpy",
+    b"MATLAB 5.0": "matlab",
+    b"PAR1": "parquet",
+    b"PK\x03\x04": "zip",
+    b"\xd0\xcf\x11\xe0": "xls",
+}
+
+# Formats that are not read, by their first bytes or their suffix, and what to do instead.
+_TO_GRAPHML = "export GraphML from it"
+_TO_CSV = "save it as CSV"
+_BY_IGRAPH = "load it with igraph"
+FOREIGN: dict[tuple[bytes | str, ...], tuple[str, str]] = {
+    (b"MATLAB 7.3",): ("MATLAB 7.3", "save it with the option '-v7'"),
+    (b"\x89HDF", ".h5", ".hdf5"): ("HDF5", "load its arrays with h5py"),
+    (b"RDX2\n", b"RDX3\n", b"X\n\0\0", ".rds", ".rdata", ".rda"): ("R data", _TO_CSV),
+    (b"\x80\x04\x95", b"\x80\x05\x95", ".pkl", ".pickle", ".gpickle"): (
+        "Python pickle",
+        "if you trust it, load it yourself",
+    ),
+    (b"ARROW1", ".feather"): ("Arrow", "load it with pandas"),
+    (b"SQLite format",): ("SQLite", "load its table with pandas"),
+    (b"$FL2", b"<stata_dta>", ".sav", ".dta"): ("SPSS or Stata", "load it with pandas"),
+    ("\u26fe gt".encode(), ".gt"): ("graph-tool", _TO_GRAPHML),
+    (b"\x28\xb5\x2f\xfd", b"7z\xbc\xaf", b"Rar!", ".tar", ".tgz"): ("archive", "unpack it"),
+    (b"%PDF", b"\x89PNG"): ("PDF or picture", "pass only the network's files"),
+    (".gephi", ".gdf"): ("Gephi project or GDF", _TO_GRAPHML),
+    (".cys", ".xgmml", ".cyjs", ".cx", ".cx2", ".sif"): ("Cytoscape", _TO_GRAPHML),
+    (".json",): ("JSON", "load it with NetworkX or pandas"),
+    (".dot", ".gv"): ("Graphviz", "load it with NetworkX"),
+    (".mtx", b"%%MatrixMarket"): ("Matrix Market", "load it with scipy.io.mmread"),
+    (".dl", ".##h", ".##d", ".vna"): ("UCINET or NetDraw", "export Pajek from it"),
+    (".lgl", ".dimacs"): ("LGL or DIMACS", _BY_IGRAPH),
+    (".tlp",): ("Tulip", "export GML from it"),
+    (".tree", ".ftree", ".clu"): ("partition, of Infomap or Pajek", "pass the network's file"),
+}

@@ -7,39 +7,64 @@ import re
 from collections import Counter
 from collections.abc import Iterable
 from dataclasses import replace
+from numbers import Integral
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
+from ..adapters.times import Window
 from ..multiplex import Multiplex
-from ..runtime.arguments import check_choice
+from ..runtime.arguments import check_choice, check_count, check_flag
 from .assembly import assemble
-from .cells import head, is_comment
-from .contents import Contents, Options
+from .contents import ROLES, ColumnChoice, Contents, Options
+from .files import BinaryFile, TextFile, as_text, read_bytes
 from .formats import FORMATS
 from .names import NAME_FILE
+from .readers.arrays import read_arrays
 from .readers.edge_list import read_edge_list
 from .readers.graphml import read_graphml
 from .readers.infomap import read_infomap
-from .readers.mpx import SECTION, read_mpx
+from .readers.libraries import as_tables, read_gexf, read_gml, zip_format
+from .readers.matrix import read_matrix
+from .readers.mpx import read_mpx
 from .readers.muxviz import is_configuration, read_muxviz
+from .readers.node_table import is_node_table, with_node_tables
 from .readers.pajek import read_pajek
-from .readers.table import find_header, read_table
-from .text import TextFile, read_text
+from .readers.table import read_table, with_positions
+from .sniffing import binary_format, text_format
 
 AnyPath = str | os.PathLike[str]
 
-_FOREIGN = (".gml", ".gexf", ".sif", ".mtx", ".dot", ".json")
 _NOT_DATA = re.compile(r"[.~]|readme|licen[cs]e|thumbs\.db|desktop\.ini", re.IGNORECASE)
+_READERS = {
+    "csv": read_table,
+    "matrix": read_matrix,
+    "mpx": read_mpx,
+    "infomap": read_infomap,
+    "graphml": read_graphml,
+    "gml": read_gml,
+    "gexf": read_gexf,
+}
+
+
+class Reading(NamedTuple):
+    """A network, and what the command line says of how it was read."""
+
+    network: Multiplex
+    counts: Counter[str]  # of the rows, and of those that were folded away
+    layouts: dict[str, list[str]]  # how columns were taken, and in which files
 
 
 def read_multiplex(
     path_or_paths: AnyPath | Iterable[AnyPath],
     *,
     format: str | None = None,
-    source: str | None = None,
-    target: str | None = None,
-    layer: str | None = None,
-    weight: str | bool | None = None,
+    source: ColumnChoice | None = None,
+    target: ColumnChoice | None = None,
+    layer: ColumnChoice | list[ColumnChoice] | None = None,
+    weight: ColumnChoice | bool | None = None,
+    signed: bool = False,
+    directed: bool = False,
+    window: Window | None = None,
     node_names: AnyPath | None = None,
     layer_names: AnyPath | None = None,
     drop_interlayer: bool = False,
@@ -49,7 +74,7 @@ def read_multiplex(
     """Read a multilayer network from a file, or from a list or folder of files, one per layer.
 
     Nodes and layers are named by text, exactly as typed. Weights are kept, and are used by
-    passing ``weight=True`` to a detector. Any file may be compressed with gzip.
+    passing ``weight=True`` to a detector. Any file may be compressed with gzip, bzip2 or xz.
 
     Parameters
     ----------
@@ -57,14 +82,24 @@ def read_multiplex(
     format : str, optional
         Detected by default. "csv" (any delimited table with a header), "edges" (rows of
         ``layer u v [weight]``), "extended" (``u layer v layer [weight]``), "single" (each file
-        is one layer), "mpx", "muxviz", "infomap", "pajek" or "graphml".
-    source, target, layer : str, optional
-        The names of those columns or edge attributes, where they are not the usual ones.
-    weight : str or False, optional
-        The name of the weights, where it is not "weight". False ignores them.
+        is one layer), "matrix", "mpx", "muxviz", "infomap", "pajek", "graphml", "gml" or "gexf".
+        The files of NumPy, MATLAB, Excel and Parquet are always detected.
+    source, target : str or int, optional
+        The names of those columns, where they are not the usual ones, or their positions from 0.
+    layer : str, int or list, optional
+        Likewise, or an edge attribute. A list names a column for each layer, which holds the weights
+        there. In a MATLAB or NumPy file, it names the variables to read.
+    weight : str, int or False, optional
+        Likewise, where it is not "weight". False ignores the weights.
+    signed : bool, default False
+        Allow negative weights.
+    directed : bool, default False
+        Keep the direction of the edges. Those that the file calls undirected run both ways.
+    window : number, str or timedelta, optional
+        Take the layer column for a time and bin it, as in `as_multiplex`.
     node_names, layer_names : path, optional
-        Files of ``id name`` rows, for edge lists without a header. By default ``*_nodes.txt``
-        and ``*_layers.txt`` are used when they lie beside the list.
+        Files of ``id name`` rows, or of one name to a line. By default ``*_nodes.txt`` and
+        ``*_layers.txt`` are used when they lie beside an edge list without a header.
     drop_interlayer : bool, default False
         Drop links between different nodes in different layers, which are otherwise an error.
         Links from a node to its own copy in another layer are always ignored.
@@ -81,6 +116,8 @@ def read_multiplex(
     ------
     ValueError, OSError
         The message names the file, the line and the cause.
+    ImportError
+        If the format needs a package that is missing: openpyxl for Excel, pyarrow for Parquet.
 
     Examples
     --------
@@ -98,99 +135,127 @@ def read_multiplex(
         target=target,
         layer=layer,
         weight=weight,
+        signed=check_flag("signed", signed),
+        directed=check_flag("directed", directed),
+        window=window,
         node_names=None if node_names is None else Path(node_names),
         layer_names=None if layer_names is None else Path(layer_names),
         drop_interlayer=drop_interlayer,
         encoding=encoding,
         decimal=decimal,
     )
-    return read_counting(path_or_paths, options)[0]
+    return read(path_or_paths, options).network
 
 
-def read_counting(
-    path_or_paths: AnyPath | Iterable[AnyPath], options: Options
-) -> tuple[Multiplex, Counter[str]]:
-    """Read a network, and count the rows that were read and those that were folded away."""
-    _check(options)
+def read(path_or_paths: AnyPath | Iterable[AnyPath], options: Options) -> Reading:
+    options = _checked(options)
     many = isinstance(path_or_paths, Iterable) and not isinstance(path_or_paths, str | bytes)
     paths: Any = path_or_paths if many else [path_or_paths]
     given = [Path(path) for path in paths]
     if not given:
         raise ValueError("there are no files: pass at least one path")
-    files = [file for path in given for file in _files(path, options.encoding)]
+    files = [file for path in given for file in _files(path, options)]
+    tables = [file for file in files if isinstance(file, TextFile) and is_node_table(file)]
+    if tables and len(tables) < len(files):
+        files = [file for file in files if not any(file is table for table in tables)]
+    elif tables:
+        raise tables[0].error(None, "this is a table of nodes: pass it with the table of the edges")
+
     options = replace(options, one_layer_each=len(files) > 1 or options.format == "single")
-    parts = [part for file in files for part in _read(file, options)]
+    parts = [part for file in files for part in _read(file, options, len(files) > 1)]
     if not parts:
         raise files[0].error(None, "there is no network in this file")
-    in_given_order = len(given) > 1 and all(len(part.edges.layer.unique()) <= 1 for part in parts)
+    parts = [with_node_tables(part, tables) for part in parts] if tables else parts
+    listed = len(given) > 1 or all(file.sheet for file in files)
+    in_given_order = listed and all(len(part.edges.layer.unique()) <= 1 for part in parts)
     own_order = len(files) == 1 and all(part.ordered for part in parts)
-    return assemble(parts, options, ordered=in_given_order or own_order)
+    layouts: dict[str, list[str]] = {}
+    for part in parts:
+        if part.layout:
+            layouts.setdefault(part.layout, []).append(part.file.sheet or part.file.path.name)
+    return Reading(*assemble(parts, options, ordered=in_given_order or own_order), layouts)
 
 
-def _check(options: Options) -> None:
+def _checked(options: Options) -> Options:
     if options.format is not None:
         check_choice("format", options.format, FORMATS)
     if options.decimal is not None:
         check_choice("decimal", options.decimal, (".", ","))
-    for name in "source", "target", "layer", "weight", "encoding":
-        value = getattr(options, name)
-        if not isinstance(value, str | None) and not (name == "weight" and isinstance(value, bool)):
-            raise TypeError(f"{name} must be a name, not {value!r}")
+    if not isinstance(options.encoding, str | None):
+        raise TypeError(f"encoding must be a name, not {options.encoding!r}")
+
+    def column(role: str, value: Any) -> Any:
+        if isinstance(value, str | None) or (role == "weight" and isinstance(value, bool)):
+            return value
+        if not isinstance(value, Integral) or isinstance(value, bool):
+            raise TypeError(f"{role} must be a column's name or position, not {value!r}")
+        return check_count(role, value, minimum=0)
+
+    if isinstance(options.layer, list | tuple):
+        if not options.layer or options.window is not None or options.chosen("weight"):
+            raise ValueError(
+                "a list of layers names their weights, and takes no weight= or window="
+            )
+        layer = [column("layer", value) for value in options.layer]
+    else:
+        layer = column("layer", options.layer)
+    if options.signed and options.weight is False:
+        raise ValueError(
+            "the signs are those of the weights, so signed=True contradicts weight=False"
+        )
+    others = {role: column(role, getattr(options, role)) for role in ROLES if role != "layer"}
+    return replace(options, layer=layer, **others)
 
 
-def _files(path: Path, encoding: str | None) -> list[TextFile]:
+def _files(path: Path, options: Options) -> list[TextFile | BinaryFile]:
     """Return the file, or a folder's data files: its muxViz configuration if it has one."""
     if not path.is_dir():
-        return [read_text(path, encoding)]
+        return _open(path, options)
+    names = {x.resolve() for x in (options.node_names, options.layer_names) if x}
     paths = [
         entry
         for entry in path.iterdir()
-        if entry.is_file() and not (_NOT_DATA.match(entry.name) or NAME_FILE.fullmatch(entry.name))
+        if entry.is_file()
+        and not (_NOT_DATA.match(entry.name) or NAME_FILE.fullmatch(entry.name))
+        and entry.resolve() not in names
     ]
     if not paths:
         raise ValueError(f"{path}: there are no data files in this folder")
     paths.sort(key=lambda entry: re.sub(r"\d+", lambda digits: digits[0].zfill(20), entry.name))
-    files = [read_text(entry, encoding) for entry in paths]
-    return [file for file in files if is_configuration(file)] or files
+    files = [file for entry in paths for file in _open(entry, options)]
+    chosen = [file for file in files if isinstance(file, TextFile) and is_configuration(file)]
+    if len(chosen) > 1:
+        both = " and ".join(file.path.name for file in chosen[:2])
+        raise ValueError(f"{path}: {both} are muxViz configurations of two networks: pass just one")
+    return [*chosen] or files
 
 
-def _read(file: TextFile, options: Options) -> list[Contents]:
+def _open(path: Path, options: Options) -> list[TextFile | BinaryFile]:
+    """Return a file as text, as arrays, or as the text of each of its sheets."""
+    file = BinaryFile(path, data=read_bytes(path))
+    if (format := binary_format(file, file.data, options)) is None:
+        return [as_text(path, file.data, options.encoding)]
+    file = replace(file, format=zip_format(file) if format == "zip" else format)
+    return [file] if file.format in ("numpy", "matlab") else [*as_tables(file)]
+
+
+def _read(file: TextFile | BinaryFile, options: Options, one_of_many: bool) -> list[Contents]:
+    if isinstance(file, BinaryFile):
+        return [read_arrays(file, options, one_of_many)]
     if not file.text and not options.one_layer_each:
         raise file.error(None, "the file is empty")
+    if options.digits_are_positions:
+        options = with_positions(file, options)
     format = options.format
-    if format in (None, "single"):
-        format = _detect(file, options)
-    if format in ("mpx", "infomap", "pajek", "muxviz") and options.layer:
-        raise file.error(None, f"{format} files name their own layers: leave out layer=")
-    if format in ("infomap", "pajek") and options.weight_name not in (None, "weight"):
+    if format is None or format == "single":
+        format = text_format(file, options)
+    if format in ("mpx", "infomap", "pajek", "muxviz", "matrix"):
+        if options.layer is not None:
+            raise file.error(None, f"{format} files name their own layers: leave out layer=")
+        if options.positions:
+            raise file.error(None, f"{format} files have no columns to choose by position")
+    if format in ("infomap", "pajek", "matrix") and options.weight_name not in (None, "weight"):
         raise file.error(None, f"{format} files have one kind of weight: leave out weight=")
     if format in ("muxviz", "pajek"):
         return (read_muxviz if format == "muxviz" else read_pajek)(file, options)
-    readers = {"csv": read_table, "mpx": read_mpx, "infomap": read_infomap, "graphml": read_graphml}
-    return [readers.get(format, read_edge_list)(file, options)]
-
-
-def _detect(file: TextFile, options: Options) -> str:
-    """Tell the format from the content and, where that leaves it open, from the file's name."""
-    lines = [line.strip() for _, line in head(file)]
-    first = next((line for line in lines if not is_comment(line)), "")
-    if file.suffix in _FOREIGN or file.text.startswith("%%MatrixMarket"):
-        raise file.error(
-            None, "this format is not supported: load it with NetworkX, igraph or SciPy"
-        )
-    if re.match(r"<(\?xml|!|(\w+:)?graphml)", first) or file.suffix == ".graphml":
-        return "graphml"
-    if re.match(r"\*[a-zA-Z]+(\s|$)", first):
-        multilayer = re.search(r"(?im)^[ \t]*\*(intra|inter|multilayer|multiplex)\b", file.text)
-        return "infomap" if multilayer else "pajek"
-    if file.suffix in (".mpx", ".ml"):
-        return "mpx"
-    if options.source or options.target or find_header(file, options):
-        return "csv"
-    if "," in file.text[:100_000] and any(SECTION.match(x) and x[1] != " " for x in lines):
-        return "mpx"
-    if is_configuration(file):
-        return "muxviz"
-    # In a .csv, a first row that we do not know is more likely a header than an edge.
-    headed = file.suffix in (".csv", ".tsv") and first and not first.lstrip('"')[:1].isdigit()
-    return "csv" if headed else "edges"
+    return [_READERS.get(format, read_edge_list)(file, options)]

@@ -9,28 +9,61 @@ from pathlib import Path
 from typing import Any
 
 from .cells import SPACES, split
-from .contents import Contents, Options, categorical
-from .numbers import typed
-from .text import TextFile, read_text, shown
+from .contents import Contents, Options, categorical, used
+from .files import File, TextFile, read_text, shown
+from .numbers import is_whole, typed
+
+Attributes = dict[str, dict[str, Any]]  # by title, then by node
 
 NAME_FILE = re.compile(r"(?:(.*)[_.-])?(nodes|layout|layers)\.txt(?:\.gz)?", re.IGNORECASE)
 
 
 def with_names(contents: Contents, options: Options, has_layers: bool) -> Contents:
     """Apply the name files that the user gave, or that lie beside the edge list."""
-    if (
-        path := options.node_names
-        or _beside(contents.file, "nodes")
-        or _beside(contents.file, "layout")
-    ):
-        names, attributes = _read_names(read_text(path, options.encoding), "node")
-        contents = renamed(contents, ("source", "target"), names, str(path))
-        contents = replace(contents, nodes=list(names.values()), attributes=attributes)
-    if has_layers and (path := options.layer_names or _beside(contents.file, "layers")):
-        names, _ = _read_names(read_text(path, options.encoding), "layer")
+    file = contents.file
+    node_names = options.node_names or _beside(file, "nodes") or _beside(file, "layout")
+    layer_names = (options.layer_names or _beside(file, "layers")) if has_layers else None
+    return with_given_names(
+        contents, replace(options, node_names=node_names, layer_names=layer_names)
+    )
+
+
+def with_given_names(contents: Contents, options: Options, in_order: bool = False) -> Contents:
+    """Apply the name files of the options; ``in_order`` to the rows of a matrix, whatever the ids."""
+    if path := options.node_names:
+        names, attributes = read_names(read_text(path, options.encoding), "node")
+        if in_order and len(names) != len(contents.nodes):
+            cause = f"there are {len(contents.nodes)} rows, but {len(names)} names in {path}"
+            raise contents.file.error(None, cause)
+        if in_order and set(names) != set(contents.nodes):
+            names = dict(zip(contents.nodes, names.values(), strict=True))
+        contents = with_node_table(contents, names, attributes, str(path))
+    if (path := options.layer_names) and list(contents.layers) != [contents.file.stem]:
+        names, _ = read_names(read_text(path, options.encoding), "layer")
+        if in_order and len(names) == len(contents.layers) and set(names) != set(contents.layers):
+            names = dict(zip(contents.layers, names.values(), strict=True))
         contents = renamed(contents, ("layer", "target_layer"), names, str(path))
         contents = replace(contents, layers=list(names.values()), ordered=True)
     return contents
+
+
+def with_node_table(
+    contents: Contents, names: dict[str, str], attributes: Attributes, home: str
+) -> Contents:
+    """Name the nodes, unless the edges use the names already, as muxViz allows."""
+    ends = {*used(contents.edges.source), *used(contents.edges.target)}
+    if ends <= names.keys() or not ends <= set(names.values()):
+        contents = renamed(contents, ("source", "target"), names, home)
+    return replace(contents, nodes=list(names.values()), attributes=attributes)
+
+
+def with_node_names(contents: Contents, names: dict[str, str], home: str) -> Contents:
+    """Rename the nodes of a file that declares them all, in its attributes too."""
+    attributes = {
+        title: {names[node]: value for node, value in column.items()}
+        for title, column in contents.attributes.items()
+    }
+    return with_node_table(contents, names, attributes, home)
 
 
 def renamed(
@@ -48,7 +81,7 @@ def renamed(
     return replace(contents, edges=edges)
 
 
-def distinct_names(file: TextFile, names: dict[str, str]) -> dict[str, str]:
+def distinct_names(file: File, names: dict[str, str]) -> dict[str, str]:
     """Add the id to names that several ids share: namesakes are not one node."""
     shared = {name for name, count in Counter(names.values()).items() if count > 1}
     if not shared:
@@ -58,7 +91,7 @@ def distinct_names(file: TextFile, names: dict[str, str]) -> dict[str, str]:
     return distinct_names(file, apart)
 
 
-def _beside(file: TextFile, kind: str) -> Path | None:
+def _beside(file: File, kind: str) -> Path | None:
     """Return ``<prefix>_<kind>.txt`` for the longest prefix of the file's own name."""
     prefixes = [file.stem[: m.start()] for m in re.finditer(r"[_.-]|$", file.stem)]
     stems = [f"{prefix}_{kind}" for prefix in reversed(prefixes)] + [kind]
@@ -66,37 +99,41 @@ def _beside(file: TextFile, kind: str) -> Path | None:
     return next((path for path in paths if path != file.path and path.is_file()), None)
 
 
-def _read_names(file: TextFile, kind: str) -> tuple[dict[str, str], dict[str, dict[str, Any]]]:
-    """Return ``{id: name}``, and the other columns as ``{attribute: {name: value}}``."""
+def read_names(file: TextFile, kind: str) -> tuple[dict[str, str], Attributes]:
+    """Return ``{id: name}``, and the other columns. Without a column of ids, rows count from 1."""
     lines = file.lines(comments=("#", "%"))
     if not lines:
         raise file.error(None, f"there are no {kind} names here")
-    first = lines[0][1]
-    delimiter = next((d for d in "\t;," if d in first.partition(" ")[0]), SPACES)
-    header = split(first, delimiter)
-    keys = [name.casefold().removeprefix(kind).strip("_ ") for name in header]
-    if "id" in keys:
+    delimiter, header, keys = name_columns(lines[0][1], kind)
+    if {"id", "label"} & set(keys):
         lines = lines[1:]
     else:
-        header = keys = ["id", "label"]
+        header = keys = ["id", "label"] if is_whole(header[0]) or len(header) > 1 else ["label"]
     label = next((key for key in ("label", "name") if key in keys), "id")
 
     rows: dict[str, list[str]] = {}
-    for number, line in lines:
+    for count, (number, line) in enumerate(lines, 1):
         cells = split(line, delimiter)
-        if delimiter == SPACES and len(cells) > len(keys) and keys == ["id", label]:
-            cells = line.split(None, 1)  # a name with spaces
-        if len(cells) != len(keys):
-            raise file.error(
-                number, f"expected {len(keys)} cells ({' '.join(header)}), not {len(cells)}"
-            )
-        if (key := cells[keys.index("id")]) in rows:
+        if delimiter == SPACES and len(cells) > len(keys) and keys in (["id", label], [label]):
+            cells = line.split(None, len(keys) - 1)  # a name with spaces
+        if not cells or len(cells) > len(keys) or (len(cells) < len(keys) and delimiter == SPACES):
+            cause = f"expected {len(keys)} cells ({' '.join(header)}), not {len(cells)}"
+            raise file.error(number, cause)
+        cells += [""] * (len(keys) - len(cells))
+        if (key := cells[keys.index("id")] if "id" in keys else str(count)) in rows:
             raise file.error(number, f"the id {shown(key)} is listed twice")
         rows[key] = cells
     names = distinct_names(file, {key: row[keys.index(label)] or key for key, row in rows.items()})
-    attributes = {
-        title: dict(zip(names.values(), typed(row[i] for row in rows.values()), strict=True))
-        for i, title in enumerate(header)
-        if keys[i] not in ("id", label)
-    }
+    attributes = {}
+    for i, title in enumerate(header):
+        filled = {names[key]: row[i] for key, row in rows.items() if row[i]}
+        if title and filled and keys[i] not in ("id", label):
+            attributes[title] = dict(zip(filled, typed(filled.values()), strict=True))
     return names, attributes
+
+
+def name_columns(line: str, kind: str) -> tuple[str, list[str], list[str]]:
+    """Return the delimiter of a names file's first line, its cells, and those as plain keys."""
+    delimiter = next((d for d in "\t;," if d in line.partition(" ")[0]), SPACES)
+    header = split(line, delimiter) or [""]
+    return delimiter, header, [name.casefold().removeprefix(kind).strip("_ ") for name in header]

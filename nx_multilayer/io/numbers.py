@@ -9,12 +9,21 @@ from contextlib import suppress
 
 import numpy as np
 
-from .contents import Contents
-from .text import shown
+from .files import shown
 
 _NUMBER = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?", re.ASCII)
 _WHOLE = re.compile(r"0|-?[1-9]\d{0,17}", re.ASCII)
-_EITHER_WAY = re.compile(r"[1-9]\d{0,2}[.,]\d{3}")  # a thousand and more, or less than that?
+_EITHER_WAY = re.compile(r"-?[1-9]\d{0,2}[.,]\d{3}")  # a thousand and more, or less than that?
+
+
+class InThousands(ValueError):
+    """A number such as 1,234, where nothing else shows what the mark means."""
+
+    def __init__(self, text: str) -> None:
+        super().__init__(
+            f"the weight {shown(text)} may be in thousands: set decimal= to ',' or '.'"
+        )
+        self.text = text
 
 
 def is_number(text: str) -> bool:
@@ -35,33 +44,13 @@ def typed(texts: Iterable[str]) -> list[int] | list[float] | list[str]:
     return texts
 
 
-def read_weights(contents: Contents, decimal: str | None, needed: np.ndarray) -> np.ndarray:
-    """Return each edge's weight. A layer whose ``needed`` rows have none has weights of 1."""
-    edges = contents.edges
-    column = edges.weight.array
-    present = np.bincount(column.codes, minlength=len(column.categories)) > 0
-    texts, codes = column.categories[present].tolist(), (np.cumsum(present) - 1)[column.codes]
-
-    def error(rows: np.ndarray, cause: str) -> ValueError:
-        return contents.file.error(edges.line.to_numpy()[rows][0], cause)
-
+def parse_numbers(texts: list[str], decimal: str | None, comma_is_usual: bool) -> np.ndarray:
+    """Return the values of texts that share one decimal mark, with NaN for what is no number."""
     mark = decimal or _decimal_mark(texts)
-    if mark is None:
-        doubtful = ".," if contents.comma_is_decimal else ","
-        for text in texts:
-            if _EITHER_WAY.fullmatch(text) and text[-4] in doubtful:
-                cause = f"the weight {shown(text)} may be in thousands: set decimal= to ',' or '.'"
-                raise error(column == text, cause)
-    weights = _numbers([text or "1" for text in texts], mark or ".")[codes]
-    if (bad := ~((weights >= 0) & (weights < np.inf))).any():
-        text = column[bad.argmax()]
-        problem = "negative" if weights[bad.argmax()] < 0 else "not a finite number"
-        raise error(bad, f"the weight {shown(text)} is {problem}: correct it, or set weight=False")
-    if "" in texts:
-        blank, layer = column == "", edges.layer.array.codes
-        if (missing := blank & needed & np.isin(layer, layer[needed & ~blank])).any():
-            raise error(missing, "the weight is missing: fill it in, or set weight=False")
-    return weights
+    for text in texts if mark is None else ():
+        if _EITHER_WAY.fullmatch(text) and (comma_is_usual or text[-4] == ","):
+            raise InThousands(text)
+    return _numbers(texts, mark or ".")
 
 
 def _decimal_mark(texts: list[str]) -> str | None:
@@ -75,7 +64,7 @@ def _decimal_mark(texts: list[str]) -> str | None:
 
 
 def _numbers(texts: list[str], mark: str) -> np.ndarray:
-    if mark == "." and re.fullmatch(r"[0-9.]*", "".join(texts)):
+    if mark == "." and re.fullmatch(r"[0-9.eE+-]*", "".join(texts)):
         with suppress(ValueError):  # plain numbers, the usual case, convert all at once
             return np.array(texts, dtype=float)
     return np.array([_number(text, mark) for text in texts])

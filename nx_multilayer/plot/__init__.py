@@ -8,8 +8,9 @@ try:
 except ImportError as error:
     raise ImportError("plots need matplotlib: install the 'plot' extra, or matplotlib") from error
 
-from ._alluvial import alluvial
-from ._heatmaps import membership, nmi
+from ._alluvial import alluvial, levels
+from ._heatmaps import nmi, similarity
+from ._membership import membership
 from ._panels import layers
 
-__all__ = ["alluvial", "layers", "membership", "nmi"]
+__all__ = ["alluvial", "layers", "levels", "membership", "nmi", "similarity"]

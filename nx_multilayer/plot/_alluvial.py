@@ -1,31 +1,29 @@
-"""The alluvial diagram."""
+"""Alluvial diagrams: from layer to layer, and from level to level."""
 
 from __future__ import annotations
 
 from collections.abc import Hashable, Sequence
+from itertools import pairwise
 
 import numpy as np
 from matplotlib.axes import Axes
+from matplotlib.collections import PolyCollection
 
-from ..communities import Communities
-from ._style import (
-    DISTINCT,
-    add_legend,
-    add_note,
-    aligned_consensus,
-    chosen_layers,
-    colours,
-    name_ticks,
-    new_axes,
-)
+from ..communities import Communities, check_result
+from ._palette import Palette
+from ._style import add_note, chosen_layers, name_ticks, new_axes
 
-_MAX_LAYERS = 12
+_MAX_LAYERS = 30  # unless they are snapshots in time, of which none is left out
 _BAR_WIDTH = 0.14
-_GAP = 0.025  # between communities, as a share of the nodes
+_GAP, _ALL_GAPS = 0.025, 0.25  # between two communities, and at most in all, as shares of the nodes
 
 
 def alluvial(
-    result: Communities, *, layers: Sequence[Hashable] | None = None, ax: Axes | None = None
+    result: Communities,
+    *,
+    layers: Sequence[Hashable] | None = None,
+    communities: Sequence[int] | None = None,
+    ax: Axes | None = None,
 ) -> Axes:
     """Draw the flow of nodes between the communities of neighbouring layers.
 
@@ -35,7 +33,11 @@ def alluvial(
     ----------
     result : Communities
     layers : list of layer names, optional
-        In the order to draw them. By default all, or the 12 of highest weight.
+        In the order to draw them. By default all snapshots in time; of other layers, up to the 30
+        that have most say in the consensus.
+    communities : list of int, optional
+        Up to 20 labels. Only the nodes that belong to one of them in some layer are drawn. By
+        default all, or the 20 largest.
     ax : matplotlib.axes.Axes, optional
         A new figure is made by default.
 
@@ -46,43 +48,149 @@ def alluvial(
     Examples
     --------
     >>> import nx_multilayer as nxm
-    >>> result = nxm.mars_cd(nxm.generators.experiment_2(n=400).network, 4)
-    >>> [tick.get_text() for tick in nxm.plot.alluvial(result, layers=[2, 0]).get_xticklabels()]
-    ['2', '0']
+    >>> result = nxm.detect_communities(nxm.datasets.office())
+    >>> [tick.get_text() for tick in nxm.plot.alluvial(result).get_xticklabels()]
+    ['work', 'lunch', 'sport']
     """
-    labelled = aligned_consensus(result) >= 0
-    rows, note = chosen_layers(result, layers, _MAX_LAYERS)
-    labels = np.minimum(result.labels[rows][:, labelled], DISTINCT)
-    k, n = min(result.k, DISTINCT + 1), labelled.sum()
-    sizes = np.array([np.bincount(row, minlength=k) for row in labels])
-    tops = np.cumsum(sizes, axis=1) - sizes + _GAP * n * np.arange(k)
+    palette = Palette(result, communities)
+    most = len(result.layers) if result._temporal else _MAX_LAYERS
+    rows, names, note = chosen_layers(result, layers, most)
+    slots = palette.slots(result.labels[rows][:, palette.nodes(result.labels[rows])])
+    k, n = slots.max() + 1, slots.shape[1]
+    sizes = np.array([np.bincount(row, minlength=k) for row in slots])
+    tops = [_tops(row) for row in sizes]
 
-    ax = new_axes(ax, (max(6, 2 + 0.8 * len(rows)), 4.5))
-    along = np.linspace(0, 1, 30)
-    ease = along**2 * (3 - 2 * along)
-    for x in range(len(rows) - 1):
-        flows = np.bincount(labels[x] * k + labels[x + 1], minlength=k * k).reshape(k, k)
-        leaving = tops[x][:, None] + np.cumsum(flows, axis=1) - flows
-        arriving = tops[x + 1] + np.cumsum(flows, axis=0) - flows
-        for a, b in zip(*np.nonzero(flows), strict=True):
-            edge = leaving[a, b] + ease * (arriving[a, b] - leaving[a, b])
-            ax.fill_between(
-                x + _BAR_WIDTH / 2 + along * (1 - _BAR_WIDTH),
-                edge,
-                edge + flows[a, b],
-                color=tuple(colours(a)),
-                alpha=0.25 if a == b else 0.75,
-                linewidth=0,
-                zorder=1 if a == b else 2,
-            )
+    ax = new_axes(ax, (float(np.clip(3 + 0.7 * len(rows), 7, 16)), 4.5 if k <= 12 else 6.5))
+    for x, (left, right) in enumerate(pairwise(slots)):
+        a, b, ribbons = _ribbons(x, left, right, tops[x], tops[x + 1])
+        _fill(ax, ribbons, palette.table[np.where(a < len(palette.shown), a, b)], dark=a != b)
     for x, (heights, starts) in enumerate(zip(sizes, tops, strict=True)):
-        ax.bar(np.full(k, x), heights, _BAR_WIDTH, starts, color=colours(np.arange(k)), zorder=3)
+        ax.bar(np.full(k, x), heights, _BAR_WIDTH, starts, color=palette.table[:k], zorder=3)
 
-    slanted = {"rotation": 30, "ha": "right"} if len(rows) > 6 else {}
-    name_ticks(ax.xaxis, [result.layers[row] for row in rows], len(rows), **slanted)
-    ax.set(yticks=[], ylim=((tops + sizes).max(), 0), frame_on=False)
+    slanted = {"rotation": 30, "ha": "right"} if len("".join(names)) > 50 else {}
+    name_ticks(ax.xaxis, names, _MAX_LAYERS, **slanted)
+    _finish(ax, n, tops[0][-1] + sizes[0, -1], [note, palette.note()])
+    palette.add_legend(ax)
+    return ax
+
+
+def levels(
+    results: Sequence[Communities],
+    *,
+    communities: Sequence[int] | None = None,
+    ax: Axes | None = None,
+) -> Axes:
+    """Draw how the consensus of each level divides into that of the next.
+
+    Each community has the colour of the coarsest one that it comes from. A ribbon is darker if its
+    nodes come from another community than most of those that they join: there the levels do not
+    nest.
+
+    Parameters
+    ----------
+    results : tuple of Communities
+        From coarse to fine, as `detect_levels` returns them.
+    communities : list of int, optional
+        Up to 20 labels of the coarsest level, whose nodes to draw. By default all, or the 20 largest.
+    ax : matplotlib.axes.Axes, optional
+        A new figure is made by default.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+
+    Examples
+    --------
+    >>> import networkx as nx, numpy as np, nx_multilayer as nxm
+    >>> rates = 0.002 + np.kron(np.eye(3), np.full((4, 4), 0.06)) + 0.5 * np.eye(12)
+    >>> layers = [nx.stochastic_block_model([20] * 12, rates, seed=s) for s in range(3)]
+    >>> ax = nxm.plot.levels(nxm.detect_levels(layers, max_levels=2))
+    >>> [tick.get_text().splitlines()[0] for tick in ax.get_xticklabels()]
+    ['k = 3', 'k = 12']
+    """
+    if isinstance(results, Communities) or not (results := list(results)):
+        raise TypeError("results must be a list of levels, as detect_levels returns it")
+    for result in results:
+        check_result(result)
+        if result.nodes != results[0].nodes or result.consensus is None:
+            raise ValueError("the levels must each have a consensus, of the same nodes")
+    palette = Palette(results[0], communities)
+    nodes = palette.nodes(palette.consensus)
+    left = palette.slots(palette.consensus[nodes])
+    colours = palette.table[: left.max() + 1]
+
+    ax = new_axes(ax, (4 + 1.3 * len(results), 6.5))
+    _stack(ax, 0, np.bincount(left), colours)
+    for x, result in enumerate(results[1:]):
+        right, parents = _under_parents(left, result._labels_of(None)[nodes])
+        a, b, ribbons = _ribbons(x, left, right, *(_tops(np.bincount(z), 1) for z in (left, right)))
+        _fill(ax, ribbons, colours[a], dark=a != parents[b])
+        left, colours = right, colours[parents]
+        _stack(ax, x + 1, np.bincount(left), colours)
+
+    texts = [
+        f"k = {x.k:,}" + ("" if x.stability is None else f"\nstability {x.stability:.2f}")
+        for x in results
+    ]
+    ax.set_xticks(range(len(results)), texts, fontsize=9)
+    ax.set_xlim(-0.3, len(results) - 0.7)
+    _finish(ax, len(nodes), len(nodes) * (1 + _ALL_GAPS), [palette.note()])
+    palette.add_legend(ax)
+    return ax
+
+
+def _tops(sizes: np.ndarray, gap: float = _GAP) -> np.ndarray:
+    """Return where each community's bar begins."""
+    gap = min(gap, _ALL_GAPS / max(len(sizes) - 1, 1))
+    return np.cumsum(sizes) - sizes + gap * sizes.sum() * np.arange(len(sizes))
+
+
+def _under_parents(parents: np.ndarray, labels: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Renumber labels in the order of their parents, where most of their nodes are; return both."""
+    labels = np.unique(labels, return_inverse=True)[1]
+    (child, parent), counts = np.unique([labels, parents], axis=1, return_counts=True)
+    by_size = np.lexsort((-counts, child))
+    main = parent[by_size][np.unique(child[by_size], return_index=True)[1]]
+    order = np.lexsort((np.bincount(labels, parents) / np.bincount(labels), main))
+    return np.argsort(order)[labels], main[order]
+
+
+def _ribbons(
+    x: int, left: np.ndarray, right: np.ndarray, left_tops: np.ndarray, right_tops: np.ndarray
+) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """Return the two communities of each flow from x to x + 1, and its outline."""
+    (a, b), counts = np.unique([left, right], axis=1, return_counts=True)
+
+    def starts(own: np.ndarray, other: np.ndarray, tops: np.ndarray) -> np.ndarray:
+        order, sizes = np.lexsort((other, own)), np.bincount(own, counts)
+        before = (np.cumsum(counts[order]) - counts[order])[np.argsort(order)]
+        return (tops[own] + before - (np.cumsum(sizes) - sizes)[own])[:, None]
+
+    along = np.linspace(0, 1, 24)
+    leaving, arriving = starts(a, b, left_tops), starts(b, a, right_tops)
+    upper = leaving + along**2 * (3 - 2 * along) * (arriving - leaving)
+    xs = x + _BAR_WIDTH / 2 + np.append(along, along[::-1]) * (1 - _BAR_WIDTH)
+    ys = np.hstack([upper, upper[:, ::-1] + counts[:, None]])
+    return a, b, np.stack(np.broadcast_arrays(xs, ys), axis=2)
+
+
+def _fill(ax: Axes, ribbons: np.ndarray, colours: np.ndarray, dark: np.ndarray) -> None:
+    for chosen, alpha in (~dark, 0.25), (dark, 0.75):
+        shapes = PolyCollection(list(ribbons[chosen]), facecolors=colours[chosen], linewidths=0)
+        ax.add_collection(shapes).set_alpha(alpha if chosen.any() else None)
+
+
+def _stack(ax: Axes, x: int, sizes: np.ndarray, colours: np.ndarray) -> None:
+    tops = _tops(sizes, 1)[:, None] + sizes[:, None] * np.array([0, 0, 1, 1])
+    xs = x + _BAR_WIDTH / 2 * np.array([-1, 1, 1, -1])
+    boxes = list(np.stack(np.broadcast_arrays(xs, tops), axis=2))
+    if len(sizes) > 100:  # the gaps are too thin to see, so neighbours differ in shade
+        colours = colours * np.resize([1, 0.6], len(sizes))[:, None]
+    ax.add_collection(PolyCollection(boxes, facecolors=colours, linewidths=0, zorder=3))
+
+
+def _finish(ax: Axes, n: int, height: float, notes: list[str]) -> None:
+    ax.set(yticks=[], ylim=(height, 0), frame_on=False)
     ax.set_ylabel(f"{n:,} nodes", fontsize=9)
     ax.tick_params(length=0)
-    add_note(ax, [note])
-    add_legend(ax, result.k)
-    return ax
+    add_note(ax, notes)

@@ -1,29 +1,41 @@
-"""The membership map and the NMI heatmap."""
+"""Heatmaps of how alike the layers are."""
 
 from __future__ import annotations
 
+from collections.abc import Hashable, Sequence
+
 import numpy as np
+import pandas as pd
 from matplotlib.axes import Axes
+from matplotlib.patches import Rectangle
+from scipy.cluster.hierarchy import leaves_list, linkage
 
-from ..communities import Communities
+from ..adapters.times import layer_texts
+from ..communities import Communities, check_result
 from ..metrics import nmi_matrix
-from ._style import add_legend, add_note, aligned_consensus, colours, name_ticks, new_axes
+from ..multiplex import layer_positions
+from ._style import add_note, name_ticks, new_axes, short
 
-_MAX_COLUMNS = 500  # so that each is wider than a pixel
-_MAX_NAMED_NODES = 110
-_MAX_NAMED_LAYERS = 40
-_MAX_NUMBERED_LAYERS = 10
+_MAX_NAMED = 60  # layers
+_MAX_NUMBERED = 10
 
 
-def membership(result: Communities, *, ax: Axes | None = None) -> Axes:
-    """Draw every node's community in every layer; the paler a cell, the less sure its label.
+def similarity(
+    table: pd.DataFrame,
+    groups: Sequence[Sequence[Hashable]] | None = None,
+    *,
+    ax: Axes | None = None,
+) -> Axes:
+    """Draw `layer_similarity` as a heatmap, with layers that are alike next to each other.
 
-    Nodes are sorted by consensus, which is the top row. Beyond 500 nodes, evenly spaced ones are
-    shown.
+    A cell is blank where the layers are too small to tell.
 
     Parameters
     ----------
-    result : Communities
+    table : DataFrame
+        From `layer_similarity`.
+    groups : list of list, optional
+        From `group_layers`. Each group is kept together, and framed.
     ax : matplotlib.axes.Axes, optional
         A new figure is made by default.
 
@@ -34,44 +46,33 @@ def membership(result: Communities, *, ax: Axes | None = None) -> Axes:
     Examples
     --------
     >>> import nx_multilayer as nxm
-    >>> result = nxm.detect_communities(nxm.generators.experiment_2(n=400).network, 4)
-    >>> nxm.plot.membership(result).images[0].get_array().shape
-    (5, 400, 3)
+    >>> graphs = nxm.datasets.office()
+    >>> ax = nxm.plot.similarity(nxm.layer_similarity(graphs), nxm.group_layers(graphs))
+    >>> ax.images[0].get_array().shape
+    (3, 3)
     """
-    consensus = aligned_consensus(result)
-    confidence = np.ones(result.labels.shape) if result.confidence is None else result.confidence
-    switches = (result.labels != consensus).sum(axis=0)
-    order = np.lexsort((-confidence.mean(axis=0), *result.labels[:12][::-1], switches, consensus))
-    order = order[consensus[order] >= 0]
-    shown = order[np.linspace(0, len(order) - 1, min(len(order), _MAX_COLUMNS)).round().astype(int)]
-
-    # A guess among k labels is nearly white.
-    certainty = (confidence[:, shown] - 1 / result.k) / (1 - 1 / result.k) if result.k > 1 else 1
-    ink = np.atleast_3d(0.15 + 0.85 * np.clip(certainty, 0, 1))
-    cells = np.vstack(
-        [[colours(consensus[shown])], 1 - ink * (1 - colours(result.labels[:, shown]))]
-    )
-
-    ax = new_axes(ax, (11, min(2.5 + 0.2 * len(cells), 9)))
-    ax.imshow(cells, aspect="auto", interpolation="nearest")
-    ax.axhline(0.5, color="white", linewidth=2)
-    name_ticks(ax.yaxis, ["consensus", *result.layers], _MAX_NAMED_LAYERS)
-    ax.set_xticks([])
-    if len(shown) <= _MAX_NAMED_NODES:
-        name_ticks(ax.xaxis, [result.nodes[i] for i in shown], _MAX_NAMED_NODES, rotation=90)
-    ax.tick_params(length=0)
-    sample = f"{len(shown)} evenly spaced of " if len(shown) < len(order) else ""
-    pale = "; paler is less certain" if result.confidence is not None else ""
-    add_note(ax, [f"{sample}{len(order):,} nodes, sorted by consensus{pale}"])
-    add_legend(ax, result.k)
+    if not isinstance(table, pd.DataFrame) or not table.index.equals(table.columns):
+        raise TypeError("table must be the square DataFrame that layer_similarity returns")
+    matrix, layers = table.to_numpy(float), tuple(table.index)
+    frames = [rows for group in groups or () if len(rows := layer_positions(layers, group)) > 1]
+    home = np.full(len(layers), len(frames))
+    for number, rows in enumerate(frames):
+        home[rows] = number
+    order = _clustered(matrix)
+    order = order[np.argsort(home[order], kind="stable")]
+    ax = _heatmap(ax, matrix, layers, order, "similarity of the layers' own communities")
+    sizes = np.bincount(home)[: len(frames)]
+    for corner, size in zip(np.cumsum(sizes) - sizes - 0.5, sizes, strict=True):
+        frame = Rectangle((corner, corner), size, size, fill=False, ec="#D55E00", lw=1.5, zorder=3)
+        ax.add_patch(frame).set_clip_on(False)
     return ax
 
 
 def nmi(result: Communities, *, ax: Axes | None = None) -> Axes:
-    """Draw how alike each two layers' partitions are, by `metrics.nmi_matrix`.
+    """Draw how alike each two layers' labels are, by `metrics.nmi_matrix`.
 
     Only the nodes with an edge in both layers are compared, and a cell is blank if they are too
-    few.
+    few. Beyond ten layers, those that are alike stand together, but time keeps its order.
 
     Parameters
     ----------
@@ -86,25 +87,47 @@ def nmi(result: Communities, *, ax: Axes | None = None) -> Axes:
     Examples
     --------
     >>> import nx_multilayer as nxm
-    >>> result = nxm.mars_cd(nxm.generators.experiment_2(n=400).network, 4)
+    >>> result = nxm.detect_communities(nxm.datasets.office())
     >>> nxm.plot.nmi(result).images[0].get_array().shape
-    (4, 4)
+    (3, 3)
     """
+    check_result(result)
     matrix = nmi_matrix(result, active_only=True)
-    ax = new_axes(ax, (6, 5) if len(matrix) <= 15 else (8.5, 7.5))
-    image = ax.imshow(matrix, vmin=0, vmax=1, cmap="cividis", interpolation="nearest")
-    ax.figure.colorbar(
-        image, cax=ax.inset_axes((1.03, 0, 0.04, 1)), label="NMI of the nodes active in both"
-    )
-    slanted = {"rotation": 45, "ha": "right", "rotation_mode": "anchor"}
-    name_ticks(ax.xaxis, result.layers, _MAX_NAMED_LAYERS, **slanted)
-    name_ticks(ax.yaxis, result.layers, _MAX_NAMED_LAYERS)
-    if len(matrix) <= _MAX_NUMBERED_LAYERS:
-        for (row, column), value in np.ndenumerate(matrix):
-            if np.isnan(value):
-                continue
-            colour = "white" if value < 0.55 else "black"
+    few = len(matrix) <= _MAX_NUMBERED
+    order = np.arange(len(matrix)) if result._temporal or few else _clustered(matrix)
+    return _heatmap(ax, matrix, result.layers, order, "NMI of the nodes active in both")
+
+
+def _clustered(matrix: np.ndarray) -> np.ndarray:
+    """Return the order of average linkage, with the layers that have no values last."""
+    if len(matrix) < 3:
+        return np.arange(len(matrix))
+    distances = 1 - np.nan_to_num(matrix[np.triu_indices(len(matrix), 1)]).clip(0, 1)
+    order = leaves_list(linkage(distances, "average", optimal_ordering=len(matrix) <= 500))
+    return order[np.argsort(np.isnan(matrix.diagonal()[order]), kind="stable")]
+
+
+def _heatmap(
+    ax: Axes | None, matrix: np.ndarray, layers: Sequence[Hashable], order: np.ndarray, title: str
+) -> Axes:
+    texts, count = layer_texts(layers), len(matrix)
+    matrix, names = matrix[np.ix_(order, order)], [short(texts[i]) for i in order]
+    side = float(np.clip(2.5 + 0.15 * count, 4, 9)) + 0.05 * max(map(len, names))
+    ax = new_axes(ax, (side + 1.2, side))
+    # The colours span the values that occur, or a narrow range would look all alike.
+    pairs = matrix[np.triu_indices(count, 1)]
+    pairs = pairs[~np.isnan(pairs)]
+    low, high = np.quantile(pairs, [0.01, 0.99]) if count > _MAX_NUMBERED and len(pairs) else (0, 1)
+    low = min(low, high - 0.05, *pairs[pairs < 0] if count <= _MAX_NUMBERED else ())
+    style = {"cmap": "cividis", "interpolation": "nearest"}
+    image = ax.imshow(matrix, vmin=low, vmax=high, aspect="auto", **style)  # type: ignore[arg-type]
+    ax.figure.colorbar(image, ax=ax, label=title, fraction=0.05, pad=0.02)
+    name_ticks(ax.xaxis, names, _MAX_NAMED, rotation=90)
+    name_ticks(ax.yaxis, names, _MAX_NAMED)
+    for (row, column), value in np.ndenumerate(matrix) if count <= _MAX_NUMBERED else ():
+        if not np.isnan(value):
+            colour = "white" if value < low + 0.55 * (high - low) else "black"
             ax.text(column, row, f"{value:.2f}", ha="center", va="center", color=colour, size=8)
-    if len(matrix) > _MAX_NAMED_LAYERS:
-        add_note(ax, [f"all {len(matrix)} layers are drawn, and some are named"])
+    if count > _MAX_NAMED:
+        add_note(ax, [f"all {count} layers are drawn, and some are named"])
     return ax

@@ -15,10 +15,11 @@ from matplotlib.lines import Line2D
 from matplotlib.patheffects import withStroke
 
 from ..adapters.attributes import match_result
-from ..adapters.layered import layered
+from ..adapters.layered import LayerChoice, layered
 from ..communities import Communities
-from ._layout import positions
-from ._style import add_legend, add_note, aligned_consensus, chosen_layers, colours, short
+from ._palette import Palette
+from ._positions import positions
+from ._style import add_note, chosen_layers, short
 
 _MAX_LAYERS = 6
 _MAX_NODES = 1000
@@ -32,7 +33,8 @@ def layers(
     result: Communities,
     *,
     layers: Sequence[Hashable] | None = None,
-    layer: Hashable = "layer",
+    communities: Sequence[int] | None = None,
+    layer: LayerChoice = "layer",
     axes: Sequence[Axes] | np.ndarray | None = None,
 ) -> np.ndarray:
     """Draw the layers side by side, with each node in the same place in all of them.
@@ -47,7 +49,10 @@ def layers(
         The graphs that ``result`` was computed from.
     result : Communities
     layers : list of layer names, optional
-        By default all, or as many of highest weight as there are axes; 6 without axes.
+        By default as many as there are axes, or 6: evenly spaced snapshots in time, or else those
+        that have most say in the consensus.
+    communities : list of int, optional
+        As in `alluvial`.
     layer : hashable, default "layer"
         As in `as_multiplex`.
     axes : list of matplotlib.axes.Axes, optional
@@ -64,36 +69,36 @@ def layers(
     >>> [ax.get_title() for ax in nxm.plot.layers(network, nxm.mars_cd(network, 4), layers=[0, 3])]
     ['0', '3']
     """
-    consensus, source = aligned_consensus(result), layered(graphs, layer)
+    palette, source = Palette(result, communities), layered(graphs, layer)
     in_source = np.argsort(match_result(source, result))
     given = None if axes is None else np.array(axes, dtype=object).ravel()
-    rows, note = chosen_layers(result, layers, _MAX_LAYERS if given is None else len(given))
+    rows, names, note = chosen_layers(result, layers, _MAX_LAYERS if given is None else len(given))
     panels = _new_panels(len(rows)) if given is None else given
     if len(panels) != len(rows):
         raise ValueError(f"there are {len(panels)} axes for {len(rows)} layers: pass one for each")
 
     # Edges of unsampled nodes are drawn too: among the sample alone, a sparse layer has none.
-    nodes, rng = np.flatnonzero(consensus >= 0), np.random.default_rng(0)
+    nodes, rng = palette.nodes(result.labels[rows]), np.random.default_rng(0)
     matrices = dict(zip(source.layers, source.adjacency(None), strict=True))
     kept = in_source[nodes]
     flat = reduce(operator.add, matrices.values())
-    places = positions(flat[kept][:, kept], consensus[nodes])
+    places = positions(flat[kept][:, kept], palette.slots(palette.consensus[nodes]))
     shown = _sample(len(nodes), _MAX_NODES, rng)
-    for ax, row in zip(panels, rows, strict=True):
+    for ax, row, name in zip(panels, rows, names, strict=True):
         matrix = matrices[result.layers[row]][kept][:, kept]
         edge_note = _draw_edges(ax, matrix, places, rng)
-        _draw_nodes(ax, result, row, nodes[shown], places[shown])
-        ax.set_title(short(result.layers[row]), fontsize=11, parse_math=False, usetex=False)
+        _draw_nodes(ax, result, palette, row, nodes[shown], places[shown])
+        ax.set_title(short(name), fontsize=11, parse_math=False, usetex=False)
         ax.set(xticks=[], yticks=[], aspect="equal", frame_on=False)
         node_note = f"{len(shown):,} of {len(nodes):,} nodes" if len(shown) < len(nodes) else ""
         sample = ", ".join(filter(None, [node_note, edge_note]))
-        add_note(ax, [f"sample: {sample}" if sample else "", note if row == rows[0] else ""])
+        add_note(
+            ax, [f"sample: {sample}" if sample else "", *[note, palette.note()] * (row == rows[0])]
+        )
 
     marks = ("D", "black", "left its consensus"), ("o", "0.5", "no edge in the layer")
     extras = [Line2D([], [], ls="", marker=m, mfc="white", mec=c, label=x) for m, c, x in marks]
-    add_legend(
-        max(panels, key=lambda ax: ax.get_position().max.round(1).tolist()), result.k, extras
-    )
+    palette.add_legend(max(panels, key=lambda ax: ax.get_position().max.round(1).tolist()), extras)
     return panels
 
 
@@ -102,7 +107,7 @@ def _new_panels(count: int) -> np.ndarray:
 
     columns = count if count <= 3 else 2 if count == 4 else 3
     rows, side = -(-count // columns), 5.5 if count <= 2 else 4
-    figure = plt.figure(figsize=(side * columns + 1.6, side * rows + 0.3), layout="constrained")
+    figure = plt.figure(figsize=(side * columns + 2.2, side * rows + 0.3), layout="constrained")
     return np.array([figure.add_subplot(rows, columns, i + 1) for i in range(count)], dtype=object)
 
 
@@ -121,10 +126,10 @@ def _draw_edges(
 
 
 def _draw_nodes(
-    ax: Axes, result: Communities, row: int, nodes: np.ndarray, places: np.ndarray
+    ax: Axes, result: Communities, palette: Palette, row: int, nodes: np.ndarray, places: np.ndarray
 ) -> None:
     labels, active = result.labels[row, nodes], result.active[row, nodes]
-    switched, colour = labels != aligned_consensus(result)[nodes], colours(labels)
+    switched, colour = labels != palette.consensus[nodes], palette.colours(labels)
     fill = np.where(active[:, None], colour, 1)
     outline = np.where(active[:, None], np.where(switched[:, None], 0, 1), colour)
     size = float(np.clip(4000 / len(nodes), 9, 60))

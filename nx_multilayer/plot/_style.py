@@ -1,4 +1,4 @@
-"""What the pictures share: colours, legends, names and notes."""
+"""What the pictures share: names, notes, and the choice of layers."""
 
 from __future__ import annotations
 
@@ -6,48 +6,21 @@ from collections.abc import Hashable, Iterable, Sequence
 from typing import Any
 
 import numpy as np
-from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.axis import Axis
-from matplotlib.colors import to_rgb
-from matplotlib.patches import Patch
 
-from ..communities import Communities, layer_position
+from ..adapters.times import layer_texts
+from ..communities import Communities
+from ..multiplex import layer_positions
 
-# Okabe and Ito's palette, then Paul Tol's muted colours: both made for colour-blind readers.
-_PALETTE = "0072B2 E69F00 009E73 CC79A7 56B4E9 D55E00 F0E442 332288 882255 999933 117733 AA4499"
-_COLOURS = np.array([to_rgb(f"#{code}") for code in [*_PALETTE.split(), "999999", "FFFFFF"]])
-DISTINCT = len(_COLOURS) - 2  # smaller communities share the grey
-_MAX_NAME = 24  # characters
-
-
-def colours(labels: np.ndarray) -> np.ndarray:
-    """Return each label's RGB colour; -1 is white."""
-    return _COLOURS[np.minimum(labels, DISTINCT)]
-
-
-def add_legend(ax: Axes, k: int, extras: Sequence[Artist] = ()) -> None:
-    """List the communities to the right of the axes."""
-    names = [str(label) for label in range(min(k, DISTINCT + 1))]
-    if k > DISTINCT + 1:
-        names[-1] = f"{DISTINCT} to {k - 1}"
-    swatches = [Patch(color=tuple(_COLOURS[i]), label=name) for i, name in enumerate(names)]
-    ax.legend(
-        handles=[*swatches, *extras],
-        title="community",
-        loc="upper left",
-        bbox_to_anchor=(1.01, 1),
-        alignment="left",
-        fontsize=8,
-        title_fontsize=8,
-        frameon=False,
-    )
+_MAX_NAME = 40  # characters
 
 
 def short(name: Hashable) -> str:
     """Return a user's name for display. Draw it with ``parse_math=False``, so it stays text."""
     text = "".join(c if c.isprintable() else " " for c in str(name))
-    return text if len(text) <= _MAX_NAME else text[: _MAX_NAME - 1] + "…"
+    half = _MAX_NAME // 2  # long names often differ only at their ends
+    return text if len(text) <= _MAX_NAME else f"{text[:half]}…{text[1 - half :]}"
 
 
 def name_ticks(axis: Axis, names: Sequence[Hashable], most: int, **style: Any) -> None:
@@ -71,22 +44,20 @@ def new_axes(ax: Axes | None, size: tuple[float, float]) -> Axes:
     return plt.subplots(figsize=size, layout="constrained")[1]
 
 
-def aligned_consensus(result: Communities) -> np.ndarray:
-    if not isinstance(result, Communities):
-        raise TypeError(f"result must be a Communities, not {type(result).__name__}")
-    if result.consensus is None:
-        raise ValueError("colours need labels that are aligned across layers: use align=True")
-    return result.consensus
-
-
 def chosen_layers(
     result: Communities, names: Sequence[Hashable] | None, most: int
-) -> tuple[list[int], str]:
-    """Return the rows of the named layers, or else of the heaviest, and a note if some are left."""
+) -> tuple[list[int], list[str], str]:
+    """Return the rows and texts of the named layers or of a choice, and a note on that choice."""
+    count, note = len(result.layers), ""
     if names is not None:
-        if isinstance(names, str) or len(names) == 0:
-            raise ValueError(f"layers must be a list of layer names, not {names!r}")
-        return [layer_position(result.layers, name) for name in names], ""
-    rows = sorted(np.argsort(-result.layer_weights, kind="stable")[:most].tolist())
-    count = len(result.layers)
-    return rows, f"the {most} heaviest of {count} layers" if count > most else ""
+        rows = layer_positions(result.layers, names)
+    elif count <= most:
+        rows = list(range(count))
+    elif result._temporal:
+        rows = np.linspace(0, count - 1, most).round().astype(int).tolist()
+        note = f"{most} evenly spaced of {count} snapshots"
+    else:
+        rows = sorted(np.argsort(-result.layer_weights, kind="stable")[:most].tolist())
+        note = f"the {most} most informative of {count} layers"
+    texts = layer_texts(result.layers)
+    return rows, [texts[row] for row in rows], note

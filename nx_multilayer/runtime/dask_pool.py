@@ -1,7 +1,8 @@
 """Layers on the workers of a Dask cluster.
 
-Each layer lives in an actor, which Dask never moves, copies or spills, and each task is pinned to
-its layer's worker. A lost worker takes its layers' messages with it, so the call then fails.
+Each layer is kept in its worker's process for as long as an actor lives there, which Dask never
+moves, copies or spills, and each task is pinned to its layer's worker. A lost worker takes its
+layers' messages with it, so the call then fails.
 """
 
 from __future__ import annotations
@@ -11,18 +12,23 @@ import pickle
 import time
 from collections.abc import Callable, Hashable, Iterable, Iterator, Mapping, Sequence
 from concurrent.futures import CancelledError
-from contextlib import closing, contextmanager
+from contextlib import closing, contextmanager, suppress
 from pathlib import Path
+from queue import Empty, SimpleQueue
+from threading import Thread
 from typing import Any, TypeVar
-from weakref import WeakSet
+from uuid import uuid4
+from weakref import WeakSet, WeakValueDictionary
 
 import numpy as np
 import scipy.sparse as sp
-from distributed import Client, Future, KilledWorker, get_worker, wait
+from distributed import Client, Future, KilledWorker, wait
 from distributed.comm import CommClosedError
 
 from ..adapters.convert import check_has_edges
-from ..adapters.layered import check_equal_sizes, layered, unite
+from ..adapters.folding import Folding
+from ..adapters.layered import check_equal_sizes, layered, renumbered, unite
+from ..adapters.matrix_view import MatrixView
 from .layer import Layer
 from .pool import LayerPool
 from .threads import Threads, single_threaded_blas
@@ -41,24 +47,33 @@ class DaskPool(LayerPool):
         self,
         client: Client,
         sources: Mapping[Hashable, Any],
-        weight: Hashable,
+        folding: Folding,
         n_jobs: int | None,
         progress: bool | None,
     ) -> None:
+        if client.asynchronous:
+            raise TypeError(
+                "the Dask client is asynchronous, and this call would block its event loop: pass a "
+                "Client made without asynchronous=True"
+            )
         super().__init__(len(sources), Threads(n_jobs), progress)
         self._client = client
         self._homes: list[str] = []
+        self._tokens = [uuid4().bytes for _ in sources]
         self._residents: list[Future] = []
         self._tasks: WeakSet[Future] = WeakSet()
         try:
             with _clear_failure():
-                self.nodes = self._load(sources, weight)
+                self.nodes = self._load(sources, folding)
         except BaseException:
             self.close()
             raise
 
     def close(self) -> None:
         # A traceback may keep these futures alive, and with them the workers' memory.
+        if unfinished := [future for future in self._tasks if not future.done()]:
+            with suppress(OSError):  # ends the threads that wait for them
+                self._client.cancel(unfinished)
         for future in [*self._tasks, *self._residents]:
             future.release()
         super().close()
@@ -87,7 +102,10 @@ class DaskPool(LayerPool):
         """The parts travel from worker to worker, to the home of the first layer."""
         request = pickle.dumps((part, {})), pickle.dumps(())
         parts = [self._submit(index, _apply, *request) for index in range(len(self))]
-        return self._submit(0, _combine, self._send((task, shared), self._homes[:1]), *parts)
+        threads = self._worker_threads().get(self._homes[0], 1)
+        return self._submit(
+            0, _combine, self._send((task, shared, threads), self._homes[:1]), *parts
+        )
 
     def _run(self, task: Callable[..., T], rows: Iterable[tuple], shared: dict) -> Iterator[T]:
         with _clear_failure():
@@ -98,36 +116,38 @@ class DaskPool(LayerPool):
             ]
             yield from self._gather(futures)
 
-    def _load(self, sources: Mapping[Hashable, Any], weight: Hashable) -> tuple[Hashable, ...]:
+    def _load(self, sources: Mapping[Hashable, Any], folding: Folding) -> tuple[Hashable, ...]:
         """Load every layer on its own nodes, then renumber them all alike. Returns the nodes."""
         self._homes = self._choose_homes(list(sources.values()))
-        for home in self._homes:
-            resident = self._client.submit(_Resident, actor=True, workers=[home], pure=False)
-            self._residents.append(resident)
+        for home, token in zip(self._homes, self._tokens, strict=True):
+            options: dict[str, Any] = {"actor": True, "workers": [home], "pure": False}
+            self._residents.append(self._client.submit(_Resident, token, **options))
         loading = []
         for index, (name, source) in enumerate(sources.items()):
             self._wait(self._residents[index])
             if not isinstance(source, Future):
                 source = self._send(source, [self._homes[index]])
-            loading.append(self._submit(index, _load, source, pickle.dumps((name, weight))))
+            loading.append(self._submit(index, _load, source, pickle.dumps((name, folding))))
         node_lists, entries = zip(*self._gather(loading), strict=True)
         named = zip(sources, node_lists, strict=True)
         check_equal_sizes({name: len(rows) for name, rows in named if isinstance(rows, range)})
         check_has_edges(sum(entries))
 
         nodes, positions = unite(node_lists)
+        numberings = [(where, len(nodes), folding.directed) for where in positions]
         settling = [
-            self._submit(index, _settle, self._send((where, len(nodes)), [self._homes[index]]))
-            for index, where in enumerate(positions)
+            self._submit(index, _settle, self._send(numbering, [self._homes[index]]))
+            for index, numbering in enumerate(numberings)
         ]
         list(self._gather(settling))
         return nodes
 
     def _choose_homes(self, sources: Sequence[Any]) -> list[str]:
         """Leave a future's layer where it is, and deal the others out in turn."""
-        workers = sorted(self._workers())
+        workers = sorted(self._worker_threads())
         if not workers:
             raise ConnectionError("the Dask cluster has no workers: see client.wait_for_workers")
+        workers = sorted(set(workers) - self._paused()) or workers
         homes = [workers[index % len(workers)] for index in range(len(sources))]
         for index, source in enumerate(sources):
             if isinstance(source, Future):
@@ -142,49 +162,67 @@ class DaskPool(LayerPool):
         if len(data) <= _INLINE_BYTES:
             return data
         self._check_workers()
-        return self._client.scatter(data, workers=workers, broadcast=len(workers) > 1, hash=False)
+        options = {"workers": workers, "broadcast": len(workers) > 1, "hash": False}
+        patience = 2 * _MAX_PAUSE  # for a paused worker to go on; `_watching` gives up first
+        return self._watching(lambda: self._client.scatter(data, timeout=patience, **options))
 
     def _submit(self, index: int, function: Callable[..., Any], *arguments: Any) -> Future:
-        key = pickle.dumps(self._residents[index].key)
-        home = [self._homes[index]]
-        future = self._client.submit(_visit, key, function, *arguments, workers=home, pure=False)
+        token, home = self._tokens[index], [self._homes[index]]
+        future = self._client.submit(_visit, token, function, *arguments, workers=home, pure=False)
         self._tasks.add(future)
         return future
 
     def _gather(self, futures: list[Future]) -> Iterator[Any]:
         while futures:
-            future = futures.pop(0)
-            self._wait(future)
-            yield pickle.loads(self._patiently(future.result))
+            yield pickle.loads(self._watching(futures.pop(0).result))
 
     def _wait(self, future: Future) -> None:
-        self._patiently(lambda timeout: wait([future], timeout))
+        self._watching(lambda: wait([future]))
 
-    def _patiently(self, call: Callable[..., T]) -> T:
-        """Repeat a call that times out. A task pinned to a lost worker would wait forever."""
+    def _watching(self, call: Callable[[], T]) -> T:
+        """Make a blocking call once, while checking that the workers can still answer it.
+
+        A task pinned to a lost or paused worker would wait for ever. A timeout on the call itself
+        would restart a slow transfer, and could not be told from a task's own TimeoutError.
+        """
+        outcome: SimpleQueue[tuple[Any, BaseException | None]] = SimpleQueue()
+
+        def run() -> None:
+            try:
+                outcome.put((call(), None))
+            except BaseException as error:
+                outcome.put((None, error))
+
+        Thread(target=run, daemon=True).start()
         running_at = time.monotonic()
         while True:
             try:
-                return call(timeout=_POLL)
-            except TimeoutError:
-                if not self._check_workers():
-                    running_at = time.monotonic()
-                elif time.monotonic() - running_at > _MAX_PAUSE:
-                    raise OSError(
-                        "a Dask worker is out of memory: raise its memory_limit"
-                    ) from None
+                value, error = outcome.get(timeout=_POLL)
+                break
+            except Empty:
+                self._check_workers()
+            if self._paused().isdisjoint(self._homes):
+                running_at = time.monotonic()
+            elif time.monotonic() - running_at > _MAX_PAUSE:
+                raise OSError("a Dask worker has paused for lack of memory: raise its memory_limit")
+        if error is not None:
+            raise error
+        return value
 
-    def _check_workers(self) -> bool:
-        """Raise if a layer's worker is gone. Returns whether one is paused."""
-        workers = self._workers()
+    def _check_workers(self) -> None:
+        workers = self._worker_threads()
         if not workers or not workers.keys() >= set(self._homes):
             raise _lost()
-        return any(workers[home].get("status") == "paused" for home in self._homes)
 
-    def _workers(self) -> dict[str, Any]:
+    def _paused(self) -> set[str]:
+        # Some versions of Dask list only a few workers here, so a missing one means nothing.
+        workers = self._client.scheduler_info(n_workers=-1)["workers"]
+        return {address for address, worker in workers.items() if worker.get("status") == "paused"}
+
+    def _worker_threads(self) -> dict[str, int]:
         if self._client.status != "running":
             raise ConnectionError("the Dask client is not connected to its scheduler")
-        return self._client.scheduler_info(n_workers=-1)["workers"]
+        return self._client.nthreads()
 
 
 @contextmanager
@@ -207,9 +245,17 @@ class _Resident:
     matrix: sp.csr_array
     layer: Layer
 
+    def __init__(self, token: bytes) -> None:
+        _RESIDENTS[token] = self
 
-def _visit(key: bytes, function: Callable[..., Any], *arguments: Any) -> bytes:
-    resident = get_worker().state.actors[pickle.loads(key)]
+
+# Tasks find their layer here. It goes when Dask releases the actor, even if the client has died.
+_RESIDENTS: WeakValueDictionary[bytes, _Resident] = WeakValueDictionary()
+
+
+def _visit(token: bytes, function: Callable[..., Any], *arguments: Any) -> bytes:
+    if (resident := _RESIDENTS.get(token)) is None:
+        raise _lost()
     values = [pickle.loads(value) if isinstance(value, bytes) else value for value in arguments]
     with single_threaded_blas():
         return pickle.dumps(function(resident, *values), pickle.HIGHEST_PROTOCOL)
@@ -220,9 +266,9 @@ def _apply(resident: _Resident, common: tuple[Callable[..., Any], dict], row: tu
     return task(resident.layer, *row, **shared)
 
 
-def _combine(_: _Resident, common: tuple[Callable[..., Any], dict], *parts: Any) -> Any:
-    task, shared = common
-    with closing(Threads(get_worker().state.nthreads)) as threads:
+def _combine(_: _Resident, common: tuple[Callable[..., Any], dict, int], *parts: Any) -> Any:
+    task, shared, count = common
+    with closing(Threads(count)) as threads:
         return task(list(parts), threads, **shared)
 
 
@@ -231,35 +277,31 @@ def _pick(_: _Resident, items: list, index: int) -> tuple:
 
 
 def _load(
-    resident: _Resident, source: Any, options: tuple[Hashable, Hashable]
+    resident: _Resident, source: Any, options: tuple[Hashable, Folding]
 ) -> tuple[Sequence, int]:
-    name, weight = options
+    name, folding = options
     if isinstance(source, str | os.PathLike) and Path(source).suffix == ".npz":
-        source = sp.load_npz(source)
+        source = sp.load_npz(source)  # its nodes stay row numbers, and cost no memory
     if isinstance(source, str | os.PathLike):
-        from ..io.loading import read_multiplex
-
-        network = read_multiplex(source, format="single", weight=_file_weight(weight))
-        if len(network.layers) > 1:
-            raise ValueError(f"{source} has {len(network.layers)} layers: pass one file per layer")
-        nodes, resident.matrix = network.nodes, network.adjacency[0]
-        return nodes, resident.matrix.nnz
+        source = _read_layer(source, folding)
+        folding = folding._replace(weight="weight" if folding.weighted else None)
     graphs = layered({name: source}, "layer")
-    [resident.matrix] = graphs.adjacency(weight)
+    [resident.matrix] = graphs.adjacency(folding)
     return graphs.parts[0].view.nodes, resident.matrix.nnz
 
 
-def _file_weight(weight: Hashable) -> str | bool | None:
-    """Translate a detector's weight attribute for `read_multiplex`."""
-    return False if weight is None else None if weight == "weight" else str(weight)
+def _read_layer(path: Any, folding: Folding) -> MatrixView:
+    from ..io.loading import read_multiplex
+
+    weight, signed, directed = folding
+    column = (signed if weight is None else True) if weight in (None, "weight") else str(weight)
+    network = read_multiplex(path, format="single", weight=column, signed=signed, directed=directed)
+    if len(network.layers) > 1:
+        raise ValueError(f"{path} has {len(network.layers)} layers: pass one file per layer")
+    return MatrixView(network.adjacency[0], network.nodes)
 
 
-def _settle(resident: _Resident, numbering: tuple[np.ndarray, int]) -> None:
-    """Move the layer's nodes to their positions among all nodes."""
-    positions, n = numbering
-    matrix = resident.matrix
-    if not np.array_equal(positions, np.arange(n)):
-        edges = matrix.tocoo()
-        matrix = sp.csr_array((edges.data, (positions[edges.row], positions[edges.col])), (n, n))
-    resident.layer = Layer(matrix)
+def _settle(resident: _Resident, numbering: tuple[np.ndarray, int, bool]) -> None:
+    positions, n, directed = numbering
+    resident.layer = Layer(renumbered(resident.matrix, positions, n), directed)
     del resident.matrix

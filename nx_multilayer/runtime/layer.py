@@ -10,32 +10,95 @@ import scipy.sparse as sp
 
 
 class Layer:
-    """A symmetric matrix, and whatever an algorithm keeps beside it between tasks."""
+    """A layer's edges, and whatever an algorithm keeps beside them between tasks."""
 
-    def __init__(self, adjacency: sp.csr_array) -> None:
+    matrix: sp.csr_array  # as given, with weights of mean size 1; symmetric unless `directed`
+    adjacency: sp.csr_array  # symmetric, with an entry at both ends of each linked pair
+    directions: np.ndarray  # for each of those entries: 1 outwards, -1 inwards, 0 mutual
+    degrees: np.ndarray  # (n,) linked pairs
+    strengths: np.ndarray  # (n,) their absolute weights
+    weighted: bool  # whether the weights differ in size
+    signed: bool  # whether any is negative
+
+    def __init__(self, matrix: sp.csr_array, directed: bool = False) -> None:
+        self.directed = directed
         self.state: Any = None
         self.abandoned = Event()
         self.sample: Layer | None = None  # see `LayerPool.sample`
-        self.hold(adjacency)
+        self.hold(matrix)
 
-    def hold(self, adjacency: sp.csr_array) -> None:
+    def hold(self, matrix: sp.csr_array) -> None:
         """Take a matrix as this layer's edges."""
-        weights = adjacency.data
-        self.weighted = bool(weights.size) and weights.min() < weights.max()
-        if self.weighted:  # to mean 1, so that the unit of the weights does not matter
-            weights = weights / weights.max()
-            weights = (weights / weights.mean()).astype(np.float32)
+        self.matrix = _normalised(matrix)
+        if self.directed:
+            pairs, self.directions = _dyads(self.matrix)
+            self._link(_normalised(pairs))
         else:
-            weights = np.ones(adjacency.nnz, dtype=np.float32)
-        index = np.int32 if adjacency.nnz < 2**31 else np.int64
-        structure = (np.asarray(a, dtype=index) for a in (adjacency.indices, adjacency.indptr))
-        self.adjacency = sp.csr_array((weights, *structure), shape=adjacency.shape)
-        self.degrees = np.diff(self.adjacency.indptr).astype(np.int32)
-        self.strengths = (
-            self.adjacency.sum(axis=1) if self.weighted else self.degrees.astype(np.float32)
-        )
+            self.directions = np.broadcast_to(np.int8(0), matrix.nnz)
+            self._link(self.matrix)
+
+    def reweigh(self, weights: np.ndarray) -> None:
+        """Give `adjacency` other weights. `matrix` keeps its own."""
+        self._link(_normalised(with_weights(self.adjacency, weights)))
 
     def checkpoint(self) -> None:
         """End a long task whose caller has gone, as after Ctrl-C."""
         if self.abandoned.is_set():
             raise InterruptedError("the computation was abandoned")
+
+    def _link(self, adjacency: sp.csr_array) -> None:
+        self.adjacency, self.degrees = adjacency, np.diff(adjacency.indptr).astype(np.int32)
+        self.signed, self.weighted = _describe(adjacency.data)
+        self.strengths = (
+            abs(adjacency).sum(axis=1) if self.weighted else self.degrees.astype(np.float32)
+        )
+
+
+def with_weights(matrix: sp.csr_array, weights: np.ndarray) -> sp.csr_array:
+    """Return a matrix that shares the places of another's entries."""
+    return sp.csr_array((weights, matrix.indices, matrix.indptr), matrix.shape)
+
+
+def with_entries(matrix: sp.csr_array, kept: np.ndarray) -> sp.csr_array:
+    """Return a matrix of some of another's entries."""
+    starts = np.append(0, np.cumsum(kept))[matrix.indptr].astype(matrix.indptr.dtype)
+    return sp.csr_array((matrix.data[kept], matrix.indices[kept], starts), matrix.shape)
+
+
+def _describe(weights: np.ndarray) -> tuple[bool, bool]:
+    """Tell whether any weight is negative, and whether they differ in size."""
+    if not weights.size:
+        return False, False
+    least = weights.min()
+    return bool(least < 0), bool(
+        np.ptp(np.abs(weights)) > 0 if least < 0 else least < weights.max()
+    )
+
+
+def _normalised(matrix: sp.csr_array) -> sp.csr_array:
+    """Scale the weights to a mean size of 1, so that their unit does not matter."""
+    signed, weighted = _describe(matrix.data)
+    if weighted:
+        weights = matrix.data / np.abs(matrix.data).max()
+        sizes = np.maximum(np.abs(weights) / np.abs(weights).mean(), 1e-30)  # none may round to 0
+        weights = np.copysign(sizes, matrix.data).astype(np.float32)
+    else:
+        weights = np.sign(matrix.data).astype(np.float32) if signed else np.ones(matrix.nnz, "f4")
+    index = np.int32 if matrix.nnz < 2**31 else np.int64
+    places = (np.asarray(array, dtype=index) for array in (matrix.indices, matrix.indptr))
+    return sp.csr_array((weights, *places), shape=matrix.shape)
+
+
+def _dyads(arcs: sp.csr_array) -> tuple[sp.csr_array, np.ndarray]:
+    """Return the symmetric matrix of the linked pairs, and the direction of each one's entries.
+
+    Two opposite arcs are one piece of evidence, not two, so the pair is the unit (Holland and
+    Leinhardt, 1981). It has the sum of their weights, and points the way of the heavier.
+    """
+    both = arcs + 1j * arcs.T  # lines up each arc with its opposite
+    both.sort_indices()
+    forward, back = both.data.real, both.data.imag
+    weights = np.where(forward == -back, -np.abs(forward), forward + back)  # a draw is hostile
+    if not _describe(arcs.data)[1]:
+        weights = np.sign(weights)
+    return with_weights(both, weights), np.sign(np.abs(forward) - np.abs(back)).astype(np.int8)

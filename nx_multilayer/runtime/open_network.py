@@ -9,14 +9,16 @@ from typing import Any
 
 import numpy as np
 
-from ..adapters.convert import as_multiplex, weight_attribute
-from ..adapters.layered import is_instance
+from ..adapters.convert import as_multiplex
+from ..adapters.folding import Folding
+from ..adapters.layered import LayerChoice, is_instance
 from ..adapters.remote import remote_layers
-from ..adapters.time_order import in_time_order
+from ..adapters.times import in_time_order
 from ..alignment import align
 from ..communities import Communities, size_ranks
 from ..multiplex import Multiplex
 from .arguments import thread_count, warn
+from .layer import Layer
 from .pool import LayerPool, ThreadPool
 from .threads import single_threaded_blas
 
@@ -62,34 +64,36 @@ class Network:
 def open_network(
     graphs: Any,
     *,
-    layer: Hashable,
+    layer: LayerChoice,
     weight: Hashable,
     n_jobs: int | None,
     progress: bool | None,
     client: Any = None,
     temporal: bool = False,
+    signed: bool = False,
+    directed: bool = False,
 ) -> Iterator[Network]:
     """Check ``graphs`` and hold their layers for the length of one computation."""
-    threads = thread_count(n_jobs)
+    threads, folding = thread_count(n_jobs), Folding.of(weight, signed, directed)
     if client is not None and not is_instance(client, "distributed", "Client"):
         raise TypeError(f"client must be a dask.distributed.Client, not {type(client).__name__}")
     nodes: tuple[Hashable, ...] = ()  # not known until the workers have loaded futures or files
     if client is None or (sources := remote_layers(graphs)) is None:
-        nodes, sources = _matrices(as_multiplex(graphs, layer=layer, weight=weight), temporal)
-        weight = weight_attribute(weight) is not None
+        nodes, sources = _matrices(as_multiplex(graphs, layer=layer, **folding._asdict()), temporal)
+        folding = folding._replace(weight="weight" if folding.weighted else None)
 
     pool: LayerPool
     if client is None:
-        pool = ThreadPool(list(sources.values()), threads, progress)
+        pool = ThreadPool(list(sources.values()), threads, progress, folding.directed)
     else:
         from .dask_pool import DaskPool
 
-        pool = DaskPool(client, sources, weight_attribute(weight), threads, progress)
+        pool = DaskPool(client, sources, folding, threads, progress)
         nodes = nodes or pool.nodes
     layers = tuple(sources)
     del sources  # their float64 weights are as large as all that the pool keeps
     with closing(pool), single_threaded_blas():
-        mistake = _likely_mistake(pool.degrees, weighted=weight_attribute(weight) is not None)
+        mistake = _likely_mistake(pool, folding)
         if mistake:
             warn(mistake)
         yield Network(nodes, layers, pool, warned=bool(mistake))
@@ -101,10 +105,20 @@ def _matrices(multiplex: Multiplex, temporal: bool) -> tuple[tuple, dict[Hashabl
     return multiplex.nodes, dict(zip(multiplex.layers, multiplex.adjacency, strict=True))
 
 
-def _likely_mistake(degrees: np.ndarray, weighted: bool) -> str | None:
+def _likely_mistake(pool: LayerPool, folding: Folding) -> str | None:
+    degrees, valued = pool.degrees, folding.weighted or folding.signed or folding.directed
     active, others = degrees > 0, degrees.shape[1] - 1
     if active.any(axis=1).sum() > 1 and active.sum(axis=0).max() == 1:
         return "no node has edges in two layers: do the layers name their nodes alike?"
-    if not weighted and others > 3 and degrees.mean(axis=1).min() > _NEARLY_ALL * others:
+    if not valued and others > 3 and degrees.mean(axis=1).min() > _NEARLY_ALL * others:
         return "every layer links nearly all pairs of nodes: pass weight=True to use the weights"
+    if folding.directed and not any(pool.map(_has_direction)):
+        return (
+            "every edge runs both ways, so directed=True changes nothing: if the network came from "
+            "read_multiplex or as_multiplex, pass directed=True there too"
+        )
     return None
+
+
+def _has_direction(layer: Layer) -> bool:
+    return bool(layer.directions.any())

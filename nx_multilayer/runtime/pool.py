@@ -6,6 +6,7 @@ import sys
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from functools import cached_property, partial
+from itertools import repeat
 from typing import Any, TypeVar
 
 import numpy as np
@@ -111,11 +112,15 @@ class ThreadPool(LayerPool):
     """Layers in this process."""
 
     def __init__(
-        self, matrices: Sequence[sp.csr_array], n_jobs: int | None, progress: bool | None
+        self,
+        matrices: Sequence[sp.csr_array],
+        n_jobs: int | None,
+        progress: bool | None,
+        directed: bool = False,
     ) -> None:
         super().__init__(len(matrices), Threads(n_jobs), progress)
         self._size = sum(matrix.nnz + matrix.shape[0] for matrix in matrices) // len(matrices)
-        self._layers = list(self.threads.map(Layer, matrices, size=self._size))
+        self._layers = list(self.threads.map(Layer, matrices, repeat(directed), size=self._size))
 
     def combine(self, part: Callable[[Layer], Any], task: Callable[..., T], **shared: Any) -> T:
         return task(self.map(part), self.threads, **shared)
@@ -168,7 +173,7 @@ class _SamplePool(LayerPool):
 
 
 def _keep_sample(layer: Layer, make: Callable[..., sp.csr_array], **options: Any) -> None:
-    layer.sample = Layer(make(layer, **options))
+    layer.sample = Layer(make(layer, **options), layer.directed)
     layer.sample.abandoned = layer.abandoned
 
 

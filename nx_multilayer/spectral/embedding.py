@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import inspect
+
 import numpy as np
 import scipy.linalg
 from scipy.sparse.linalg import ArpackError, LinearOperator, eigsh
@@ -12,6 +14,7 @@ from .krylov import Operator, block_lanczos
 
 Nodes = np.ndarray | slice  # a selection of rows
 
+_TAKES_RNG = "rng" in inspect.signature(eigsh).parameters  # from SciPy 1.17 on
 _DENSE_NODES = 200  # up to here a full decomposition is as quick as ARPACK, and cannot fail
 _TOLERANCE = 1e-3  # tighter changes no label that the noise in the edges does not
 _NEGLIGIBLE = 1e-6  # relative to the largest: what is left of a zero after float32 rounding
@@ -44,8 +47,9 @@ def eigenpairs(
     else:
         operator = LinearOperator((n, n), lambda x: multiply(x.reshape(n, 1)), dtype=np.float32)
         start = rng.standard_normal(n, dtype=np.float32)
+        restarts = {"rng": rng} if _TAKES_RNG else {}
         try:
-            values, vectors = eigsh(operator, k, v0=start, tol=_TOLERANCE, rng=rng)
+            values, vectors = eigsh(operator, k, v0=start, tol=_TOLERANCE, **restarts)
         except ArpackError:  # many equal eigenvalues, as in a layer of identical components
             values, vectors = block_lanczos(multiply, n, k, rng, wanted=k, by_magnitude=True)
     top = np.argsort(-np.abs(values), kind="stable")[:k]

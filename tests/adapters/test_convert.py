@@ -4,11 +4,12 @@ import igraph as ig
 import networkx as nx
 import numpy as np
 import pandas as pd
+import polars as pl
 import pytest
 import scipy.sparse as sp
 
 import nx_multilayer as nxm
-from planted import edge_set, planted, to_igraph
+from planted import arc_set, edge_set, planted, to_igraph
 
 
 def pairs(graphs):
@@ -113,12 +114,12 @@ def test_multiplex_is_immutable_and_round_trips(graphs):
         ([ig.Graph([(0, 1)], vertex_attrs={"name": ["a", "a"]})], ValueError, "duplicate name 'a'"),
         ([np.ones((2, 3))], ValueError, "layer 0: .* square"),
         ([np.ones((2, 2)), np.ones((3, 3))], ValueError, "layer 1 has 3 rows"),
-        ([-np.ones((2, 2))], ValueError, "not negative"),
+        ([-np.ones((2, 2))], ValueError, "signed=True"),
         ([np.full((2, 2), np.nan)], ValueError, "is nan"),
         (np.ones((2, 2)), ValueError, r"\[matrix\]"),
         ([nx.empty_graph(3), nx.Graph([(0, 0)])], ValueError, "no edges"),
         (nx.MultiGraph(), ValueError, "no edges"),
-        (pd.DataFrame({"from": [1], "target": [2]}), ValueError, "no 'source' column"),
+        (pd.DataFrame({"who": [1], "target": [2]}), ValueError, "no 'source' column"),
         (pd.DataFrame({"source": [1], "target": [None]}), ValueError, "row 0 .* no target"),
     ],
 )
@@ -155,3 +156,50 @@ def test_masked_entries_are_not_edges():
         .nnz
         == 2
     )
+
+
+@pytest.mark.parametrize("weight", [True, None])
+def test_every_form_keeps_signs_and_directions(in_form, weight):
+    arcs = {("x", "a", "b"): 2, ("x", "b", "a"): -3, ("x", "c", "a"): -1, ("y", "b", "c"): 4}
+    graphs = {name: nx.DiGraph() for name in "xy"}
+    for (name, u, v), value in arcs.items():
+        graphs[name].add_edge(u, v, weight=value)
+    given, scale = in_form(graphs), (lambda x: x) if weight else np.sign
+    network = nxm.as_multiplex(given, weight=weight, signed=True, directed=True)
+    assert arc_set(network) == {key: scale(value) for key, value in arcs.items()}
+    folded = nxm.as_multiplex(given, weight=weight, signed=True)
+    assert edge_set(folded)["x", frozenset("ab")] == -1
+    with pytest.raises(ValueError, match="signed=True"):
+        nxm.as_multiplex(network)
+
+
+def test_table_columns_are_found_as_in_files():
+    rows = {"Source": ["a", "b"], "To": ["b", "c"], "Type": ["Directed", "Undirected"]}
+    table = pd.DataFrame(rows | {"Relation": "x", "Weight": [2, 3]})
+    expected = {("x", "a", "b"): 2, ("x", "b", "c"): 3, ("x", "c", "b"): 3}
+    for given in table, pl.DataFrame(table.to_dict("list")), pl.LazyFrame(table.to_dict("list")):
+        assert arc_set(nxm.as_multiplex(given, weight=True, directed=True)) == expected
+    table = table.assign(layer_from=["p", "q"], layer_to=["p", "q"])
+    assert nxm.as_multiplex(table).layers == ("p", "q")
+    with pytest.raises(ValueError, match=r"row 1 .* links two layers"):
+        nxm.as_multiplex(table.assign(layer_to="p"))
+
+
+def test_a_column_for_each_layer():
+    table = pd.DataFrame(
+        {"gene1": list("ab"), "gene2": list("bc"), "p": [0.5, 0], "q": [np.nan, 2]}
+    )
+    for given in table, nx.from_pandas_edgelist(table, "gene1", "gene2", ["p", "q"]):
+        network = nxm.as_multiplex(given, layer=["q", "p"], weight=True)
+        assert network.layers == ("q", "p")
+        assert edge_set(network) == {("p", frozenset("ab")): 0.5, ("q", frozenset("bc")): 2}
+
+
+def test_ids_that_a_tool_made_up(tmp_path):
+    paths = [str(tmp_path / f"{i}.gml") for i in range(2)]
+    for order, path in zip(("abc", "cab"), paths, strict=True):
+        nx.write_gml(nx.path_graph(order), path)
+    network = nxm.as_multiplex([ig.Graph.Read_GML(path) for path in paths])
+    assert edge_set(network) == pairs(dict(enumerate(map(nx.path_graph, ("abc", "cab")))))
+    with pytest.warns(UserWarning, match="label 'c' is node 2 in one layer and 0 in another"):
+        nxm.as_multiplex([nx.read_gml(path, label="id") for path in paths])

@@ -139,3 +139,40 @@ def test_events_in_time_are_counted(tmp_path, capsys):
     out = capsys.readouterr().out
     assert "lacks 1 of them" in out
     assert "Events: 1 split." in out
+
+
+def test_groups_are_listed_written_and_drawn(ties, tmp_path, capsys):
+    with open("ties.csv", "a") as file:
+        file.write("n3,n4,=tiny\n")
+    assert main(["groups", "ties.csv", "-o", "out.csv", "--plot", "out.png"]) == 0
+    out = capsys.readouterr().out
+    assert "Group 1 (3 layers" in out
+    assert "Too small to tell: =tiny" in out
+    table = pd.read_csv("out.csv", index_col=0)
+    assert table.group.to_dict() == {"work": 1, "lunch": 1, "email": 1, "'=tiny": 2}
+    assert table.loc["work", "lunch"] > 0.9
+    assert (tmp_path / "out.png").exists()
+    main(["detect", "ties.csv", "--select", "work", "--select", "email", "-o", "out.json"])
+    assert json.loads((tmp_path / "out.json").read_text())["layers"] == ["work", "email"]
+
+
+def test_positions_windows_signs_and_directions(tmp_path, capsys):
+    rng, path = np.random.default_rng(0), tmp_path / "votes.txt"
+    rows = [
+        (u, v, 1 if u % 2 == v % 2 else -1, t)
+        for t, (u, v) in enumerate(rng.integers(40, size=(600, 2)))
+    ]
+    np.savetxt(path, rows, "%d")
+    flags = "--source 0 --target 1 --weight 2 --layer 3 --window 300 --signed --directed"
+    assert main(["detect", str(path), *flags.split(), "-o", str(tmp_path / "out.graphml")]) == 0
+    out = capsys.readouterr().out
+    assert "source = column 0, target = column 1, layer = column 3, weight = column 2" in out
+    graph = nx.read_graphml(tmp_path / "out.graphml")
+    assert graph.is_directed()
+    assert len({(int(node) % 2, x) for node, x in graph.nodes(data="community_300")}) == 2
+
+
+def test_digits_still_name_the_columns_of_a_header(tmp_path, capsys):
+    pd.DataFrame([["a", "b", "x"], ["b", "c", "x"]]).to_csv(tmp_path / "a.csv")
+    main(["info", str(tmp_path / "a.csv"), "--source", "0", "--target", "1", "--layer", "2"])
+    assert "3 nodes, 1 layer, 2 edges" in capsys.readouterr().out

@@ -25,15 +25,6 @@ NAMED = {
 }
 
 
-@pytest.fixture
-def write(tmp_path):
-    def write(name, content):
-        (tmp_path / name).write_bytes(content.encode() if isinstance(content, str) else content)
-        return tmp_path / name
-
-    return write
-
-
 SAVED_AS = {
     "clean": CSV,
     "utf-8 mark": CSV.encode("utf-8-sig"),
@@ -207,7 +198,7 @@ def test_links_between_layers(write):
     [
         ("a.csv", CSV + "a,b\n", "line 5: the layer is missing"),
         ("a.csv", CSV + "a,b,x,1,2\n", "line 5: there are more than 4 cells"),
-        ("a.csv", CSV + "a,b,x,-1\n", "line 5: .* negative"),
+        ("a.csv", CSV + "a,b,x,-1\n", "line 5: .* negative: set signed=True"),
         ("a.csv", CSV + "a,b,work,\n", "line 5: the weight is missing"),
         ("a.csv", SAVED_AS["notes"] + "a,b,x,heavy\n", "line 8: the weight 'heavy'"),
         ("a.csv", CSV + '"a,b,x,1\nc,d,x,1\n', "line 5: a quote"),
@@ -222,7 +213,12 @@ def test_links_between_layers(write):
         ("a.txt", "1 1 2\n1 2 3\n1 3\n", "line 3: the target is missing"),
         ("a.txt", "".join(f"{i} 1 {i + 1} 1\n" for i in range(9)), "format='extended'"),
         ("a.txt", "ann up 5\nbo jaws 3\ncy up 4\n", "first column looks like nodes"),
-        ("a.gml", "graph [\n]", "not supported"),
+        ("a.dot", "graph {\n}", r"\(Graphviz\) is not supported"),
+        ("a.dat", b"\x89HDF\r\n\x1a\n\0\0", r"\(HDF5\) is not supported"),
+        ("a.mat", b"MATLAB 7.3 MAT-file\0\0\xff", "'-v7'"),
+        ("a.rds", gzip.compress(b"X\n\0\0\0\x03"), "R data"),
+        ("a.bin", bytes(range(256)), "binary data"),
+        ("a.net", "*Vertices\n1 a\n*States\n1 1\n*Links\n1 1\n", "line 3: .* state networks"),
         ("a.txt", "", "empty"),
         ("a.xlsx", b"PK\x03\x04", "spreadsheet"),
         ("a.gz", gzip.compress(CSV.encode())[:-9], "damaged"),

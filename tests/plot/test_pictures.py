@@ -1,4 +1,6 @@
+import networkx as nx
 import numpy as np
+import pandas as pd
 import pytest
 from matplotlib.collections import PathCollection
 from matplotlib.figure import Figure
@@ -44,7 +46,7 @@ def test_large_networks_are_sampled_and_say_so():
     result = nxm.mars_cd(network, 2)
     note = nxm.plot.layers(network, result, axes=Figure().subplots(1, 2))[0].get_xlabel()
     assert "1,000 of 3,000 nodes" in note
-    assert "2 heaviest of 14 layers" in note
+    assert "2 most informative of 14 layers" in note
     assert "500 evenly spaced" in nxm.plot.membership(result, ax=Figure().subplots()).get_xlabel()
 
 
@@ -60,3 +62,49 @@ def test_names_stay_text(graphs, tmp_path, k):
         assert draw(result, ax=ax) is ax
     figure.savefig(tmp_path / "out.svg")
     assert "$\\work^$" in (tmp_path / "out.svg").read_text(encoding="utf-8")
+
+
+def texts(ticks):
+    return [tick.get_text() for tick in ticks]
+
+
+def test_time_stays_whole_and_in_order():
+    days = pd.date_range("2024-01-01", periods=32)
+    layers = dict(zip(days, planted(n=30, layers=32, inside=0.6)[0], strict=True))
+    result = nxm.detect_communities(layers, 3, coupling="temporal")
+    ax = nxm.plot.alluvial(result, ax=Figure().subplots())
+    assert {round(bar.get_center()[0]) for bar in ax.patches} == set(range(32))
+    assert texts(ax.get_xticklabels())[:2] == ["2024-01-01", "2024-01-03"]
+    panels = nxm.plot.layers(layers, result, axes=Figure().subplots(1, 3))
+    assert [ax.get_title() for ax in panels] == ["2024-01-01", "2024-01-17", "2024-02-01"]
+
+
+def test_of_many_communities_the_largest_or_the_chosen_are_drawn():
+    layers = [nx.ring_of_cliques(100, 6)]
+    result = nxm.detect_communities(layers)
+    ax = nxm.plot.alluvial(result, ax=Figure().subplots())
+    assert "20 largest of 100" in ax.get_xlabel()
+    assert len({bar.get_facecolor() for bar in ax.patches}) == 20
+    [ax] = nxm.plot.layers(layers, result, communities=[70, 99], axes=[Figure().subplots()])
+    assert len(points(ax)[0].get_offsets()) == 12
+    with pytest.raises(ValueError, match="from 0 to 99"):
+        nxm.plot.membership(result, communities=[100])
+
+
+def test_levels_keep_their_parents_colour():
+    rates = 0.002 + np.kron(np.eye(3), np.full((4, 4), 0.06)) + 0.5 * np.eye(12)
+    layers = [nx.stochastic_block_model([20] * 12, rates, seed=s) for s in range(3)]
+    ax = nxm.plot.levels(nxm.detect_levels(layers, max_levels=2), ax=Figure().subplots())
+    coarse, nested, crossing, fine = ax.collections
+    assert (len(nested.get_paths()), len(crossing.get_paths())) == (12, 0)
+    assert np.array_equal(fine.get_facecolors(), coarse.get_facecolors().repeat(4, axis=0))
+
+
+def test_the_heatmap_puts_like_layers_together():
+    kinds, names = np.arange(12) % 3, [f"{'abc'[i % 3]}{i}" for i in range(12)]
+    table = pd.DataFrame(np.where(kinds[:, None] == kinds, 0.95, 0.9), names, names)
+    ax = nxm.plot.similarity(table, [names[1::3]], ax=Figure().subplots())
+    order = "".join(name[0] for name in texts(ax.get_yticklabels()))
+    assert order in ("bbbbaaaacccc", "bbbbccccaaaa")
+    assert ax.images[0].get_clim() == pytest.approx((0.9, 0.95))
+    assert ax.patches[0].get_width() == 4

@@ -1,23 +1,34 @@
 """The detectors on a real cluster of worker processes on loopback."""
 
+import asyncio
+import gc
 import os
 import signal
+import threading
 import time
+from contextlib import nullcontext
 
 import networkx as nx
 import numpy as np
 import pytest
 import scipy.sparse as sp
 from distributed import Client, LocalCluster
+from distributed.core import Status
 
 import nx_multilayer as nxm
+from nx_multilayer.runtime import dask_pool
 from nx_multilayer.runtime.dask_pool import DaskPool
 from planted import many_groups, planted
 
 
 @pytest.fixture(scope="module")
 def client():
-    options = {"n_workers": 2, "threads_per_worker": 1, "dashboard_address": None}
+    options = {
+        "n_workers": 2,
+        "threads_per_worker": 1,
+        "dashboard_address": None,
+        "memory_limit": 0,
+    }
     with LocalCluster(host="127.0.0.1", **options) as cluster, Client(cluster) as client:
         yield client
 
@@ -69,7 +80,78 @@ def test_workers_load_files(client, graphs, tmp_path):
     )
 
 
+def test_signs_and_directions_reach_the_workers(client, tmp_path):
+    rng = np.random.default_rng(0)
+    layers = np.where(planted(n=60)[0], 1, -1) * (rng.random((3, 60, 60)) < 0.5)
+    paths = {i: tmp_path / f"{i}.txt" for i in range(3)}
+    for matrix, path in zip(layers, paths.values(), strict=True):
+        np.savetxt(path, matrix, "%d")
+    options = {"signed": True, "directed": True}
+    local, remote = (
+        nxm.detect_communities(x, 3, client=c, **options)
+        for x, c in ((layers, None), (paths, client))
+    )
+    assert np.array_equal(remote.probabilities, local.probabilities)
+
+
+def test_a_tasks_own_timeout_is_reported(client):
+    def load():
+        raise TimeoutError("the database did not answer")
+
+    with pytest.raises(TimeoutError, match="database"):
+        nxm.mars_cd([client.submit(load), planted()[0][0]], 2, client=client)
+
+
+def test_a_slow_transfer_is_not_restarted(client, monkeypatch):
+    monkeypatch.setattr(dask_pool, "_POLL", 0.01)
+    pool, calls = DaskPool(client, {0: planted()[0][0]}, dask_pool.Folding(), 1, False), []
+    assert pool._watching(lambda: calls.append(time.sleep(0.2)) or "arrived") == "arrived"
+    assert len(calls) == 1
+    pool.close()
+
+
+def test_an_asynchronous_client_is_named():
+    async def call():
+        options = {"processes": False, "dashboard_address": None, "n_workers": 1}
+        async with Client(asynchronous=True, set_as_default=False, **options) as client:
+            nxm.mars_cd(planted()[0], 2, client=client)
+
+    with pytest.raises(TypeError, match="asynchronous"):
+        asyncio.run(call())
+
+
+@pytest.mark.parametrize("resumes", [True, False])
+def test_a_paused_worker(client, large, monkeypatch, resumes):
+    def set_status(status):
+        client.run(lambda dask_worker: setattr(dask_worker, "status", status))
+
+    def pause_and_run(*arguments):
+        monkeypatch.setattr(DaskPool, "_run", run)
+        set_status(Status.paused)
+        if resumes:
+            threading.Timer(0.5, set_status, [Status.running]).start()
+        return run(*arguments)
+
+    run = DaskPool._run
+    monkeypatch.setattr(DaskPool, "_run", pause_and_run)
+    monkeypatch.setattr(dask_pool, "_POLL", 0.1)
+    monkeypatch.setattr(dask_pool, "_MAX_PAUSE", 30 if resumes else 0.5)
+    try:
+        with nullcontext() if resumes else pytest.raises(OSError, match="paused .* memory_limit"):
+            assert np.array_equal(
+                nxm.mars_cd(large, 3, client=client).labels, nxm.mars_cd(large, 3).labels
+            )
+    finally:
+        set_status(Status.running)
+
+
 def test_errors_come_back_and_the_workers_are_left_clean(client):
+    def count_residents():
+        from nx_multilayer.runtime.dask_pool import _RESIDENTS
+
+        gc.collect()
+        return len(_RESIDENTS)
+
     with pytest.raises(ValueError, match="layer 1 has 3 rows"):
         nxm.mars_cd(client.scatter([np.ones((2, 2)), np.ones((3, 3))]), 2, client=client)
     with pytest.raises(ValueError, match=r"layer 0: .* not negative"):
@@ -79,9 +161,7 @@ def test_errors_come_back_and_the_workers_are_left_clean(client):
     with pytest.raises(TypeError, match="client must be"):
         nxm.mars_cd(planted()[0], 2, client="scheduler")
     for _ in range(100):
-        if not (
-            held := sum(client.run(lambda dask_worker: len(dask_worker.state.actors)).values())
-        ):
+        if not (held := sum(client.run(count_residents).values())):
             break
         time.sleep(0.1)
     assert held == 0

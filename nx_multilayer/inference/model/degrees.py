@@ -1,6 +1,6 @@
 """The degree term: what a node's number of edges in a layer says about its community there.
 
-It is essential where a community is starved of edges in some layers. Elsewhere it would sort
+It is essential where a community has few edges in some layers. Elsewhere it would sort
 nodes by popularity, or gather the nodes that a layer lacks. So the expected degree grows with the
 node's activity in the other layers, and a layer uses the term only once communities that were
 found without it differ clearly in degree.
@@ -10,6 +10,7 @@ A degree is negative binomial, with mean ``level[community] * exposure[node]``.
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -38,21 +39,18 @@ class DegreeModel(NamedTuple):
         freedom, unit = np.count_nonzero(sizes) - 1, (1 / mean + 1 / self.shapes[-1]) / sizes.sum()
         return bool(variance - unit * (freedom + 4 * np.sqrt(2 * freedom)) > _MIN_VARIANCE)
 
-    def terms(self, shortlists: Shortlists) -> np.ndarray:
-        """Return log P(degree | community) / P(degree) in each node's lanes.
 
-        P(degree) is the fitted mixture itself. Against any simpler law, communities would earn
-        evidence merely by shaping the degree distribution.
-        """
-        terms = np.empty(shortlists.labels.shape, np.float32)
-        _weigh(
-            self,
-            shortlists,
-            no_terms(shortlists),
-            terms,
-            np.empty((4, shortlists.counts.size), np.float32),
-        )
-        return terms
+def degree_terms(models: Sequence[DegreeModel], shortlists: Shortlists) -> np.ndarray:
+    """Return log P(degrees | community) / P(degrees) in each node's lanes.
+
+    There is a model for each direction of the edges. P(degrees) is the fitted mixture itself.
+    Against any simpler law, communities would earn evidence merely by shaping the distribution.
+    """
+    terms = np.zeros(shortlists.labels.shape, np.float32)
+    row = np.empty((4, shortlists.counts.size), np.float32)
+    for model in models:
+        _weigh(model, shortlists, no_terms(shortlists), terms, row)
+    return terms
 
 
 def no_terms(shortlists: Shortlists) -> np.ndarray:
@@ -122,6 +120,7 @@ def _weigh(
     terms: np.ndarray,
     row: np.ndarray,
 ) -> None:
+    """Add one model's log-likelihoods to the terms, and divide by their mixture."""
     n, width = terms.shape
     for i in range(n):
         if i == 0 or shortlists.pooled:
@@ -130,9 +129,8 @@ def _weigh(
         for a in range(0, width, LANES):
             mean, shape = load(row, (_LEVEL, a)) * model.exposures[i], load(row, (_SHAPE, a))
             logarithm = _log_gamma(shape + degree) + load(row, (_CONSTANT, a))
-            store(
-                terms, (i, a), logarithm + log(mean) * degree - log(mean + shape) * (shape + degree)
-            )
+            logarithm = logarithm + log(mean) * degree - log(mean + shape) * (shape + degree)
+            store(terms, (i, a), load(terms, (i, a)) + logarithm)
             peak = maximum(peak, load(terms, (i, a)))
         offset, mixture, weights = largest(peak), splat(0), splat(0)
         for a in range(0, width, LANES):

@@ -46,6 +46,7 @@ class Fit:
     stay: np.ndarray  # (L,) the probability that a label equals the one it is drawn from
     information: np.ndarray  # (L,) how much better than chance the labels explain a layer's edges
     counts: list[Counts]
+    is_modular: bool  # whether the layers' modularities add up to more than 0
     evidence: float  # the Bethe log-likelihood, relative to one community
     penalty: float  # the charge for the parameters
     sweeps: int
@@ -59,15 +60,6 @@ class Fit:
     @property
     def score(self) -> float:
         return self.evidence - self.penalty
-
-    @property
-    def is_modular(self) -> bool:
-        """Whether more edges of all layers lie within the communities than chance would put."""
-        surplus = 0.0
-        for left, right, diagonal in self.counts:
-            mass = left.T @ right.sum(axis=1) + diagonal
-            surplus += (left * right).sum() + diagonal.sum() - mass @ mass / max(mass.sum(), 1e-9)
-        return surplus > 0
 
 
 def fit(
@@ -103,8 +95,8 @@ def _iterate(
         converged = bool(change <= (_LARGE_TOLERANCE if problem.is_large else _TOLERANCE))
         if sweep > 1 and (converged or (hopeless and hopeless(evidence))):
             break
-    information, counts = zip(*problem.pool.map(tasks.finish), strict=True)
-    layers = run.stay, np.array(information).clip(0), list(counts)
+    information, counts, modularity = zip(*problem.pool.map(tasks.finish), strict=True)
+    layers = run.stay, np.array(information).clip(0), list(counts), sum(modularity) > 0
     scores = estimate, problem.penalty(k)
     return Fit(run.shortlists, *run.decide(), *layers, *scores, len(evidence), converged)
 

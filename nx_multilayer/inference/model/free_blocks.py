@@ -6,6 +6,9 @@ This is the model of Karrer and Newman (2011). The belief of node i in label a i
 
 where m(b) is block b's share of the edge ends. Messages are stored as in `planted_partition`.
 Every node weighs all k labels, so an edge costs k².
+
+For one-way edges W need not be symmetric. The outward class has W, the inward class has Wᵀ, and
+each takes m from the other, its mirror.
 """
 
 from __future__ import annotations
@@ -42,25 +45,27 @@ class FreeBlocks(LayerModel):
     def __init__(self, edges: Edges, labels: np.ndarray, k: int) -> None:
         self.pairs = count_pairs(edges, labels, k)
         self.mass = self.pairs.sum(axis=2)
-        self.affinities = self._refit()
+        self.affinities = self._refit(edges)
 
     def sweep(self, edges: Edges, shortlists: Shortlists, nodes: Nodes) -> tuple[float, float]:
-        last, self.affinities = self.affinities, self._refit()
-        tables = pad(np.array([self.affinities, last]))
+        last, self.affinities = self.affinities, self._refit(edges)
+        tables = np.array([self.affinities, last])
         evidence, change = propagate(edges, tables, nodes, self.mass, self.pairs)
-        excess = np.einsum("ca,cab,cb->c", self.mass, self.affinities - 1, self.mass)
+        excess = np.einsum("ca,cab,cb->c", self.mass, self.affinities - 1, self.mass[edges.mirrors])
         return evidence - (excess / edges.totals).sum() / 2, change
 
     def information(self) -> float:
         return (self.pairs * np.log(self.affinities)).sum() / 2
 
-    def expected_counts(self, edges: Edges) -> Counts:
-        pairs = np.tensordot(edges.strengths, self.pairs, 1)
-        return Counts(np.eye(len(pairs)), (pairs + pairs.T) / 2, np.zeros(len(pairs)))
+    def expected_counts(self, edges: Edges, weights: np.ndarray) -> Counts:
+        pairs = np.tensordot(weights, self._from_both_ends(edges), 1)
+        return Counts(np.eye(len(pairs)), pairs, np.zeros(len(pairs)))
 
-    def _refit(self) -> np.ndarray:
-        pairs = (self.pairs + self.pairs.swapaxes(1, 2)) / 2
-        return relative_to_chance(pairs).clip(1 / MAX_RATIO, MAX_RATIO)
+    def _refit(self, edges: Edges) -> np.ndarray:
+        return relative_to_chance(self._from_both_ends(edges)).clip(1 / MAX_RATIO, MAX_RATIO)
+
+    def _from_both_ends(self, edges: Edges) -> np.ndarray:
+        return (self.pairs + self.pairs[edges.mirrors].swapaxes(1, 2)) / 2
 
 
 def count_pairs(edges: Edges, labels: np.ndarray, k: int) -> np.ndarray:
@@ -75,6 +80,7 @@ def propagate(
 ) -> tuple[float, float]:
     """Sweep once with this sweep's and the last sweep's affinities, and update the counts."""
     pairs[:] = 0
+    tables = pad(tables.swapaxes(-1, -2))  # a node's own labels go in the lanes
     scratch = np.zeros((4, tables.shape[-1]), np.float32)
     return _sweep(edges, tables, nodes, mass, pairs, np.zeros_like(tables[0]), scratch)
 
@@ -112,8 +118,8 @@ def _sweep(
             for c in range(classes):
                 for a in range(k):
                     for b in range(k):
-                        pairs[c, a, b] += recent[c, a, b]
-                        recent[c, a, b] = 0
+                        pairs[c, a, b] += recent[c, b, a]
+                        recent[c, b, a] = 0
     return evidence, change
 
 
@@ -136,10 +142,12 @@ def _weigh_field(
         field = splat(0)
         for c in range(classes):
             degree = edges.starts[i * classes + c + 1] - edges.starts[i * classes + c]
+            m = edges.mirrors[c]
+            opposite = edges.starts[i * classes + m + 1] - edges.starts[i * classes + m]
             for b in range(k if degree else 0):
                 rate = (load(tables, (0, c, b, a)) - 1) * (degree / edges.totals[c])
-                field += rate * mass[c, b]
-                loops += rate * load(nodes.beliefs, (i, a)) * (degree * nodes.beliefs[i, b])
+                field += rate * mass[m, b]
+                loops += rate * load(nodes.beliefs, (i, a)) * (opposite * nodes.beliefs[i, b])
         terms = load(nodes.degree_terms, (min(i, len(nodes.degree_terms) - 1), a))
         store(scratch, (_FIELD, a), field)
         store(scratch, (_LOG, a), terms - field)
@@ -156,7 +164,8 @@ def _receive(i: int, edges: Edges, tables: np.ndarray, nodes: Nodes, scratch: np
             soon = edges.neighbours[min(e + LOOKAHEAD, len(edges.neighbours) - 1)]
             prefetch(nodes.beliefs, (soon, 0))
             j = edges.neighbours[e]
-            _send(e, _divide_out(j, e, tables, int(j > i), c, nodes, scratch), nodes, scratch)
+            norm = _divide_out(j, e, tables, int(j > i), edges.mirrors[c], nodes, scratch)
+            _send(e, norm, nodes, scratch)
             pending += 1
             for a in range(0, width, LANES):
                 product = load(scratch, (_PRODUCT, a)) * _factor(tables, 0, c, nodes.messages, e, a)

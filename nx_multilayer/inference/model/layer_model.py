@@ -24,11 +24,20 @@ class Nodes(NamedTuple):
 
 
 class Counts(NamedTuple):
-    """The edge ends between each two communities, as ``left.T @ right + diag(diagonal)``."""
+    """The edges from each community to each other, as ``left.T @ right + diag(diagonal)``."""
 
     left: np.ndarray
     right: np.ndarray
     diagonal: np.ndarray
+
+    def surplus(self) -> float:
+        """Return how many more edges lie within the communities than chance would put there."""
+        left, right, diagonal = self
+        sent, received = (
+            left.T @ right.sum(axis=1) + diagonal,
+            right.T @ left.sum(axis=1) + diagonal,
+        )
+        return (left * right).sum() + diagonal.sum() - sent @ received / max(sent.sum(), 1e-9)
 
 
 class LayerModel(ABC):
@@ -46,5 +55,5 @@ class LayerModel(ABC):
         """Return the expected sum of log W over the edges."""
 
     @abstractmethod
-    def expected_counts(self, edges: Edges) -> Counts:
-        """Return the counts of all classes together, each by its strength."""
+    def expected_counts(self, edges: Edges, weights: np.ndarray) -> Counts:
+        """Return the counts of all classes together, each times its weight."""

@@ -12,6 +12,9 @@ ones. Belief propagation (Decelle, Krzakala, Moore and Zdeborová, 2011; with de
 
 where the field h stands for the edges that are absent.
 
+For negative edges r is at most 1: they never speak for a shared community. For one-way edges dᵢ and
+s(a) are those of the outward class, and dⱼ and s(b) those of the inward class, its mirror.
+
 Each end of an edge stores the last message sent from there. What a neighbour sends is its belief
 with that message divided out. So the messages are read and written in order, and only the small
 array of beliefs is read at random. It also means that beliefs must never be damped.
@@ -60,10 +63,10 @@ class PlantedPartition(LayerModel):
         self.parameters = Parameters(
             *(np.ones(s, np.float32) for s in ((2, classes), (classes, k + 1)))
         )
-        _refit(self.mass, self.within, self.parameters)
+        _refit(edges, self.mass, self.within, self.parameters)
 
     def sweep(self, edges: Edges, shortlists: Shortlists, nodes: Nodes) -> tuple[float, float]:
-        _refit(self.mass, self.within, self.parameters)
+        _refit(edges, self.mass, self.within, self.parameters)
         return propagate(edges, shortlists, self.parameters, nodes, self.mass, self.within)
 
     def recount(self, edges: Edges, shortlists: Shortlists, beliefs: np.ndarray) -> None:
@@ -75,10 +78,11 @@ class PlantedPartition(LayerModel):
         ratios, scales = self.parameters
         return self.within @ np.log(ratios[0]) / 2 + (self.mass * np.log(scales[:, :-1])).sum()
 
-    def expected_counts(self, edges: Edges) -> Counts:
+    def expected_counts(self, edges: Edges, weights: np.ndarray) -> Counts:
         ratios, scales = self.parameters
-        factors = self.mass * scales[:, :-1] * np.sqrt(edges.strengths / edges.totals)[:, None]
-        return Counts(factors, factors, (ratios[0] - 1) @ factors**2)
+        ends, roots = self.mass * scales[:, :-1], np.sqrt(weights / edges.totals)[:, None]
+        left, right = ends * roots, ends[edges.mirrors] * roots
+        return Counts(left, right, (ratios[0] - 1) @ (left * right))
 
 
 def propagate(
@@ -111,39 +115,59 @@ def _count(edges: Edges, labels: np.ndarray, mass: np.ndarray, within: np.ndarra
 
 
 @kernel
-def _refit(mass: np.ndarray, within: np.ndarray, old: Parameters) -> None:
+def _refit(edges: Edges, mass: np.ndarray, within: np.ndarray, old: Parameters) -> None:
     """Match the counts by iterative proportional fitting (Deming and Stephan, 1940)."""
     classes, k = mass.shape
-    shares, x = np.empty(k), np.empty(k)  # x = share · scale
+    shares, x = np.empty((classes, k)), np.empty((classes, k))  # x = share · scale
+    ends = np.zeros(classes)
     for c in range(classes):
-        ends, chance = 0.0, 0.0
         for a in range(k):
-            ends += mass[c, a]
+            ends[c] += mass[c, a]
         for a in range(k):
-            shares[a] = (mass[c, a] + 1 / k) / (ends + 1)
-            chance += shares[a] ** 2
-            x[a] = shares[a] * old.scales[c, a]
-        inside = (within[c] + _PRIOR_ENDS * chance) / (ends + _PRIOR_ENDS)
-        odds, ratio = inside / max(1 - inside, 1e-12), 1.0
-        for _ in range(200):
-            linear = square = worst = 0.0
+            shares[c, a] = (mass[c, a] + 1 / k) / (ends[c] + 1)
+            x[c, a] = shares[c, a] * old.scales[c, a]
+    for c in range(classes):
+        m, chance = edges.mirrors[c], 0.0
+        if m >= c:
             for a in range(k):
-                linear += x[a]
-                square += x[a] * x[a]
-            ratio = min(max(odds * (linear * linear - square) / square, _MIN_RATIO), MAX_RATIO)
-            for a in range(k):  # solve x (others + r x) = share, the others held still
-                others = linear - x[a]
-                solved = 2 * shares[a] / (others + np.sqrt(others**2 + 4 * ratio * shares[a]))
-                worst = max(worst, abs(solved / x[a] - 1))
-                x[a], linear = solved, others + solved
-            if worst < 1e-6:
-                break
+                chance += shares[c, a] * shares[m, a]
+            inside = ((within[c] + within[m]) / 2 + _PRIOR_ENDS * chance) / (ends[c] + _PRIOR_ENDS)
+            ceiling = 1.0 if edges.strengths[c] < 0 else MAX_RATIO
+            ratio = _balance(shares, x, c, m, inside / max(1 - inside, 1e-12), ceiling)
+            last = old.ratios[0, c]
+            for side in c, m:
+                old.ratios[0, side], old.ratios[1, side] = ratio, last
         typical = 0.0
         for a in range(k):
-            old.scales[c, a] = x[a] / shares[a]
+            old.scales[c, a] = x[c, a] / shares[c, a]
             typical += np.log(old.scales[c, a]) / k
         old.scales[c, k] = np.exp(typical)
-        old.ratios[1, c], old.ratios[0, c] = old.ratios[0, c], ratio
+
+
+@step
+def _balance(shares: np.ndarray, x: np.ndarray, c: int, m: int, odds: float, most: float) -> float:
+    """Fit the rows of x for a class and its mirror. Returns the ratio that gives these odds."""
+    ratio = 1.0
+    for _ in range(200):
+        sent = received = inside = worst = 0.0
+        for a in range(x.shape[1]):
+            sent += x[c, a]
+            received += x[m, a]
+            inside += x[c, a] * x[m, a]
+        ratio = min(max(odds * (sent * received - inside) / inside, _MIN_RATIO), most)
+        for a in range(x.shape[1]):
+            # Solve u (V + r v) = p and v (U + r u) = q, with the others' sums U and V held still.
+            p, q = shares[c, a], shares[m, a]
+            others_u, others_v = max(sent - x[c, a], 1e-30), max(received - x[m, a], 1e-30)
+            b = others_u * others_v + ratio * (q - p)
+            root = np.sqrt(b * b + 4 * ratio * p * others_u * others_v)
+            u = 2 * p * others_u / (b + root) if b > 0 else (root - b) / (2 * ratio * others_v)
+            v = q / (others_u + ratio * u)
+            worst = max(worst, abs(u / x[c, a] - 1), abs(v / x[m, a] - 1))
+            x[c, a], x[m, a], sent, received = u, v, others_u + u, others_v + v
+        if worst < 1e-6:
+            break
+    return ratio
 
 
 @kernel
@@ -173,17 +197,16 @@ def _sweep(
         for c in range(classes):
             degree = _degree(edges, i, c)
             if degree > 0:
-                scales, excess = (
-                    gather(parameters.scales, c, labels, i),
-                    parameters.ratios[0, c] - _ONE,
-                )
+                m, excess = edges.mirrors[c], parameters.ratios[0, c] - _ONE
+                scales = gather(parameters.scales, c, labels, i)
+                far = scales if m == c else gather(parameters.scales, m, labels, i)
                 share = degree / np.float32(edges.totals[c])
                 logarithm += log(scales) * degree
-                pull = scales * gather(moved, c, labels, i) * per_label * excess + drift[c]
+                pull = far * gather(moved, m, labels, i) * per_label * excess + drift[m]
                 field += scales * pull * share
                 # The field counts every edge end, but a node cannot link to itself.
-                own = scales * before
-                loops += (scales * (own * per_label * excess + total(own)) - 1) * (degree * share)
+                own, expected = far * before, _degree(edges, i, m) * share
+                loops += (scales * (own * per_label * excess + total(own)) - 1) * expected
         # A hub's neighbours follow it in such numbers that the field would be wrong without them.
         # So it hears their beliefs, echo and all, as in mean-field theory. Above this structural
         # cutoff (Boguñá, Pastor-Satorras and Vespignani, 2004) a node expects an edge to itself.
@@ -209,12 +232,13 @@ def _sweep(
         evidence += _reply(i, edges, shortlists, parameters.ratios, nodes, per_label, within)
 
     for c in range(classes):
-        squares = 0.0
+        m, inside = edges.mirrors[c], 0.0
         for a in range(k):
-            shift = moved[c, a] + moved[c, k] / k
+            shift, far_shift = moved[c, a] + moved[c, k] / k, moved[m, a] + moved[m, k] / k
             mass[c, a] = max(mass[c, a] + shift, 0)
-            squares += (shift * parameters.scales[c, a]) ** 2
-        evidence -= (drift[c] ** 2 + (parameters.ratios[0, c] - 1) * squares) / edges.totals[c] / 2
+            inside += (shift * parameters.scales[c, a]) * (far_shift * parameters.scales[m, a])
+        absent = drift[c] * drift[m] + (parameters.ratios[0, c] - 1) * inside
+        evidence -= absent / edges.totals[c] / 2
     return evidence, change
 
 

@@ -2,15 +2,15 @@
 
 from __future__ import annotations
 
+from operator import attrgetter
 from typing import NamedTuple
 
 import numpy as np
-import scipy.sparse as sp
 
-from ...runtime.layer import Layer
 from ...runtime.pool import LayerPool
 from . import tasks
 from .degrees import activities
+from .edge_classes import Kinds
 from .repeats import multiplicities
 
 LARGE = 400_000  # the `work` beyond which the search takes short cuts
@@ -31,17 +31,21 @@ class Problem:
 
     def __init__(self, pool: LayerPool, model: Model) -> None:
         self.pool, self.model = pool, model
-        degrees, weighted = zip(*pool.map(_describe), strict=True)
-        self.degrees = np.array(degrees)
+        kinds, positive = zip(*pool.map(tasks.edge_kinds), strict=True)
+        self.kinds = Kinds(*map(any, zip(*kinds, strict=True)))
+        self.has_positive_edges = any(positive)
+        degrees = np.array(pool.map(tasks.degrees_by_direction, directed=self.kinds.directed))
+        self.degrees = degrees.sum(axis=1, dtype=np.int32)
         self.layers, self.n = self.degrees.shape
         self.has_copies = False
         self.work = work(self.degrees.sum(), self.degrees.size)
         self.is_large = self.work > LARGE
-        self._edge_ends = pool.map(tasks.prepare, activities(self.degrees), weighted=any(weighted))
+        elsewhere = np.stack([activities(rows) for rows in degrees.swapaxes(0, 1)], axis=1)
+        self._edge_ends = pool.map(tasks.prepare, elsewhere, kinds=self.kinds)
 
     def leave_out_copies(self) -> None:
         """Let the model see each linked pair in one layer only: see `repeats`."""
-        steps = _matrix, multiplicities, tasks.reweigh
+        steps = attrgetter("adjacency"), multiplicities, tasks.reweigh
         self._edge_ends = self.pool.redistribute(*steps, temporal=self.model.temporal)
         self.has_copies = True
 
@@ -54,11 +58,3 @@ class Problem:
     def per_layer(self, labels: np.ndarray) -> np.ndarray:
         """Return labels of shape (L, n), given those or one row for all layers."""
         return np.array(np.broadcast_to(labels, (self.layers, self.n)), np.int32, order="C")
-
-
-def _describe(layer: Layer) -> tuple[np.ndarray, bool]:
-    return layer.degrees, layer.weighted
-
-
-def _matrix(layer: Layer) -> sp.csr_array:
-    return layer.adjacency

@@ -51,37 +51,46 @@ def multiplicities(matrices: list[sp.csr_array], _: Threads, temporal: bool) -> 
     offsets = np.cumsum([0] + [matrix.nnz for matrix in matrices])
     starts = np.array([matrix.indptr for matrix in matrices]) + offsets[:-1, None]
     neighbours = np.concatenate([matrix.indices for matrix in matrices], dtype=np.int32)
-    return np.split(_deal(starts, neighbours, temporal), offsets[1:-1])
+    negative = np.concatenate([matrix.data < 0 for matrix in matrices])
+    return np.split(_deal(starts, 2 * neighbours + negative, temporal), offsets[1:-1])
 
 
 def _sample(layer: Layer, first: int, stride: int) -> np.ndarray:
+    """Return the two ends and the sign of some edges, as three rows."""
     matrix = layer.adjacency
     entries = np.arange(first, matrix.nnz, stride, dtype=matrix.indptr.dtype)
-    return np.stack([np.searchsorted(matrix.indptr, entries, "right") - 1, matrix.indices[entries]])
+    rows = np.searchsorted(matrix.indptr, entries, "right") - 1
+    return np.stack([rows, matrix.indices[entries], np.sign(matrix.data[entries]).astype(int)])
 
 
 def _has_edges(layer: Layer, pairs: np.ndarray) -> np.ndarray:
-    return layer.adjacency[pairs[0], pairs[1]] > 0
+    return layer.adjacency[pairs[0], pairs[1]] * pairs[2] > 0
 
 
 def _chance(layer: Layer, labels: np.ndarray, pairs: np.ndarray) -> np.ndarray:
     """Return the probability of each pair's edge in a planted partition of the layer."""
     edges, k = layer.state.edges, int(labels.max()) + 1
-    degrees = edges.degrees()[pairs]
-    rates = degrees[0] * (degrees[1] / edges.totals)
+    near, far = edges.degrees()[pairs[:2]]
+    rates = (
+        near * (far[:, edges.mirrors] / edges.totals) * (pairs[2, :, None] * edges.strengths > 0)
+    )
     if k > 1:
         ratios, scales = PlantedPartition(edges, labels, k).parameters
-        a, b = labels[pairs]
-        rates *= (scales[:, a] * scales[:, b] * np.where(a == b, ratios[0, :, None], 1)).T
+        a, b = labels[pairs[:2]]
+        within = np.where(a == b, ratios[0, :, None], 1)
+        rates *= (scales[:, a] * scales[edges.mirrors][:, b] * within).T
     return rates.sum(axis=1).clip(0, 1)
 
 
 @kernel
 def _deal(starts: np.ndarray, neighbours: np.ndarray, temporal: bool) -> np.ndarray:
-    """Keep one copy of each pair: the first in time, or else any."""
+    """Keep one copy of each pair: the first in time, or else any.
+
+    A positive tie is no copy of a negative one, so neighbour j is listed as 2j or as 2j + 1.
+    """
     layers, n = starts.shape[0], starts.shape[1] - 1
     result = np.empty(len(neighbours), np.int32)
-    copies, passed = np.zeros(n, np.int32), np.zeros(n, np.int32)
+    copies, passed = np.zeros(2 * n, np.int32), np.zeros(2 * n, np.int32)
     for i in range(n):
         for layer in range(layers):
             for e in range(starts[layer, i], starts[layer, i + 1]):
@@ -89,7 +98,7 @@ def _deal(starts: np.ndarray, neighbours: np.ndarray, temporal: bool) -> np.ndar
         for layer in range(layers):
             for e in range(starts[layer, i], starts[layer, i + 1]):
                 j = neighbours[e]
-                kept = 0 if temporal else int(copies[j] * uniform(i, j, 1))
+                kept = 0 if temporal else int(copies[j] * uniform(i, j // 2, 1))
                 result[e] = copies[j] * (passed[j] == kept)
                 passed[j] += 1
                 if passed[j] == copies[j]:

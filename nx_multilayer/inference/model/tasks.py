@@ -5,10 +5,10 @@ from __future__ import annotations
 import numpy as np
 
 from ...runtime.lanes import aligned_rows
-from ...runtime.layer import Layer
+from ...runtime.layer import Layer, with_entries
 from . import shortlists as lists
-from .degrees import capped, fit_degrees, no_terms
-from .edge_classes import Edges, split_by_weight, tamed
+from .degrees import capped, degree_terms, fit_degrees, no_terms
+from .edge_classes import DIRECTIONS, Edges, Kinds, classify, compressed
 from .free_blocks import FreeBlocks, count_pairs
 from .layer_model import Counts, LayerModel, Nodes
 from .planted_partition import PlantedPartition
@@ -22,37 +22,53 @@ class LayerState:
     beliefs: np.ndarray
     messages: np.ndarray
     degree_terms: np.ndarray
+    with_degrees: set[int]  # the rows of `degrees` whose term is in use
 
-    def __init__(self, layer: Layer, activity: np.ndarray, weighted: bool) -> None:
-        self.matrix = layer.adjacency  # with the weights as given
-        self.edges = split_by_weight(self.matrix, weighted)
-        self.degrees, self.activity = capped(layer.degrees), activity
+    def __init__(self, layer: Layer, activities: np.ndarray, kinds: Kinds) -> None:
+        self.ties, self.kinds = layer.adjacency, kinds  # with the weights as given
+        self.edges = classify(self.ties, layer.directions, kinds)
+        self.degrees = [capped(row) for row in degrees_by_direction(layer, kinds.directed)]
+        self.activities = activities
 
 
-def prepare(layer: Layer, activity: np.ndarray, weighted: bool) -> np.ndarray:
-    """List the edges for the model, and tame the weights that the starts see.
+def edge_kinds(layer: Layer) -> tuple[Kinds, bool]:
+    """Return what tells the layer's edges apart, and whether any is positive."""
+    kinds = Kinds(layer.signed, layer.weighted, layer.directed and bool(layer.directions.any()))
+    return kinds, not (layer.adjacency.data < 0).all() if layer.signed else layer.adjacency.nnz > 0
+
+
+def degrees_by_direction(layer: Layer, directed: bool) -> np.ndarray:
+    """Return a row of degrees for each of the `DIRECTIONS`, or else one for all edges."""
+    if not directed:
+        return layer.degrees[None]
+    matrices = (with_entries(layer.adjacency, layer.directions == way) for way in DIRECTIONS)
+    return np.array([np.diff(matrix.indptr) for matrix in matrices], np.int32)
+
+
+def prepare(layer: Layer, activities: np.ndarray, kinds: Kinds) -> np.ndarray:
+    """List the edges for the model, and compress the weights that the starts see.
 
     Returns the edge ends in each class.
     """
-    layer.state = LayerState(layer, activity, weighted)
+    layer.state = LayerState(layer, activities, kinds)
     if layer.weighted:
-        layer.hold(tamed(layer.adjacency))
+        layer.reweigh(compressed(layer.adjacency.data))
     return layer.state.edges.totals
 
 
 def reweigh(layer: Layer, factors: np.ndarray) -> np.ndarray:
     """Multiply the weights that the model sees. Returns the edge ends in each class."""
-    matrix = layer.state.matrix.copy()
-    matrix.data *= factors
-    matrix.eliminate_zeros()
-    layer.state.edges = split_by_weight(matrix, weighted=True)
-    return layer.state.edges.totals
+    state, kept = layer.state, factors > 0
+    matrix = with_entries(state.ties, kept)
+    matrix.data *= factors[kept]
+    state.edges = classify(matrix, layer.directions[kept], state.kinds._replace(weighted=True))
+    return state.edges.totals
 
 
 def weighted_pairs(layer: Layer, labels: np.ndarray, k: int) -> np.ndarray:
     """Return the strength of the edges between each two communities, of shape (C, k, k)."""
     edges = layer.state.edges
-    return count_pairs(edges, labels, k) * edges.strengths[:, None, None]
+    return count_pairs(edges, labels, k) * np.abs(edges.strengths)[:, None, None]
 
 
 def nominate_from_start(layer: Layer, labels: np.ndarray, prior_odds: float, k: int) -> Nominees:
@@ -78,7 +94,7 @@ def start(layer: Layer, labels: np.ndarray, shortlists: Shortlists, blocks: bool
     state, edges = layer.state, layer.state.edges
     state.shortlists, state.beliefs = shortlists, aligned_rows(*shortlists.labels.shape)
     shortlists.believe(labels, 0.0, state.beliefs)
-    state.degree_terms = no_terms(shortlists)
+    state.degree_terms, state.with_degrees = no_terms(shortlists), set()
     state.messages = aligned_rows(len(edges.neighbours), state.beliefs.shape[1])
     if blocks:
         state.model = FreeBlocks(edges, labels, shortlists.k)
@@ -94,12 +110,16 @@ def relist(layer: Layer, shortlists: Shortlists, replaced: np.ndarray) -> None:
 
 
 def refit_degrees(layer: Layer) -> None:
-    """Refit the degree term, if it is in use or the communities now call for it."""
-    state = layer.state
+    """Refit the degree terms that are in use, or that the communities now call for."""
+    state, models = layer.state, []
     labels, _ = state.shortlists.likeliest(state.beliefs)
-    model = fit_degrees(state.degrees, state.activity, labels, state.shortlists.k)
-    if len(state.degree_terms) > 1 or model.differs_by_community():
-        state.degree_terms = model.terms(state.shortlists)
+    for row, (degrees, activity) in enumerate(zip(state.degrees, state.activities, strict=True)):
+        model = fit_degrees(degrees, activity, labels, state.shortlists.k)
+        if row in state.with_degrees or model.differs_by_community():
+            state.with_degrees.add(row)
+            models.append(model)
+    if models:
+        state.degree_terms = degree_terms(models, state.shortlists)
 
 
 def sweep(layer: Layer, priors: np.ndarray) -> tuple[np.ndarray, float, float]:
@@ -110,11 +130,19 @@ def sweep(layer: Layer, priors: np.ndarray) -> tuple[np.ndarray, float, float]:
     return priors, evidence, change
 
 
-def finish(layer: Layer) -> tuple[float, Counts]:
-    """Free the fit's rows, which are most of the memory, and return what its model has learnt."""
-    state = layer.state
+def finish(layer: Layer) -> tuple[float, Counts, float]:
+    """Free the fit's rows, which are most of the memory.
+
+    Returns the model's information, its counts of the positive edges, and the signed modularity
+    (Gómez, Jensen and Arenas, 2009) in edge ends.
+    """
+    state, edges = layer.state, layer.state.edges
     del state.beliefs, state.messages, state.degree_terms
-    return state.model.information(), state.model.expected_counts(state.edges)
+    positive, negative = (
+        state.model.expected_counts(edges, (sign * edges.strengths).clip(0) * edges.outgoing())
+        for sign in (1, -1)
+    )
+    return state.model.information(), positive, positive.surplus() - negative.surplus()
 
 
 def _partition(state: LayerState) -> PlantedPartition:

@@ -2,12 +2,16 @@
 
 from __future__ import annotations
 
+from operator import attrgetter
+
 import numpy as np
 import scipy.sparse as sp
 
 from ...runtime.compiled import kernel, read_only
 from ...runtime.layer import Layer
 from ...runtime.pool import LayerPool
+from ...spectral.operators import View, adjacency
+from .summed import attractions
 
 _MAX_NODES = 20
 _MAX_SHARE = 0.1  # of the largest component
@@ -15,37 +19,44 @@ _MAX_SHARE = 0.1  # of the largest component
 
 def components(pool: LayerPool) -> np.ndarray:
     """Number the components of all layers together. A node without edges gets -1."""
-    n = len(pool.connected)
-    roots, starts = np.arange(n, dtype=np.int32), np.arange(n + 1, dtype=np.int32)
-    for layer_roots in pool.map(_roots):
-        _unite(read_only(starts), read_only(layer_roots), roots)
-    return _numbered(roots, np.bincount(roots) > 1)
+    return _numbered(_joint_roots(pool, adjacency), pool.connected)
 
 
-def fragments(component: np.ndarray) -> np.ndarray:
-    """Number the tiny components. Other nodes get -1."""
+def fragments(pool: LayerPool, component: np.ndarray) -> np.ndarray:
+    """Number the tiny components, or the parts of them that positive edges join. Others get -1."""
     sizes = np.bincount(component[component >= 0])
-    return _numbered(
-        component, np.append(sizes <= min(_MAX_NODES, _MAX_SHARE * sizes.max()), False)
-    )
+    tiny = np.append(sizes <= min(_MAX_NODES, _MAX_SHARE * sizes.max()), False)[component]
+    signed = tiny.any() and any(pool.map(attrgetter("signed")))
+    return _numbered(_joint_roots(pool, attractions) if signed else component, tiny)
 
 
 def keep_nodes(layer: Layer, kept: np.ndarray) -> None:
     """Cut a layer down to some whole components."""
-    matrix, n = layer.adjacency, int(kept.sum())
-    entries = np.repeat(kept, layer.degrees)
+    matrix, n = layer.matrix, int(kept.sum())
+    lengths = np.diff(matrix.indptr)
+    entries = np.repeat(kept, lengths)
     columns = (np.cumsum(kept, dtype=np.int32) - 1)[matrix.indices[entries]]
-    starts = np.append(0, np.cumsum(layer.degrees[kept]))
+    starts = np.append(0, np.cumsum(lengths[kept]))
     layer.hold(sp.csr_array((matrix.data[entries], columns, starts), (n, n)))
 
 
-def _numbered(groups: np.ndarray, chosen: np.ndarray) -> np.ndarray:
-    return np.where(chosen, np.cumsum(chosen) - 1, -1)[groups]
+def _numbered(groups: np.ndarray, nodes: np.ndarray) -> np.ndarray:
+    """Number the groups of some nodes from 0, in their order."""
+    used = np.bincount(groups[nodes], minlength=len(groups)) > 0
+    return np.where(nodes, (np.cumsum(used) - 1)[groups], -1)
 
 
-def _roots(layer: Layer) -> np.ndarray:
-    roots = np.arange(len(layer.degrees), dtype=np.int32)
-    _unite(read_only(layer.adjacency.indptr), read_only(layer.adjacency.indices), roots)
+def _joint_roots(pool: LayerPool, view: View) -> np.ndarray:
+    n = len(pool.connected)
+    roots, starts = np.arange(n, dtype=np.int32), np.arange(n + 1, dtype=np.int32)
+    for layer_roots in pool.map(_roots, view=view):
+        _unite(read_only(starts), read_only(layer_roots), roots)
+    return roots
+
+
+def _roots(layer: Layer, view: View) -> np.ndarray:
+    matrix, roots = view(layer), np.arange(len(layer.degrees), dtype=np.int32)
+    _unite(read_only(matrix.indptr), read_only(matrix.indices), roots)
     return roots
 
 

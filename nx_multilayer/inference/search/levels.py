@@ -22,9 +22,8 @@ from .moves import compact
 from .race import Candidate, Race
 from .replication import MOST_REFITS, Replication, compare, refit_folds, samples
 from .resolutions import Level, Scan, scan
-from .samples import similarity
+from .samples import adjusted_mi
 from .starts import MANY, MAX_SPECTRAL_K
-from .summed import term
 from .windows import by_window, count_windows
 
 _SURE = 0.9  # a large network whose very starts replicate so well is spared the refits
@@ -112,9 +111,11 @@ class Search:
 
     @cached_property
     def _scan(self) -> Scan:
+        if not self._problem.has_positive_edges:
+            return Scan([], {})
         self._problem.pool.announce("comparing resolutions")
         options = {"seed": self._seed, "wanted": self._wanted, "kept": MOST_REFITS}
-        return self._problem.pool.combine(term, scan, **options)
+        return self._problem.pool.combine(self._race.starts.term, scan, **options)
 
     def _validated(self, level: Level, result: Fit, reliability: np.ndarray | None) -> Choice:
         replication = Replication(level.stability, reliability)
@@ -133,8 +134,8 @@ class Search:
         seen = problem.degrees.any(axis=0)  # in a sample, a node that lost its edges stands alone
         starts = [compact(np.where(seen, start, start[seen.argmax()]))[0]]
         if problem.model.temporal and (count := count_windows(problem.degrees)) > 1:
-            options = {"labels": starts[0], "count": count}
-            starts += problem.pool.combine(term, by_window, seed=self._seed, **options)
+            options = {"labels": starts[0], "count": count, "seed": self._seed}
+            starts += problem.pool.combine(self._race.starts.term, by_window, **options)
         fits = (fit(problem, labels, max(int(labels.max()) + 1, 2)) for labels in starts)
         return max(fits, key=lambda result: result.score)
 
@@ -154,13 +155,15 @@ class Search:
         race = next(races)
         start, seen = found.method(race.starts, k), race.problem.degrees.any(axis=0)
         start = most_frequent(np.atleast_2d(start), race.problem.degrees > 0)
-        alike = similarity(found.fit.consensus[seen], start[seen])
+        alike = adjusted_mi(found.fit.consensus[seen], start[seen])
         if alike > _SURE:
             return Replication(alike)
         return compare(found.fit, [(race.problem, race.fit_given(k, [found.method]).fit)])
 
     def _has_copies(self) -> bool:
         """Judge the ties that repeat against chance: without communities, and then with them."""
+        if self._problem.degrees.mean() > self._problem.n / 2:  # so dense that ties must repeat
+            return False
         repeats = Repeats(self._problem.pool, self._problem.degrees)
         if not repeats.are_copies(np.zeros(self._problem.n, np.int32)):
             return False

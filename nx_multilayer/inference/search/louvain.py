@@ -21,7 +21,7 @@ from ...runtime.lanes import prefetch
 _FEW = 0.1  # if only this share of a large graph's nodes join others, no further level pays
 _RUNS = 2048
 _LOOKAHEAD = 2  # nodes
-_CACHED = 200_000  # nodes or edge ends that fit the processor's cache
+_LARGE = 200_000  # nodes or edge ends beyond which short cuts pay, as the processor's cache is full
 
 
 class Graph(NamedTuple):
@@ -45,7 +45,7 @@ def louvain(graph: Graph, resolution: float, rng: np.random.Generator) -> np.nda
     """Return labels that are numbered from 0."""
     labels = move_nodes(graph, singletons(graph), resolution, rng)
     joined, linked = graph.n - labels.max() - 1, np.count_nonzero(np.diff(graph.starts))
-    enough = _FEW * linked if len(graph.neighbours) > _CACHED else 0
+    enough = _FEW * linked if len(graph.neighbours) > _LARGE else 0
     return labels if joined <= enough else coarsen(graph, labels, resolution, rng)
 
 
@@ -134,10 +134,10 @@ def _move_nodes(
     seen, waiting = np.empty(n + 1, np.int32), np.ones(n, np.bool_)
     for i in range(n):
         volumes[labels[i]] += strengths[i]
-    head, length, scattered = 0, n, labels[n - 1] > _CACHED  # as when all start alone
+    head, length, scattered = 0, n, labels[n - 1] > _LARGE  # as when all start alone
     due = n  # visits until all nodes that now wait have had their turn
     while length:
-        if due <= 0 and length > _CACHED:  # in order again, their lists are read without misses
+        if due <= 0 and length > _LARGE:  # in order again, their lists are read without misses
             head, due = 0, 0
             for i in range(n):
                 queue[due] = i
@@ -240,7 +240,7 @@ def _fetch_ahead(graph: Graph, labels: np.ndarray, order: np.ndarray, place: int
     for entry in first, first + 16:  # two cache lines
         prefetch(graph.neighbours, (entry,))
         prefetch(graph.weights, (entry,))
-    if last > _CACHED:
+    if last > _LARGE:
         soon = order[min(place + _LOOKAHEAD, last)]
         for e in range(graph.starts[soon], graph.starts[soon + 1]):
             prefetch(labels, (graph.neighbours[e],))

@@ -101,10 +101,11 @@ def _sample(labels: np.ndarray) -> np.ndarray:
 
 def _merged_communities(pairs: np.ndarray, a: np.ndarray, b: np.ndarray) -> np.ndarray:
     """Return the log-likelihood after each merge, with one rate inside and one outside."""
-    mass = pairs.sum(axis=2)
+    mass, far = pairs.sum(axis=2), pairs.sum(axis=1)
     ends = mass.sum(axis=1, keepdims=True) + 1e-9
-    inside = np.trace(pairs, axis1=1, axis2=2)[:, None] + 2 * pairs[:, a, b]
-    chance = ((mass**2).sum(axis=1, keepdims=True) + 2 * mass[:, a] * mass[:, b]) / ends
+    inside = np.trace(pairs, axis1=1, axis2=2)[:, None] + (pairs[:, a, b] + pairs[:, b, a])
+    across = mass[:, a] * far[:, b] + mass[:, b] * far[:, a]
+    chance = ((mass * far).sum(axis=1, keepdims=True) + across) / ends
     sides = (inside, chance), ((ends - inside).clip(0), ends - chance)
     terms = [xlogy(seen, seen / np.maximum(due, 1e-9)) for seen, due in sides]
     return np.sum(terms, axis=(0, 1)) / 2
@@ -117,11 +118,11 @@ def _merged_blocks(pairs: np.ndarray, a: np.ndarray, b: np.ndarray) -> np.ndarra
         return xlogy(counts, counts).sum(axis=0)
 
     mass, cells = pairs.sum(axis=2), spread(pairs)
-    aa, bb, ab = pairs[:, a, a], pairs[:, b, b], pairs[:, a, b]
+    aa, bb, ab, ba = pairs[:, a, a], pairs[:, b, b], pairs[:, a, b], pairs[:, b, a]
     rows = [spread(pairs[:, [i]] + pairs[:, i + 1 :]).sum(axis=1) for i in range(len(cells))]
-    joined = np.concatenate(rows) - spread(aa + ab) - spread(ab + bb)
+    joined = np.concatenate(rows) - spread(aa + ba) - spread(ab + bb)
     apart = cells.sum(axis=1)[a] + cells.sum(axis=1)[b]
     corner = cells[a, a] + cells[b, b] + 2 * cells[a, b]
-    edges = cells.sum() + 2 * (joined - apart) + corner + spread(aa + bb + 2 * ab)
+    edges = cells.sum() + 2 * (joined - apart) + corner + spread(aa + bb + (ab + ba))
     ends = spread(mass).sum() + spread(mass[:, a] + mass[:, b]) - spread(mass)[a] - spread(mass)[b]
     return edges / 2 - ends + spread(mass.sum(axis=1)) / 2

@@ -18,7 +18,7 @@ def solve_given(pool: LayerPool, model: Model, k: int, rng: np.random.Generator)
     """Fit k communities."""
     if k == 1:
         return of_components(pool, _together(pool), {})
-    fragment = fragments(components(pool))
+    fragment = fragments(pool, components(pool))
     kept = pool.connected & (fragment < 0)
     # A few fragments may be among the k communities, but so many would use them all up.
     if k > min(fragment.max() + 1, kept.sum()):
@@ -32,7 +32,7 @@ def solve_levels(
 ) -> Iterator[Solution]:
     """Yield the best level, and then about ``wanted - 1`` others, each fitted when it is due."""
     component = components(pool)
-    fragment, room = fragments(component), max_k or len(component)
+    fragment, room = fragments(pool, component), max_k or len(component)
     kept = pool.connected & (fragment < 0)
     problem = _problem(pool, kept, model)
     for choice in Search(problem, wanted, rng).levels(max_k):

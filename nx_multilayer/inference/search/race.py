@@ -66,7 +66,7 @@ class Race:
         while (k := best.fit.k + 1) <= limit:
             if not self.step(best, k, best).beats(best) and not self.problem.is_large:
                 self.run(k)  # the embeddings that a split goes by may be blind to a community
-            if not self.best[k].beats(best):
+            if not self.best[k].beats(best) or _has_strays(self.best[k].fit):
                 break
             best = self.best[k]
         while not settled and (k := best.fit.k - 1) > 1 and self.step(best, k, best).beats(best):
@@ -130,3 +130,13 @@ class Race:
             return False
         agreement = (result.labels == result.consensus).mean(axis=1).min()
         return min(agreement, overlap(start, result.consensus, result.k)) > _CONFIRMED
+
+
+def _has_strays(result: Fit) -> bool:
+    """Tell whether a community only collects outliers, which dense layers reward.
+
+    It is no node's consensus, and nowhere larger than the log n of a clique that chance makes.
+    """
+    largest = np.max([np.bincount(row, minlength=result.k) for row in result.labels], axis=0)
+    largest[result.consensus] = 0
+    return bool(((largest > 0) & (largest < np.log(len(result.consensus)))).any())

@@ -16,7 +16,7 @@ import numpy as np
 from ..model.fit import Fit
 from ..model.problem import Problem
 from .moves import mutual_matches
-from .samples import Fold, draw_folds, similarity, thin_layer
+from .samples import Fold, adjusted_mi, draw_folds, thin_layer
 
 MOST_REFITS = 4
 _REFIT_PASSES = 16  # about what a fit from scratch costs, in passes over the network
@@ -47,7 +47,7 @@ def compare(result: Fit, refits: Iterable[tuple[Problem, Fit]]) -> Replication:
     alike, compared, (claimed, upheld) = [], 0, np.zeros((2, result.k))
     for sample, refit in refits:
         seen = sample.degrees.sum(axis=0) > 0
-        alike.append(similarity(result.consensus[seen], refit.consensus[seen]))
+        alike.append(adjusted_mi(result.consensus[seen], refit.consensus[seen]))
         for layer, labels in enumerate(result.labels):
             # In time it is arbitrary which part keeps the name at a merge or a split.
             if sample.model.temporal or layer == 0:

@@ -23,7 +23,8 @@ from ...runtime.compiled import kernel
 from ...runtime.threads import Threads
 from ..model.problem import LARGE, work
 from .louvain import Graph, coarsen, merge_cheapest, singletons
-from .samples import Fold, draw_folds, similarity, split_pairs
+from .moves import compact
+from .samples import Fold, adjusted_mi, draw_folds, split_pairs
 from .summed import summed
 
 _LOWEST = 1 / 8  # resolution
@@ -73,9 +74,9 @@ class _Sample:
         self.labels = coarsen(self._kept, self.labels, resolution, self._rng)
         return _gain(self._held_out, self.seen, self.labels)
 
-    def similarity(self, other: _Sample) -> float:
+    def adjusted_mi(self, other: _Sample) -> float:
         both = self.seen & other.seen
-        return similarity(self.labels[both], other.labels[both])
+        return adjusted_mi(self.labels[both], other.labels[both])
 
 
 def scan(matrices: list[sp.csr_array], threads: Threads, seed: int, wanted: int, kept: int) -> Scan:
@@ -100,6 +101,8 @@ def scan(matrices: list[sp.csr_array], threads: Threads, seed: int, wanted: int,
         # Nodes that all samples put together move as one (Ovelgönne and Geyer-Schulz, 2013).
         cores = _common_parts(list(rung.partitions.values()))
         labels = coarsen(graph, cores, rung.resolution, np.random.default_rng(seed))
+        linked = graph.strengths > 0  # the others have only negative or light edges
+        labels = compact(np.where(linked, labels, labels[linked.argmax()]))[0]
         few = dict(islice(rung.partitions.items(), kept))
         return Level(labels, rung.stability, rung.score, few)
 
@@ -116,7 +119,7 @@ def partition(matrices: list[sp.csr_array], _: Threads, seed: int, k: int) -> np
     finer, last = singletons(graph), resolutions[0]
     for resolution in resolutions:
         labels = coarsen(graph, finer, resolution, rng)
-        if labels.max() + 1 < k:
+        if labels.max() + 1 - np.count_nonzero(graph.strengths == 0) < k:
             break
         finer, last = labels, resolution
     return merge_cheapest(graph, finer, last, k)
@@ -128,7 +131,7 @@ def _cross_validate(graph: Graph, threads: Threads, rng: np.random.Generator) ->
     samples = list(threads.map(partial(_Sample, graph), folds, size=size))
     for resolution in _ladder(graph):
         gains = list(threads.map(_Sample.descend, samples, repeat(resolution), size=size))
-        alike = list(threads.map(_Sample.similarity, samples, samples[1:], size=graph.n))
+        alike = list(threads.map(_Sample.adjusted_mi, samples, samples[1:], size=graph.n))
         gain, stability = float(np.mean(gains)) * size / 2, float(np.mean(alike))
         # Less the charge of the Bayesian information criterion for the one fitted ratio.
         score = gain * stability**2 - np.log(size / 2) / 2
@@ -191,7 +194,7 @@ def _distinct(rungs: list[_Rung], best: int, wanted: int) -> list[_Rung]:
     scores[:best] *= scores[:best] > _FINER * scores[best]
     chosen, novelty = [rungs[best]], np.ones(len(rungs))
     while len(chosen) < wanted:
-        alike = np.array([similarity(chosen[-1].labels, rung.labels) for rung in rungs])
+        alike = np.array([adjusted_mi(chosen[-1].labels, rung.labels) for rung in rungs])
         novelty = np.minimum(novelty, (1 - alike).round(6))
         worth = novelty * scores.clip(0)
         if worth.max() == 0:

@@ -9,7 +9,7 @@ import scipy.sparse as sp
 from scipy.special import entr
 
 from ...runtime.compiled import kernel, read_only
-from ...runtime.layer import Layer
+from ...runtime.layer import Layer, with_weights
 from ..model.pair_hash import uniform
 from ..model.problem import LARGE
 from .louvain import Graph, blank_graph, members, trimmed
@@ -32,15 +32,16 @@ def split_pairs(graph: Graph, salt: int, fold: int) -> tuple[Graph, Graph]:
 
 def thin_layer(layer: Layer, salt: int, fold: int) -> sp.csr_array:
     """Return a layer without one fold. A pair is in the same fold in all layers."""
-    matrix = layer.state.matrix
+    matrix = layer.matrix
     kept = _pairs((matrix.indptr, matrix.indices, matrix.data), salt, fold, False)
     starts = kept.starts.astype(matrix.indptr.dtype)
     return sp.csr_array((kept.weights, kept.neighbours, starts), matrix.shape)
 
 
 def as_graph(matrix: sp.csr_array) -> Graph:
-    lists = matrix.indptr, matrix.indices, matrix.data
-    return _pairs(lists, 0, FOLDS, False)  # no pair is in that fold
+    weights = np.array(matrix.data, np.float32)
+    lists = matrix.indptr.astype(np.int64), matrix.indices.astype(np.int32), weights
+    return Graph(*lists, with_weights(matrix, weights) @ np.ones(matrix.shape[0]))
 
 
 def _pairs(lists: Sequence[np.ndarray], salt: int, fold: int, held_out: bool) -> Graph:
@@ -51,7 +52,7 @@ def _pairs(lists: Sequence[np.ndarray], salt: int, fold: int, held_out: bool) ->
     return trimmed(selected)
 
 
-def similarity(first: np.ndarray, second: np.ndarray) -> float:
+def adjusted_mi(first: np.ndarray, second: np.ndarray) -> float:
     """Return the adjusted mutual information (Vinh, Epps and Bailey, 2010), from 0 to 1.
 
     Chance is measured with one shuffle of the nodes, since its formula costs k².

@@ -10,14 +10,14 @@ from itertools import combinations
 import numpy as np
 
 from ...runtime.layer import Layer
+from ..cross_modularity import SIGNIFICANT, modules, scores
 from ..model.fit import Fit
 from ..model.problem import Problem
-from .louvain import aggregate, louvain
 from .samples import as_graph
+from .summed import attractions
 
 _AGREED = 0.8  # layers whose labels follow the consensus this often are not in doubt
 _LEADING = 4  # layers
-_SIGNIFICANT = 4  # standard errors
 
 
 def share_nothing(problem: Problem, result: Fit) -> bool:
@@ -29,16 +29,16 @@ def share_nothing(problem: Problem, result: Fit) -> bool:
     leading = np.sort(np.argsort(-result.information)[:_LEADING])
     partitions = problem.pool.map(_own_modules, np.isin(layers, leading))
     for a, b in combinations(leading, 2):
-        both = active[a] & active[b]
-        if _rand_z_score(partitions[a][both], partitions[b][both]) > _SIGNIFICANT:
+        both = (partitions[a] >= 0) & (partitions[b] >= 0)
+        if _rand_z_score(partitions[a][both], partitions[b][both]) > SIGNIFICANT:
             return False
     # A layer too sparse to have modules of its own may still follow those of another.
-    scores = np.array(problem.pool.map(_z_scores, partitions=[partitions[x] for x in leading]))
-    return bool(np.abs(scores[layers[:, None] != leading]).max() < _SIGNIFICANT)
+    z = np.array(problem.pool.map(_z_scores, partitions=np.array([partitions[x] for x in leading])))
+    return bool(np.abs(z[layers[:, None] != leading]).max() < SIGNIFICANT)
 
 
 def _own_modules(layer: Layer, asked: bool) -> np.ndarray | None:
-    return louvain(as_graph(layer.adjacency), 1, np.random.default_rng(0)) if asked else None
+    return modules(as_graph(attractions(layer)), 1, np.random.default_rng(0)) if asked else None
 
 
 def _rand_z_score(first: np.ndarray, second: np.ndarray) -> float:
@@ -50,15 +50,5 @@ def _rand_z_score(first: np.ndarray, second: np.ndarray) -> float:
     return float(pairs * (together - p * q) / np.sqrt(pairs * p * q * (1 - p) * (1 - q) + 1))
 
 
-def _z_scores(layer: Layer, partitions: list[np.ndarray]) -> list[float]:
-    """Return by how many standard errors the weight within each partition exceeds chance."""
-    if not layer.adjacency.nnz:
-        return [0.0] * len(partitions)
-    graph, scores = as_graph(layer.adjacency), []
-    ends, loops = graph.strengths.sum(), graph.strengths @ graph.strengths
-    for labels in partitions:
-        groups = aggregate(graph, labels)
-        chance = (groups.strengths @ groups.strengths - loops) / (ends**2 - loops)
-        variance = 2 * chance * (1 - chance) * np.square(graph.weights).sum(dtype=float)
-        scores.append((ends * (1 - chance) - groups.weights.sum()) / np.sqrt(abs(variance) + 1))
-    return scores
+def _z_scores(layer: Layer, partitions: np.ndarray) -> np.ndarray:
+    return scores(layer.adjacency, partitions).z

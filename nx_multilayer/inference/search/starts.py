@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 from collections.abc import Callable
-from functools import cached_property
+from functools import cached_property, partial
+from typing import Any
 
 import numpy as np
 
@@ -13,7 +14,15 @@ from ...spectral.embedding import unit_rows
 from ...spectral.kmeans import kmeans
 from ...spectral.krylov import Operator, block_lanczos, product
 from ...spectral.mars import spawn
-from ...spectral.operators import regularised_scale, summed_laplacian, summed_squares
+from ...spectral.operators import (
+    View,
+    adjacency,
+    centred,
+    net_flow,
+    regularised_scale,
+    summed_laplacian,
+    summed_squares,
+)
 from ..model.problem import Problem
 from .moves import match_layers
 from .resolutions import partition
@@ -30,28 +39,45 @@ class Starts:
 
     def __init__(self, problem: Problem, rng: np.random.Generator) -> None:
         self._problem, self._pool, self._rng = problem, problem.pool, rng
-        self._embeddings: dict[str, np.ndarray] = {}
+        self._embeddings: dict[Any, np.ndarray] = {}  # by a view, or the name of a method
+        self._outliers: dict[View, int] = {}
 
     def methods(self, k: int) -> list[Method]:
         """List the methods that suit k, the cheapest and most often right first."""
-        problem = self._problem
-        if k > MAX_SPECTRAL_K and not problem.model.blocks:
+        problem, blocks = self._problem, self._problem.model.blocks
+        if k > MAX_SPECTRAL_K and not blocks and problem.has_positive_edges:
             return [Starts.louvain]
-        first = [Starts.spectral, Starts.louvain][:: 1 if k <= MANY or problem.model.blocks else -1]
-        last = [Starts.by_degree] * problem.model.blocks + [Starts.separate] * (problem.layers > 1)
-        return [*first, Starts.squares, *last]
+        suitable = {
+            Starts.louvain: problem.has_positive_edges,
+            Starts.by_weight: self._has_weights,
+            Starts.by_flow: self._has_flows,
+            Starts.squares: True,
+            Starts.by_degree: blocks,
+            Starts.separate: problem.layers > 1,
+        }
+        methods: list[Method] = [method for method, suits in suitable.items() if suits]
+        methods.insert(k > MANY and not blocks, Starts.spectral)
+        return methods
 
     def spectral(self, k: int) -> np.ndarray:
         """Regularised spectral clustering of the summed layers (Qin and Rohe, 2013)."""
-        return self._cluster(self._embedding(self._summed, k)[:, :k], k)
+        return self._cluster(self._summed(adjacency, k), k)
 
     def louvain(self, k: int) -> np.ndarray:
         seed = self._rng.integers(2**63)
-        return self._pool.combine(term, partition, seed=seed, k=k)
+        return self._pool.combine(self.term, partition, seed=seed, k=k)
+
+    def by_weight(self, k: int) -> np.ndarray:
+        """The same with centred weights, for where the edges themselves fall at random."""
+        return self._cluster(self._summed(centred, k - 1), k)
+
+    def by_flow(self, k: int) -> np.ndarray:
+        """The singular vectors of the net flow, which come in pairs."""
+        return self._cluster(self._summed(net_flow, k - k % 2), k)
 
     def squares(self, k: int) -> np.ndarray:
         """The sum of squares (Lei and Lin, 2023), in which disassortative layers do not cancel."""
-        return self._cluster(self._embedding(self._squared, k)[:, : k - 1], k)
+        return self._cluster(self._embedding("squares", self._squared, k)[:, : k - 1], k)
 
     def by_degree(self, k: int) -> np.ndarray:
         """Cores and peripheries differ in degree more than in direction."""
@@ -59,34 +85,59 @@ class Starts:
 
     def separate(self, k: int) -> np.ndarray:
         """Each layer clustered alone, for when the layers drift far apart."""
-        embeddings = self._embedding(self._each, k)[:, :, :k]
+        embeddings = self._embedding("separate", self._each, k)[:, :, :k]
         return match_layers(
             self._problem, np.array([self._cluster(rows, k) for rows in embeddings]), k
         )
 
     @cached_property
     def module_count(self) -> int:
-        """How many eigenvalues of the summed layers stand out from the noise, up to `MANY`."""
-        operator, noise = self._laplacian()
-        values, vectors = block_lanczos(
-            operator, self._problem.n, MANY, self._rng, wanted=MANY, floor=noise
-        )
-        count = int((values > noise).sum())
-        if count < MANY:  # or else the vectors are unfinished
-            self._embeddings[self._summed.__name__] = vectors
-        return count
+        """How many groups the outlying eigenvalues of the summed layers show, up to `MANY`."""
+        count = self._count(centred) if self._weights_lead else self._count(adjacency)
+        return max(count, self._count(net_flow)) if self._has_flows else count
+
+    @property
+    def term(self) -> View:
+        """What each layer adds to the graph that the Louvain method works on."""
+        return partial(term, above_mean=self._weights_lead)
 
     def directions(self, k: int) -> np.ndarray:
-        """Return the nodes' places in the pooled embeddings so far, to split communities by."""
-        self._embedding(self._summed, k)
-        pooled = [vectors for vectors in self._embeddings.values() if vectors.ndim == 2]
-        return np.hstack([unit_rows(vectors[:, : k + 2]) for vectors in pooled])
+        """Return the nodes' places in the joint embeddings so far, to split communities by."""
+        self._summed(adjacency, k)
+        joint = [vectors for vectors in self._embeddings.values() if vectors.ndim == 2]
+        return np.hstack([unit_rows(vectors[:, : k + 2]) for vectors in joint])
 
-    def _embedding(self, compute: Callable[[int], np.ndarray], k: int) -> np.ndarray:
-        name = compute.__name__
-        if name not in self._embeddings or self._embeddings[name].shape[-1] < k:
-            self._embeddings[name] = compute(k)
-        return self._embeddings[name]
+    @property
+    def _has_weights(self) -> bool:
+        return self._problem.kinds.weighted or self._problem.kinds.signed
+
+    @property
+    def _has_flows(self) -> bool:
+        return self._problem.kinds.directed and self._problem.model.blocks
+
+    @property
+    def _weights_lead(self) -> bool:
+        """Whether the weights show more groups than the edges do."""
+        if not self._has_weights or self._count(adjacency) == MANY:
+            return False
+        return self._count(centred) > max(self._count(adjacency), 1)
+
+    def _count(self, view: View) -> int:
+        if view not in self._outliers:
+            operator, noise = self._laplacian(view)
+            values, vectors = block_lanczos(
+                operator, self._problem.n, MANY, self._rng, wanted=MANY, floor=noise
+            )
+            self._outliers[view] = int((values > noise).sum())
+            if self._outliers[view] < MANY:  # or else the vectors are unfinished
+                self._embeddings[view] = vectors
+        # Only the adjacency matrix has an eigenvalue for the network as a whole.
+        return min(self._outliers[view] + (view is not adjacency), MANY)
+
+    def _embedding(self, key: Any, compute: Callable[[int], np.ndarray], k: int) -> np.ndarray:
+        if key not in self._embeddings or self._embeddings[key].shape[-1] < k:
+            self._embeddings[key] = compute(k)
+        return self._embeddings[key]
 
     def _cluster(self, vectors: np.ndarray, k: int) -> np.ndarray:
         return kmeans(unit_rows(vectors), k, self._rng)
@@ -94,12 +145,15 @@ class Starts:
     def _leading(self, operator: Operator, k: int) -> np.ndarray:
         return block_lanczos(operator, self._problem.n, padded(k), self._rng, wanted=k)[1]
 
-    def _laplacian(self) -> tuple[Operator, float]:
+    def _laplacian(self, view: View) -> tuple[Operator, float]:
         balance = 1 / (self._problem.degrees.mean(axis=1) + 3)  # so sparse layers are heard too
-        return summed_laplacian(self._pool, balance)
+        operator, noise = summed_laplacian(self._pool, balance, view)
+        if view is net_flow:  # skew-symmetric, so its square is taken
+            return lambda block: -operator(operator(block)), noise**2
+        return operator, noise
 
-    def _summed(self, k: int) -> np.ndarray:
-        return self._leading(self._laplacian()[0], k)
+    def _summed(self, view: View, k: int) -> np.ndarray:
+        return self._embedding(view, lambda k: self._leading(self._laplacian(view)[0], k), k)[:, :k]
 
     def _squared(self, k: int) -> np.ndarray:
         return self._leading(summed_squares(self._pool), k)

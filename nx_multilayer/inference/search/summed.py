@@ -5,17 +5,32 @@ from __future__ import annotations
 import numpy as np
 import scipy.sparse as sp
 
-from ...runtime.layer import Layer
+from ...runtime.layer import Layer, with_entries, with_weights
+from ...spectral.operators import centred
 from .louvain import Graph
 from .samples import as_graph
 
 
-def term(layer: Layer) -> sp.csr_array:
+def attractions(layer: Layer, above_mean: bool = False) -> sp.csr_array:
+    """Return the positive edges or, of weights that vary, what lies ``above_mean``.
+
+    Among many communities nearly every pair lies between two, so a negative edge says little.
+    """
+    if above_mean and (layer.weighted or layer.signed) and (matrix := centred(layer)).data.any():
+        return with_entries(matrix, (matrix.data > 0) & (layer.adjacency.data > 0))
+    return (
+        with_entries(layer.adjacency, layer.adjacency.data > 0) if layer.signed else layer.adjacency
+    )
+
+
+def term(layer: Layer, above_mean: bool) -> sp.csr_array:
+    return balanced(attractions(layer, above_mean))
+
+
+def balanced(matrix: sp.csr_array) -> sp.csr_array:
     """Weigh a layer so as to even out the noise, which grows with the root of the mean degree."""
-    matrix = layer.adjacency
-    degree = max(matrix.nnz, 1) / max(int(np.count_nonzero(layer.degrees)), 1)
-    weights = matrix.data * np.float32(degree**-0.5)
-    return sp.csr_array((weights, matrix.indices, matrix.indptr), matrix.shape)
+    degree = max(matrix.nnz, 1) / max(int(np.count_nonzero(np.diff(matrix.indptr))), 1)
+    return with_weights(matrix, matrix.data * np.float32(degree**-0.5))
 
 
 def summed(matrices: list[sp.csr_array]) -> Graph:

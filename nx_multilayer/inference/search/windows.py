@@ -55,6 +55,8 @@ def _resolutions(graph: Graph, labels: np.ndarray) -> list[float]:
     logarithmic scale, to where the communities fall apart.
     """
     groups, ends = aggregate(graph, labels), graph.strengths.sum()
+    if not ends:  # a sample kept only negative edges
+        return []
     outside, chance = groups.weights.sum() / ends, groups.strengths @ groups.strengths / ends**2
     within, between = (1 - outside) / chance, (outside + 1 / ends) / (1 - chance + 1 / ends)
     if within <= between:

@@ -3,110 +3,126 @@
 from __future__ import annotations
 
 import re
-from collections import Counter
+from dataclasses import replace
 
+import numpy as np
 import pandas as pd
 
-from ..cells import DELIMITERS, SPACES, check_names, head_rows, read_cells, split
-from ..contents import Contents, Link, Options, edge_frame, from_links, used
+from ..cells import SPACES, check_names, read_cells, shape, split
+from ..contents import ROLES, Contents, Link, Options, from_links, used
+from ..files import TextFile, shown
 from ..names import with_names
 from ..numbers import is_number, is_whole
-from ..text import TextFile, shown
+from ..rows import describe, from_columns
+from .guesses import LAYOUTS, check_guess, guess_layout, warn_of_header
 
 _ATTRIBUTES = re.compile(r"(\S+) (\S+) \{(.*)\}\s*$")
-_LAYOUTS = {  # the last column is optional
-    "single": ("source", "target", "weight"),
-    "edges": ("layer", "source", "target", "weight"),
-    "extended": ("source", "layer", "target", "target_layer", "weight"),
-}
 
 
 def read_edge_list(file: TextFile, options: Options) -> Contents:
-    """Read ``u v``, ``layer u v`` or ``u layer v layer`` rows, each with an optional weight."""
-    rows = head_rows(file)
+    """Read ``u v``, ``layer u v`` or ``u layer v layer`` rows, each with an optional weight.
+
+    The user may instead give the columns' positions.
+    """
+    rows = file.head_rows
     if rows and _ATTRIBUTES.match(rows[0][1]):
         return _read_networkx(file, options)
-    if options.weight_name or options.layer:
-        raise file.error(None, "this file has no header, so its columns cannot be chosen by name")
-    delimiter, width = _shape([line.partition(" # ")[0] for _, line in rows])
-    layout = options.format or _layout(width, options.one_layer_each)
-    roles = _LAYOUTS[layout]
+    if options.names:
+        cause = f"there is no header with {options.names[0]!r}: give the columns' positions, from 0"
+        raise file.error(None, cause)
+    delimiter, width = shape([line.partition(" # ")[0] for _, line in rows])
     first_line = _skip_titles(file, rows, delimiter, width)
-    if rows and not len(roles) - 1 <= width <= len(roles):
-        expected = f"'{' '.join(roles[:-1])} [weight]'"
-        raise file.error(first_line, f"rows have {width} cell(s), which does not fit {expected}")
+    layout = options.format if options.format in LAYOUTS else guess_layout(width, options)
+    with file.locating(first_line):
+        if options.positions:
+            roles, wide = _chosen_roles(options, width)
+        else:
+            roles, wide = _layout_roles(layout, width if rows else 2), []
+    needed = [i for role, i in roles.items() if role != "weight"]
+    room = max(width, *(i + 1 for i in roles.values()))
+    lines, columns = read_cells(file, delimiter, first_line, room, max(needed) + 1)
+    if _has_header(
+        lines, [columns[i] for i in ([*roles.values(), *wide] if options.positions else needed)]
+    ):
+        if not options.positions:
+            cause = "this looks like a header: name its columns with source=, target= and layer="
+            raise file.error(lines[0], cause)
+        names = [column[0] for column in columns]
+        lines, columns = lines[1:], [column[1:] for column in columns]
+    else:
+        names = list(map(str, range(room)))
 
-    lines, columns = read_cells(file, delimiter, first_line, len(roles), len(roles) - 1)
-    found = dict(zip(roles, columns, strict=True))
-    for role in roles[:-1]:
-        check_names(file, lines, found[role], role.replace("_", " "))
-    _check_no_header(file, lines, columns[:-1])
-    if options.format is None and layout == "edges" and _layer_is_not_first(*columns):
-        raise file.error(
-            first_line,
-            "the first column looks like nodes, not layers: add a header such as 'source target "
-            "layer', or set format='edges' for 'layer u v', format='single' for 'u v weight' "
-            "or format='extended' for 'u layer v layer'",
+    found = {role: columns[i] for role, i in roles.items()}
+    contents = from_columns(file, lines, found, {names[i]: columns[i] for i in wide})
+    _check_delimiter(file, lines, found["source"], delimiter)
+    if not options.positions:
+        if options.format is None:
+            check_guess(file, first_line, layout, columns[:width], delimiter)
+        warn_of_header(file, lines, found["source"], found["target"])
+    if not wide:
+        layers = used(found["layer"]) if "layer" in found else [file.stem]
+        ordered = all(map(is_whole, layers))
+        contents = replace(
+            contents, layers=sorted(layers, key=int) if ordered else layers, ordered=ordered
         )
+    shown_roles = {role: i for role, i in roles.items() if i < width}
+    taken = describe(shown_roles, wide, [f"column {i}" for i in range(room)])
+    contents = replace(contents, comma_is_decimal=delimiter == ";", layout=taken)
+    return with_names(contents, options, has_layers="layer" in found and options.window is None)
 
-    layers = used(found["layer"]) if "layer" in found else [file.stem]
-    ordered = all(map(is_whole, layers))
-    contents = Contents(
-        file,
-        edge_frame(lines, **{"layer": file.stem} | found),
-        layers=sorted(layers, key=int) if ordered else layers,
-        ordered=ordered,
-        comma_is_decimal=delimiter == ";",
-    )
-    return with_names(contents, options, has_layers="layer" in found)
+
+def _layout_roles(layout: str, width: int) -> dict[str, int]:
+    roles = LAYOUTS[layout]
+    if not len(roles) - 1 <= width <= len(roles):
+        raise ValueError(
+            f"rows have {width} cell(s), which does not fit '{' '.join(roles[:-1])} [weight]': give "
+            "the columns' positions, from 0, with source=, target= and layer=; a matrix must be square"
+        )
+    return {role: i for i, role in enumerate(roles)}
+
+
+def _chosen_roles(options: Options, width: int) -> tuple[dict[str, int], list[int]]:
+    """The two ends, if they are not given, are the first columns that are left."""
+    taken = options.positions
+    free = (i for i in range(width + len(taken) + 2) if i not in taken)
+    wide = [int(i) for i in options.layer] if isinstance(options.layer, list) else []
+    roles = {}
+    for role in ROLES[:2] if wide else ROLES:
+        if chosen := options.chosen(role) or ([next(free)] if role in ROLES[:2] else []):
+            roles[role] = int(chosen[0])
+    if len(set(taken)) < len(taken):
+        raise ValueError("one column cannot have two roles: name the others")
+    if (last := max(*roles.values(), *wide)) >= width:
+        raise ValueError(f"there is no column {last}: the {width} are counted from 0")
+    return roles, wide
 
 
 def _read_networkx(file: TextFile, options: Options) -> Contents:
     """Read ``u v {attributes}`` rows, which ``nx.write_edgelist`` writes by default."""
 
-    def value(attributes: str, name: str) -> str:
-        found = re.search(
-            rf"""'{re.escape(name)}': (?:np\.\w+\()?('.*?'|".*?"|[^,)]*)""", attributes
-        )
+    def value(attributes: str, name: object) -> str:
+        key = re.escape(str(name))
+        found = re.search(rf"""'{key}': (?:np\.\w+\()?('.*?'|".*?"|[^,)]*)""", attributes)
         return found[1].strip("'\"") if found else ""
 
+    if options.positions or isinstance(options.layer, list):
+        raise file.error(None, "rows of 'u v {attributes}' take one attribute's name for each role")
     links = []
     for number, line in file.lines(comments=("# ",)):
         if not (row := _ATTRIBUTES.match(line)):
             raise file.error(number, f"expected 'u v {{attributes}}', not {shown(line)}")
-        layer = value(row[3], options.layer or "layer")
-        links.append(
-            Link(number, row[1], row[2], layer, value(row[3], options.weight_name or "weight"))
+        layer, weight = (
+            value(row[3], x) for x in (options.layer or "layer", options.weight_name or "weight")
         )
+        links.append(Link(number, row[1], row[2], layer, weight))
     if options.weight_name and not any(link.weight for link in links):
         raise file.error(None, f"no edge has the attribute {options.weight_name!r}")
+    layout = "NetworkX's 'u v {attributes}'"
     if options.layer or any(link.layer for link in links):
-        contents = Contents(file, from_links(links))
+        contents = Contents(file, from_links(links), layout=layout)
         check_names(file, contents.edges.line.to_numpy(), contents.edges.layer.array, "layer")
         return contents
-    return Contents(file, from_links([link._replace(layer=file.stem) for link in links]))
-
-
-def _shape(rows: list[str]) -> tuple[str, int]:
-    """Return the delimiter and the usual number of cells."""
-
-    def width(delimiter: str) -> int:
-        counts = Counter(len(split(row, delimiter)) for row in rows)
-        return max(counts, key=lambda count: (counts[count], count), default=0)
-
-    # Between numbers, any mix of tabs and spaces parts the cells, and a comma is a decimal mark.
-    numbers = all(is_number(cell) for row in rows[-3:] for cell in row.split())
-    decimal_commas = width(",") == 2 < width(SPACES) and all(is_number(r.split()[-1]) for r in rows)
-    if (numbers and width(SPACES) > 1) or decimal_commas:
-        return SPACES, width(SPACES)
-    delimiter = next((d for d in DELIMITERS if width(d) > 1), SPACES)
-    return delimiter, width(delimiter)
-
-
-def _layout(width: int, one_layer_each: bool) -> str:
-    if width <= (3 if one_layer_each else 2):
-        return "single"
-    return "edges" if width <= 4 else "extended"
+    return Contents(file, from_links([x._replace(layer=file.stem) for x in links]), layout=layout)
 
 
 def _skip_titles(file: TextFile, rows: list[tuple[int, str]], delimiter: str, width: int) -> int:
@@ -115,7 +131,7 @@ def _skip_titles(file: TextFile, rows: list[tuple[int, str]], delimiter: str, wi
         cells = split(line, delimiter)
         if all(map(is_number, cells)):
             if index:
-                file.warn(rows[0][0], f"{shown(rows[0][1])} is taken for a title, and skipped")
+                file.warn_of_title(*rows[0])
                 return number
             break
         if is_number(cells[0]) or width - 1 <= len(cells) <= width:
@@ -123,21 +139,20 @@ def _skip_titles(file: TextFile, rows: list[tuple[int, str]], delimiter: str, wi
     return 1
 
 
-def _check_no_header(file: TextFile, lines: pd.Index, columns: list[pd.Categorical]) -> None:
-    """Refuse a first row of words above rows of numbers: it is a header that we do not know."""
-    words = len(lines) > 1 and not any(is_number(column[0]) for column in columns)
-    if words and any(all(map(is_number, used(column[1:]))) for column in columns):
-        cause = "this looks like a header: name its columns with source=, target= and layer="
-        raise file.error(lines[0], cause)
+def _has_header(lines: np.ndarray, columns: list[pd.Categorical]) -> bool:
+    """Recognise a first row of words above a column of numbers or dates."""
+    if len(lines) < 2 or any(_is_value(column[0]) or not column[0] for column in columns):
+        return False
+    return any(all(map(_is_value, used(column[1:]))) for column in columns)
 
 
-def _layer_is_not_first(*columns: pd.Categorical) -> bool:
-    """Tell whether the columns' names overlap in a way that ``layer u v`` rows' seldom do."""
-    first, second, third = (set(used(column)) for column in columns[:3])
-    left, right = (len(second & other) / len(second | other) for other in (first, third))
-    numbered = all(map(is_whole, first | second | third))
-    many = len(first) > (4 if numbered else 2)
-    if left > right and ((many and len(first) > len(third)) or (not numbered and right == 0)):
-        return True  # u v something
-    # u something v, or a bipartite u v weight
-    return many and right < 0.5 and len(first) >= min(len(second), len(third))
+def _is_value(text: str) -> bool:
+    return is_number(text) or bool(re.match(r"\d{4}-\d\d-\d\d", text))
+
+
+def _check_delimiter(file: TextFile, lines: np.ndarray, names: pd.Categorical, mark: str) -> None:
+    """Refuse rows whose cells are parted in two ways, which would leave a mark on some names."""
+    for text in names.categories if mark == SPACES else ():
+        if text.endswith((",", ";")) and is_number(text[:-1]) and (names == text).any():
+            cause = f"{shown(text)} ends in a delimiter: part the cells of all rows in one way"
+            raise file.error(lines[(names == text).argmax()], cause)

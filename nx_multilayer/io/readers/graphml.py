@@ -1,4 +1,4 @@
-"""GraphML, as NetworkX, igraph, uunet and this package write it."""
+"""GraphML, as NetworkX, igraph, graph-tool, Gephi, Cytoscape, yEd, uunet and we write it."""
 
 from __future__ import annotations
 
@@ -7,60 +7,116 @@ from dataclasses import dataclass, field
 from typing import Any
 from xml.parsers import expat
 
-from ..columns import find, listed, matches
-from ..contents import Contents, Link, Options, from_links
-from ..text import TextFile, shown
+from ..contents import Contents, Options
+from ..files import XML_ENTITIES, TextFile, shown
+from .attributed import AttributedGraph, Edge, graph_contents
 
-_MADE_UP_ID = re.compile(r"n\d+|0x[0-9a-f]+")  # igraph's and uunet's
 _BOOLEANS = {"true": True, "1": True, "false": False, "0": False}
+_NUMBERS = {"int": int, "long": int, "float": float, "double": float}
 
 
 @dataclass
 class _Element:
-    """A key, node or edge. ``data`` maps key ids to text; a key's default is under None."""
+    """A graph, key, node or edge. ``data`` maps key ids to text; a key's default is under None."""
 
     line: int
     xml: dict[str, str]
     data: dict[str | None, str] = field(default_factory=dict)
+    drawn_label: str | None = None  # what yEd shows
 
 
 def read_graphml(file: TextFile, options: Options) -> Contents:
-    keys, nodes, edges = _parse(file)
-    node_columns = _columns(file, keys, nodes, "node")
-    ids = [node.xml.get("id", "") for node in nodes]
-    names = dict(zip(ids, _node_names(ids, node_columns), strict=True))
-    first = {key: node for key, node in zip(reversed(ids), reversed(nodes), strict=True) if key}
+    graphs, keys, nodes, edges = _parse(file)
+    ids, seen = [node.xml.get("id", "") for node in nodes], set()
     for key, node in zip(ids, nodes, strict=True):
-        if first.get(key) is not node:
+        if not key or key in seen:
             raise file.error(node.line, "this node needs an id of its own")
-    attributes = {
-        title: {
-            names[key]: _typed(file, node.line, kind, text)
-            for key, node, text in zip(ids, nodes, texts, strict=True)
-            if text is not None and (kind == "string" or text.strip().lower() not in ("", "nan"))
-        }
-        for title, (kind, texts) in node_columns.items()
+        seen.add(key)
+    node_columns = {
+        title: [_typed(file, node.line, kind, x) for node, x in zip(nodes, texts, strict=True)]
+        for title, (kind, texts) in _columns(file, keys, nodes, "node").items()
     }
+    if any(node.drawn_label for node in nodes):
+        node_columns.setdefault("label", [node.drawn_label for node in nodes])
+    edge_columns = {
+        title: texts for title, (_, texts) in _columns(file, keys, edges, "edge").items()
+    }
+    if edges and all("label" in edge.xml for edge in edges):  # where Gephi keeps an edge's kind
+        edge_columns.setdefault("kind", [edge.xml["label"] for edge in edges])
 
-    columns = {title: texts for title, (_, texts) in _columns(file, keys, edges, "edge").items()}
-    links = []
-    for edge, layers in zip(edges, _layers_and_weights(file, edges, columns, options), strict=True):
-        ends = [edge.xml.get(end, "") for end in ("source", "target")]
-        if unknown := [end for end in ends if end not in names]:
-            raise file.error(edge.line, f"this edge has an undeclared node, {shown(unknown[0])}")
-        links += [Link(edge.line, names[ends[0]], names[ends[1]], *pair) for pair in layers]
-    return Contents(
-        file, from_links(links), list(names.values()), () if links else [file.stem], attributes
-    )
+    default = str(bool(graphs) and graphs[0].xml.get("edgedefault") != "undirected").lower()
+    links = [
+        Edge(
+            x.line,
+            x.xml.get("source", ""),
+            x.xml.get("target", ""),
+            x.xml.get("directed", default) == "false",
+            x.xml.get("id", ""),
+        )
+        for x in edges
+    ]
+    key_ids = {key.xml.get("id") for key in keys}
+    by_gephi = "edgelabel" in key_ids and all(map(str.isdigit, ids))
+    by_cytoscape = list(map(str, node_columns.get("SUID", ()))) == ids
+    graph = AttributedGraph(ids, node_columns, links, edge_columns, by_gephi or by_cytoscape)
+    if by_cytoscape:  # its own bookkeeping, which would pass for layers
+        for title in "SUID", "selected", "shared name", "shared interaction", "name":
+            edge_columns.pop(title, None)
+    if "e_type" in edge_columns and all(key.startswith("0x") for key in ids):
+        _undo_uunet(graph, key_ids)
+    return graph_contents(file, graph, options)
+
+
+def _undo_uunet(graph: AttributedGraph, keys: set[str | None]) -> None:
+    """Merge uunet's columns such as ``work-work: weight``, and part its types such as ``a-b``.
+
+    It declares a key for each layer, and may write a node ``actor:layer`` for each actor there.
+    """
+    columns = graph.edge_columns
+    for title in [title for title in columns if re.fullmatch(r".+-.+: .+", title)]:
+        texts, name = columns.pop(title), title.partition(": ")[2]
+        merged = zip(texts, columns.get(name, [None] * len(texts)), strict=True)
+        columns[name] = [other if text in (None, "NA") else text for text, other in merged]
+
+    def layers(kind: str | None) -> tuple[str | None, str | None]:
+        cuts = [(kind[:i], kind[i + 1 :]) for i, x in enumerate(kind) if x == "-"] if kind else []
+        return (
+            (kind, kind)
+            if kind in keys
+            else next((x for x in cuts if set(x) <= keys), (kind, kind))
+        )
+
+    pairs = [layers(kind) for kind in columns["e_type"]]
+    columns["layer_from"], columns["layer_to"] = ([pair[i] for pair in pairs] for i in (0, 1))
+    if all(":" in key for key in graph.ids) and "name" in graph.node_columns:
+        actors = {
+            key.partition(":")[0]: str(name).rpartition(":")[0]
+            for key, name in zip(graph.ids, graph.node_columns["name"], strict=True)
+        }
+        graph.edges = [
+            x._replace(source=x.source.partition(":")[0], target=x.target.partition(":")[0])
+            for x in graph.edges
+        ]
+        merged_columns: dict[str, list[Any]] = {}
+        for title, column in graph.node_columns.items():
+            known = {
+                key.partition(":")[0]: x
+                for key, x in zip(graph.ids, column, strict=True)
+                if x is not None
+            }
+            merged_columns[title] = [known.get(actor) for actor in actors]
+        graph.ids, graph.node_columns = (
+            list(actors),
+            merged_columns | {"name": list(actors.values())},
+        )
 
 
 def _parse(file: TextFile) -> tuple[list[_Element], ...]:
-    """Return the keys, nodes and edges. Expat is used directly, for its line numbers."""
+    """Return the graphs, keys, nodes and edges. Expat is used directly, for its line numbers."""
     parser = expat.ParserCreate(encoding="utf-8", namespace_separator=" ")
-    found: dict[str, list[_Element]] = {"key": [], "node": [], "edge": []}
+    found: dict[str, list[_Element]] = {"graph": [], "key": [], "node": [], "edge": []}
     stack: list[tuple[str, _Element]] = []
     text: list[str] = []
-    graphs: list[int] = []
     document = file.text.lstrip()
     skipped = file.text.count("\n", 0, len(file.text) - len(document))
 
@@ -68,14 +124,16 @@ def _parse(file: TextFile) -> tuple[list[_Element], ...]:
         tag, element = name.rpartition(" ")[2], _Element(parser.CurrentLineNumber + skipped, xml)
         if not stack and tag != "graphml":
             raise file.error(element.line, f"this XML is {shown(tag)}, not GraphML")
-        if tag == "graph" and len(stack) == 1:
-            graphs.append(element.line)
-        if tag == "hyperedge" or len(graphs) > 1:
+        if tag == "hyperedge" or (tag == "graph" and len(stack) == 1 and found["graph"]):
             raise file.error(
                 element.line, "hyperedges and several graphs in a file are not supported"
             )
         if tag in found and stack[-1][0] in ("graphml", "graph"):
             found[tag].append(element)
+        if stack and stack[-1][0] == "NodeLabel" and stack[-1][1].drawn_label is None:
+            stack[-1][1].drawn_label = "".join(
+                text
+            ).strip()  # it stands before the label's settings
         stack.append((tag, element))
         text.clear()
 
@@ -83,11 +141,14 @@ def _parse(file: TextFile) -> tuple[list[_Element], ...]:
         tag, element = stack.pop()
         if tag in ("data", "default"):
             stack[-1][1].data[element.xml.get("key")] = "".join(text)
+        if tag == "NodeLabel" and (nodes := [x for kind, x in stack if kind == "node"]):
+            nodes[-1].drawn_label = (
+                nodes[-1].drawn_label or element.drawn_label or "".join(text).strip()
+            )
         text.clear()
 
     def refuse_entity(*_: Any) -> None:
-        cause = "XML entities can expand without bound, so they are refused: remove the DOCTYPE"
-        raise file.error(parser.CurrentLineNumber + skipped, cause)
+        raise file.error(parser.CurrentLineNumber + skipped, XML_ENTITIES)
 
     parser.StartElementHandler, parser.EndElementHandler = start, end
     parser.CharacterDataHandler = text.append
@@ -103,19 +164,24 @@ def _parse(file: TextFile) -> tuple[list[_Element], ...]:
 def _columns(
     file: TextFile, keys: list[_Element], elements: list[_Element], domain: str
 ) -> dict[str, tuple[str, list[str | None]]]:
-    """Return ``{attribute: (type, a text or None per element)}``."""
-    known = {key.xml.get("id") for key in keys}
+    """Return ``{attribute: (type, a text or None per element)}``.
+
+    Cytoscape repeats a key's id for nodes and edges, and has declared edges' keys for nodes. So a key
+    counts wherever it is used.
+    """
+    by_id: dict[str | None, _Element] = {}
+    for key in keys:
+        if key.xml.get("for") == domain or key.xml.get("id") not in by_id:
+            by_id[key.xml.get("id")] = key
     for element in elements:
-        if unknown := element.data.keys() - known:
+        if unknown := element.data.keys() - by_id.keys():
             raise file.error(element.line, f"the key {shown(str(unknown.pop()))} is not declared")
     columns: dict[str, tuple[str, list[str | None]]] = {}
-    for key in keys:
-        if key.xml.get("for", "all") in (domain, "all") and "yfiles.type" not in key.xml:
-            title, kind = (
-                key.xml.get("attr.name", key.xml.get("id", "")),
-                key.xml.get("attr.type", "string"),
-            )
-            texts = [x.data.get(key.xml.get("id"), key.data.get(None)) for x in elements]
+    for name, key in by_id.items():
+        default = key.data.get(None) if key.xml.get("for", "all") in (domain, "all") else None
+        texts = [element.data.get(name, default) for element in elements]
+        if any(texts) and "yfiles.type" not in key.xml:
+            title, kind = key.xml.get("attr.name", name or ""), key.xml.get("attr.type", "string")
             if title in columns:  # NetworkX declares a column once for each type in it
                 other_kind, others = columns[title]
                 kind = "string" if {kind, other_kind} & {"string", "boolean"} else "double"
@@ -124,59 +190,12 @@ def _columns(
     return columns
 
 
-def _node_names(ids: list[str], columns: dict[str, tuple[str, list[str | None]]]) -> list[str]:
-    """Return the nodes' identities, and take the attribute that holds them out of ``columns``."""
-    for title in "name", "_nx_name", "id", "label":
-        names = [(text or "").strip() for text in columns.get(title, ("", []))[1]]
-        usable = all(names) and len(set(names)) == len(ids)
-        if (names == ids and title == "name") or (
-            usable and names != ids and all(map(_MADE_UP_ID.fullmatch, ids))
-        ):
-            columns.pop(title, None)
-            return names
-    return ids
-
-
-def _layers_and_weights(
-    file: TextFile, edges: list[_Element], columns: dict[str, list[str | None]], options: Options
-) -> list[list[tuple[str, str]]]:
-    """Return each edge's (layer, weight): one pair, or several in a flattened export."""
-    titles = list(columns)
-
-    def column(role: str, chosen: str | None) -> list[str] | None:
-        index = find(file, None, titles, role, chosen)
-        return None if index is None else [(x or "").strip() for x in columns[titles[index]]]
-
-    layers = column("layer", options.layer)
-    split = {x.removeprefix("weight_"): c for x, c in columns.items() if x.startswith("weight_")}
-    if split and layers:
-        flattened = [
-            [(name, c[i] or "") for name, c in split.items() if c[i] not in (None, "0.0")]
-            for i in range(len(edges))
-        ]
-        if layers == [", ".join(name for name, _ in pairs).strip() for pairs in flattened]:
-            return flattened
-
-    if layers is None:
-        # NetworkX writes a MultiGraph's edge keys as ids, and those may be the layers.
-        layers = [edge.xml.get("id", "") for edge in edges]
-        if not all(layers) or len(set(layers)) == len(layers) or any(map(str.isdigit, layers)):
-            others = [x for i, x in enumerate(titles) if i not in matches(titles, "weight")]
-            if others and not options.one_layer_each:
-                cause = f"edges have no layer attribute: choose among {listed(others)} with layer="
-                raise file.error(None, f"{cause}, or set format='single' for a single layer")
-            layers = [file.stem] * len(edges)
-    if "" in layers:
-        raise file.error(edges[layers.index("")].line, "this edge has no layer")
-    weights = None if options.weight is False else column("weight", options.weight_name)
-    weights = ["" if text.lower() == "nan" else text for text in weights or [""] * len(edges)]
-    return [[pair] for pair in zip(layers, weights, strict=True)]
-
-
-def _typed(file: TextFile, line: int, kind: str, text: str) -> Any:
+def _typed(file: TextFile, line: int, kind: str, text: str | None) -> Any:
+    if text is None or (kind != "string" and text.strip().lower() in ("", "nan", "na")):
+        return None
     try:
-        if kind == "boolean":
-            return _BOOLEANS[text.strip().lower()]
-        return {"int": int, "long": int, "float": float, "double": float}.get(kind, str)(text)
+        return (
+            _BOOLEANS[text.strip().lower()] if kind == "boolean" else _NUMBERS.get(kind, str)(text)
+        )
     except (KeyError, ValueError):
         raise file.error(line, f"{shown(text)} is not of the declared type {kind}") from None

@@ -3,8 +3,8 @@
 from __future__ import annotations
 
 from ..contents import Contents, Link, Options, from_links
+from ..files import TextFile
 from ..names import distinct_names, renamed
-from ..text import TextFile
 from .starred import declared_count, read_id, read_sections, vertex_labels
 
 _COLUMNS = {  # each may be followed by a weight
@@ -35,7 +35,7 @@ def read_infomap(file: TextFile, options: Options) -> Contents:
                 role: read_id(file, number, cell) for role, cell in zip(roles, cells, strict=False)
             }
             ids.setdefault("target", ids["source"])
-            links.append(Link(number, weight=[*cells, "1"][len(roles)], **ids))
+            links.append(Link(number, weight=[*cells, "1"][len(roles)], mutual=False, **ids))
 
     unlisted = {
         key: key for link in links for key in (link.source, link.target) if key not in labels

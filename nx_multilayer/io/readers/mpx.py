@@ -6,11 +6,11 @@ import re
 from collections import defaultdict
 from typing import Any
 
+from ...adapters.columns import listed, matches
 from ..cells import split
-from ..columns import listed, matches
 from ..contents import Contents, Link, Options, from_links
+from ..files import TextFile, shown
 from ..numbers import is_number, is_whole
-from ..text import TextFile, shown
 
 SECTION = re.compile(
     r"#[ \t]*(VERSION|TYPE|LAYERS|ACTORS|VERTICES|NODES|EDGES"
@@ -19,6 +19,7 @@ SECTION = re.compile(
     re.IGNORECASE | re.MULTILINE,
 )
 _SYNONYMS = {"NODES": "VERTICES", "NODE ATTRIBUTES": "VERTEX ATTRIBUTES"}
+_SETTINGS = {"DIRECTED", "UNDIRECTED", "LOOPS", "NO LOOPS"}
 _NUMERIC = {"numeric", "double", "integer"}
 _TYPES = _NUMERIC | {"string", "text", "time", "stringset", "doubleset", "integerset", "timeset"}
 
@@ -30,9 +31,7 @@ def read_mpx(file: TextFile, options: Options) -> Contents:
     sections = _sections(file)
     multilayer = _is_multilayer(file, sections["TYPE"])
     layers = {cells[0]: None for _, cells in sections["LAYERS"]}
-    for number, cells in sections["LAYERS"]:
-        if not {cell.upper() for cell in cells[1:3]} & {"DIRECTED", "UNDIRECTED"} and cells[1:]:
-            raise file.error(number, "expected a layer, then DIRECTED or UNDIRECTED")
+    directed = _directed_layers(file, sections["LAYERS"], multilayer)
 
     nodes: dict[str, None] = {}
     attributes: dict[str, dict[str, Any]] = defaultdict(dict)
@@ -49,7 +48,7 @@ def read_mpx(file: TextFile, options: Options) -> Contents:
                     value = _number(file, number, name, text) if numeric else text
                     attributes["_".join([name, *layer])][actor] = value
 
-    links = _links(file, sections, multilayer, options)
+    links = _links(file, sections, multilayer, directed, options)
     ordered = bool(sections["LAYERS"]) and not sections["VERSION"]  # uunet shuffles its layers
     return Contents(file, from_links(links), list(nodes), list(layers), dict(attributes), ordered)
 
@@ -57,7 +56,9 @@ def read_mpx(file: TextFile, options: Options) -> Contents:
 def _sections(file: TextFile) -> dict[str, list[Row]]:
     """Group the rows. A file without headings is all edges."""
     sections: dict[str, list[Row]] = defaultdict(list)
-    current = "EDGES"
+    # uunet writes with any separator, though it reads only commas.
+    last = file.text.rstrip().rpartition("\n")[2]
+    current, separator = "EDGES", max(",;\t|", key=lambda mark: min(last.count(mark), 2))
     for number, line in file.lines(comments=("--",)):
         if heading := SECTION.match(line):
             current = " ".join(heading[1].upper().split())
@@ -66,7 +67,7 @@ def _sections(file: TextFile) -> dict[str, list[Row]]:
                 sections[current].append((number, [heading[2]]))
         elif re.fullmatch(r"#[A-Z][A-Z ]*", line):
             raise file.error(number, f"{shown(line)} is not a section of the mpx format")
-        elif not re.match(r"#(\s|$)", line) and (cells := split(line, ",")):
+        elif not re.match(r"#(\s|$)", line) and (cells := split(line, separator)):
             if line.count('"') % 2 and re.search(r'(^|,)\s*"[^"]*$', line):
                 raise file.error(number, "a quote is not closed on this line")
             sections[current].append((number, cells))
@@ -83,6 +84,18 @@ def _is_multilayer(file: TextFile, rows: list[Row]) -> bool:
     return any(cells[0].lower() == "multilayer" for _, cells in rows)
 
 
+def _directed_layers(file: TextFile, rows: list[Row], multilayer: bool) -> set[str]:
+    directed = set()
+    for number, cells in rows:
+        within = multilayer and cells[1:] and cells[1].upper().split(",")[0] not in _SETTINGS
+        settings = set(",".join(cells[2 if within else 1 :]).upper().split(",")) - {""}
+        if not settings <= _SETTINGS or (within and not settings):
+            raise file.error(number, "expected a layer, then DIRECTED or UNDIRECTED, or LOOPS")
+        if "DIRECTED" in settings and (not within or cells[0] == cells[1]):
+            directed.add(cells[0])
+    return directed
+
+
 def _declared(file: TextFile, rows: list[Row]) -> Declared:
     """Return the attributes of each layer or pair of layers; under () those of all layers."""
     declared: Declared = defaultdict(list)
@@ -95,7 +108,11 @@ def _declared(file: TextFile, rows: list[Row]) -> Declared:
 
 
 def _links(
-    file: TextFile, sections: dict[str, list[Row]], multilayer: bool, options: Options
+    file: TextFile,
+    sections: dict[str, list[Row]],
+    multilayer: bool,
+    directed: set[str],
+    options: Options,
 ) -> list[Link]:
     declared = _declared(file, sections["EDGE ATTRIBUTES"])
     names = list(dict.fromkeys(name for group in declared.values() for name, _ in group))
@@ -111,9 +128,9 @@ def _links(
         own = declared[tuple(dict.fromkeys(layers))] + declared[()]
         values = zip(own, _values(file, number, cells, keys, own), strict=False)
         weight = next((text for (name, _), text in values if name in weights), "")
-        links.append(
-            Link(number, cells[0], cells[2 if multilayer else 1], layers[0], weight, layers[-1])
-        )
+        ends, mutual = (cells[0], cells[2 if multilayer else 1]), layers[0] not in directed
+        weight = "" if weight == "NA" else weight
+        links.append(Link(number, *ends, layers[0], weight, layers[-1], mutual))
     return links
 
 

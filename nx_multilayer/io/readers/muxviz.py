@@ -9,14 +9,14 @@ from __future__ import annotations
 from dataclasses import replace
 from pathlib import Path, PureWindowsPath
 
-from ..cells import head_rows, split
+from ..cells import split
 from ..contents import Contents, Options, categorical
-from ..text import TextFile, read_text, shown
+from ..files import TextFile, read_text, shown
 from .edge_list import read_edge_list
 
 
 def is_configuration(file: TextFile) -> bool:
-    rows = [split(line, ";") for _, line in head_rows(file)]
+    rows = [split(line, ";") for _, line in file.head_rows]
     named = [row[0].lower().endswith((".edges", ".txt", ".gz", ".csv")) for row in rows if row]
     return bool(rows) and all(named) and all(len(row) <= 3 for row in rows)
 

@@ -8,12 +8,12 @@ from dataclasses import replace
 from typing import Any
 
 from ..contents import Contents, Link, Options, from_links
+from ..files import TextFile, shown
 from ..names import distinct_names, renamed
 from ..numbers import is_number, typed
-from ..text import TextFile, shown
 from .starred import Section, declared_count, read_id, read_sections, vertex_labels
 
-_LINK_SECTIONS = {"arcs", "edges", "links", "arcslist", "edgeslist", "matrix"}
+_LINK_SECTIONS = {"arcs", "edges", "links", "bipartite", "arcslist", "edgeslist", "matrix"}
 _ATTRIBUTES = {"partition", "vector"}
 _OTHER_OBJECTS = {"permutation", "cluster", "hierarchy"}
 # What may follow a link's ends where its value is left out: drawing options, or times.
@@ -45,14 +45,14 @@ def read_pajek(file: TextFile, options: Options) -> list[Contents]:
 
 def _network(file: TextFile, sections: list[Section]) -> Contents:
     title = (_title(sections[0]) if sections[0].name == "network" else "") or file.stem
+    if states := [section for section in sections if section.name in ("states", "paths")]:
+        cause = (
+            "Infomap's state networks have no layers, and are not supported: use its *Multilayer"
+        )
+        raise file.error(states[0].line, cause)
     vertices = [section for section in sections if section.name == "vertices"]
-    if len(vertices) != 1:
-        raise file.error(sections[0].line, "a network needs one *Vertices section")
-    count, labels = declared_count(file, vertices[0]), vertex_labels(file, vertices[0])
-    for (number, _), key in zip(vertices[0].rows, labels, strict=True):
-        if not 1 <= int(key) <= count:
-            raise file.error(number, f"vertex {key} is not among the {count} declared, from 1 up")
-    names = distinct_names(file, {str(i): labels.get(str(i), str(i)) for i in range(1, count + 1)})
+    if len(vertices) > 1:
+        raise file.error(vertices[1].line, "a network has only one *Vertices section")
 
     relations: dict[str, str] = {}
     links: list[Link] = []
@@ -66,10 +66,11 @@ def _network(file: TextFile, sections: list[Section]) -> Contents:
             relation = read_id(file, section.line, heading[1])
             relations[relation] = heading[2] or relations.get(relation, relation)
         links += (
-            _matrix(file, section, relation, vertices[0])
+            _matrix(file, section, relation, [*vertices, section][0])
             if section.name == "matrix"
             else _lines(file, section, relation)
         )
+    names = distinct_names(file, _vertices(file, vertices[0] if vertices else None, links))
     relations = {
         link.layer: link.layer if link.layer != "0" else title for link in links
     } | relations
@@ -77,6 +78,20 @@ def _network(file: TextFile, sections: list[Section]) -> Contents:
     contents = Contents(file, from_links(links), list(names.values()), list(layers.values()))
     contents = renamed(contents, ("source", "target"), names, "*Vertices")
     return replace(renamed(contents, ("layer",), layers, "the relations"), ordered=True)
+
+
+def _vertices(file: TextFile, section: Section | None, links: list[Link]) -> dict[str, str]:
+    """Return ``{id: label}``. Pajek counts its vertices from 1, but Infomap takes any ids."""
+    labels = vertex_labels(file, section) if section else {}
+    if section is None or not section.arguments:
+        ends = (end for link in links for end in (link.source, link.target))
+        return labels | {key: key for key in ends if key not in labels}
+    if (count := declared_count(file, section)) == len(labels):
+        return dict(sorted(labels.items(), key=lambda item: int(item[0])))
+    for (number, _), key in zip(section.rows, labels, strict=True):
+        if not 1 <= int(key) <= count:
+            raise file.error(number, f"vertex {key} is not among the {count} declared, from 1 up")
+    return {str(i): labels.get(str(i), str(i)) for i in range(1, count + 1)}
 
 
 def _lines(file: TextFile, section: Section, relation: str) -> Iterator[Link]:
@@ -90,7 +105,8 @@ def _lines(file: TextFile, section: Section, relation: str) -> Iterator[Link]:
             raise file.error(number, "expected two vertices")
         source, *targets = (read_id(file, number, c) for c in (cells if is_list else cells[:2]))
         valued = not is_list and len(cells) > 2 and not _DECORATION.fullmatch(cells[2])
-        yield from (Link(number, source, x, layer, cells[2] if valued else "1") for x in targets)
+        weight, mutual = cells[2] if valued else "1", section.name.startswith("edges")
+        yield from (Link(number, source, x, layer, weight, mutual=mutual) for x in targets)
 
 
 def _matrix(file: TextFile, section: Section, relation: str, vertices: Section) -> Iterator[Link]:

@@ -5,7 +5,7 @@ from __future__ import annotations
 from typing import NamedTuple
 
 from ..cells import SPACES, split
-from ..text import TextFile, shown
+from ..files import TextFile, shown
 
 # A file may declare this many vertices, or one for each of its characters if that is more.
 MAX_DECLARED = 1_000_000

@@ -2,19 +2,21 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
 from itertools import takewhile
 from statistics import median_low
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 
-from ..cells import DELIMITERS, SPACES, check_names, head, head_rows, is_comment, read_cells, split
-from ..columns import find, listed, matches
-from ..contents import Contents, Options, edge_frame, used
-from ..text import TextFile, shown
-
-_GEPHI_TYPES = {"directed", "undirected", "mutual"}
+from ...adapters.columns import find, find_layers, holds_directions, listed, matches, numbered_ends
+from ..cells import DELIMITERS, SPACES, read_cells, split
+from ..contents import ROLES, ColumnChoice, Contents, Options, used
+from ..files import COMMENT, TextFile, shown
+from ..names import with_given_names
+from ..numbers import is_whole
+from ..rows import describe, from_columns
 
 
 class Header(NamedTuple):
@@ -25,91 +27,142 @@ class Header(NamedTuple):
 
 def find_header(file: TextFile, options: Options) -> Header | None:
     """Return the first row that names a source and a target, or else such a comment above all."""
-    lines = head(file)
-    rows = [(number, line) for number, line in lines if not is_comment(line)]
-    opening = list(takewhile(lambda numbered: is_comment(numbered[1]), lines))
-    for number, line in rows + opening[::-1]:
-        if not (options.source or options.target or any(map(str.isalpha, line))):
-            continue
-        for delimiter in DELIMITERS:
-            names = split(line.lstrip(" #%/") if is_comment(line) else line, delimiter)
-            if all(matches(names, end, getattr(options, end)) for end in ("source", "target")):
-                # Prose such as "ties from 2010 to 2012" has the words, but not the rows' shape.
-                widths = [len(split(row, delimiter)) for below, row in rows if below > number]
-                if line.startswith('"') and set(widths) == {len(names) + 1}:
-                    names.insert(0, "")  # R leaves its column of row names without a name
-                may_be_prose = delimiter == SPACES or is_comment(line)
-                if not (may_be_prose and widths) or median_low(widths) == len(names):
-                    return Header(number, delimiter, names)
-    return None
+    key = options.source, options.target, *options.names
+    if key not in file.findings:
+        file.findings[key] = _search(file, options)
+    return file.findings[key]
 
 
 def read_table(file: TextFile, options: Options) -> Contents:
     if (header := find_header(file, options)) is None:
-        number, line = next(iter(head_rows(file)), (1, ""))
+        number, line = next(iter(file.head_rows), (1, ""))
         ends = f"{options.source or 'source'!r} and {options.target or 'target'!r}"
         raise file.error(
             number,
             f"{shown(line)} is not a header with {ends}: name the columns with source= and "
-            "target=, or set format='edges' for rows of 'layer u v [weight]'",
+            "target=; without a header, give their positions or set format='single' for rows of "
+            "'u v [weight]'; for a matrix, set format='matrix'",
         )
     _check_titles(file, header)
     width = len(header.names)
     lines, columns = read_cells(file, header.delimiter, header.line + 1, width, min(width, 3))
     # Joined files repeat their header.
-    rows = np.any(
-        [c != name for c, name in zip(columns, header.names, strict=True) if name], axis=0
-    )
+    rows = np.any([c != x for c, x in zip(columns, header.names, strict=True) if x], axis=0)
     lines, columns = lines[rows], [column[rows] for column in columns]
-    found = {role: columns[i] for role, i in _roles(file, header, columns, options).items()}
-    for role in found:
-        if role != "weight":
-            check_names(file, lines, found[role], role.replace("_", " "))
-    return Contents(
-        file,
-        edge_frame(lines, **{"layer": file.stem} | found),
-        layers=() if "layer" in found else [file.stem],
-        comma_is_decimal=header.delimiter == ";",
-    )
+
+    names, mutual = header.names.copy(), np.zeros(len(lines), bool)
+    for i in matches(names, "layer", "type"):
+        if options.layer not in (names[i], i) and holds_directions(names[i], used(columns[i])):
+            names[i], mutual = "", pd.Series(columns[i]).str.lower().to_numpy() != "directed"
+    with file.locating(header.line):
+        roles, wide = _roles(names, options)
+    found = {role: columns[i] for role, i in roles.items()}
+    contents = from_columns(file, lines, found, {names[i]: columns[i] for i in wide}, mutual)
+    layout = describe(roles, wide, list(map(shown, names)))
+    contents = replace(contents, comma_is_decimal=header.delimiter == ";", layout=layout)
+    return with_given_names(contents, options)
 
 
-def _roles(
-    file: TextFile, header: Header, columns: list[pd.Categorical], options: Options
-) -> dict[str, int]:
-    """Return the column for each field of `Link` that the table has."""
-    names = header.names.copy()
-    for i in matches(names, "layer", "type") if options.layer is None else ():
-        if {text.casefold() for text in used(columns[i])} <= _GEPHI_TYPES:
-            names[i] = ""
-    chosen = {"source": options.source, "target": options.target, "layer": options.layer}
-    if options.weight is not False:
-        chosen["weight"] = options.weight_name
-    where = {role: find(file, header.line, names, role, name) for role, name in chosen.items()}
-    if where["layer"] is None:
-        pair = [find(file, header.line, names, f"{end} layer") for end in ("source", "target")]
-        if None not in pair:
-            where["layer"], where["target_layer"] = pair
+def with_positions(file: TextFile, options: Options) -> Options:
+    """Take choices such as "2" for positions, unless the file has a header with such names."""
+
+    def converted(value: Any) -> Any:
+        if isinstance(value, list):
+            return list(map(converted, value))
+        return (
+            int(value) if isinstance(value, str) and is_whole(value) and value[0] != "-" else value
+        )
+
+    numbered = replace(options, **{role: converted(getattr(options, role)) for role in ROLES})
+    digits = set(map(str, numbered.positions))
+    if not digits or not file.head_rows:
+        return options
+    if header := find_header(file, numbered):
+        return options if digits <= set(header.names) else numbered
+    # pandas heads columns that have no names 0, 1, 2, ...
+    first, *rest = (split(line, ",") for _, line in file.head_rows)
+    counted = list(filter(None, first)) == [str(i) for i in range(len(first) - ("" in first))]
+    words = not any(is_whole(row[0]) for row in rest if row)
+    return options if counted and (first[:1] == [""] or words) else numbered
+
+
+def _search(file: TextFile, options: Options) -> Header | None:
+    opening = list(takewhile(lambda numbered: COMMENT.match(numbered[1]), file.head))
+    for number, line in file.head_rows + opening[::-1]:
+        if not (options.names or any(map(str.isalpha, line))):
+            continue
+        comment = bool(COMMENT.match(line))
+        for delimiter in DELIMITERS:
+            names = split(line.lstrip(" #%/") if comment else line, delimiter)
+            if _names_the_ends(names, options) or _numbers_the_ends(file, number, names, options):
+                # Prose such as "ties from 2010 to 2012" has the words, but not the rows' shape.
+                widths = [len(split(row, delimiter)) for x, row in file.head_rows if x > number]
+                if line.startswith('"') and set(widths) == {len(names) + 1}:
+                    names.insert(0, "")  # R leaves its column of row names without a name
+                may_be_prose = delimiter == SPACES or comment
+                if not (may_be_prose and widths) or median_low(widths) == len(names):
+                    return Header(number, delimiter, names)
+    return None
+
+
+def _names_the_ends(names: list[str], options: Options) -> bool:
+    ends = {"source": options.source, "target": options.target}
+    if options.names and all(isinstance(choice, int) for choice in ends.values()):
+        return len(names) > 1 and all(matches(names, "layer", name) for name in options.names)
+    return all(matches(names, end, x if isinstance(x, str) else None) for end, x in ends.items())
+
+
+def _numbers_the_ends(file: TextFile, number: int, names: list[str], options: Options) -> bool:
+    """Recognise ``Gene1 Gene2`` on top, unless other rows have such names, as in ``Gene2 Gene3``."""
+    if options.names_an_end or not numbered_ends(names):
+        return False
+    if any(above < number for above, _ in file.head_rows):
+        return False
+    stem = names[0][:-1].casefold()
+    return not any(stem in row.casefold() for below, row in file.head_rows if below > number)
+
+
+def _roles(names: list[str], options: Options) -> tuple[dict[str, int], list[int]]:
+    """Return the column for each field of `Link` that the table has, and those that are layers."""
+
+    def place(role: str, choice: ColumnChoice | None) -> int | None:
+        if isinstance(choice, int) and choice >= len(names):
+            raise ValueError(f"there is no column {choice}: the {len(names)} are counted from 0")
+        return choice if isinstance(choice, int) else find(names, role, choice)
+
+    where = {end: place(end, getattr(options, end)) for end in ROLES[:2]}
+    where = {end: usual if i is None else i for usual, (end, i) in enumerate(where.items())}
+    chosen = [i for choice in options.chosen("layer") if (i := place("layer", choice)) is not None]
+    wide = chosen if isinstance(options.layer, list) else []
+    if options.window is not None and not chosen and (time := find(names, "time")) is not None:
+        chosen = [time]
+    if not wide:
+        layers = chosen or find_layers(names, None, kinds=not options.one_layer_each)
+        where.update(zip(("layer", "target_layer"), layers, strict=False))
+    if options.weight is not False and not wide:
+        where["weight"] = place("weight", next(iter(options.chosen("weight")), None))
 
     roles = {role: i for role, i in where.items() if i is not None}
-    if len(set(roles.values())) < len(roles):
-        raise file.error(header.line, "one column cannot have two roles: name the others")
+    if len({*roles.values(), *wide}) < len(roles) + len(wide):
+        raise ValueError("one column cannot have two roles: name the others")
+    if len({names[i] for i in wide} - {""}) < len(wide):
+        raise ValueError("the layers' columns need names of their own")
     taken = [*roles.values(), *matches(names, "weight")]
     others = [name for i, name in enumerate(names) if name and i not in taken]
-    if "layer" not in roles and others and not options.one_layer_each:
-        raise file.error(
-            header.line,
-            f"there is no layer column: choose among {listed(others)} with layer=, "
-            "or set format='single' for a single layer",
+    if "layer" not in roles and others and not (wide or options.one_layer_each):
+        raise ValueError(
+            f"there is no layer column: choose among {listed(others)} with layer=, which may list "
+            "a column for each layer, or set format='single' for a single layer"
         )
-    return roles
+    return roles, wide
 
 
 def _check_titles(file: TextFile, header: Header) -> None:
     """Titles may stand above the header, but a full row there would be lost."""
-    for number, line in head_rows(file):
+    for number, line in file.head_rows:
         cells = [cell for cell in split(line, header.delimiter) if cell]
         if number < header.line and len(cells) == len(header.names):
             if number > 1 or (header.delimiter != SPACES and " " not in "".join(cells)):
                 cause = f"{shown(line)} looks like an edge above the header: move or remove it"
                 raise file.error(number, cause)
-            file.warn(number, f"{shown(line)} is taken for a title, and skipped")
+            file.warn_of_title(number, line)

@@ -4,12 +4,14 @@ from __future__ import annotations
 
 from collections.abc import Hashable
 from dataclasses import dataclass
+from datetime import datetime
 from typing import Any
 
 import numpy as np
 import scipy.sparse as sp
 
 from ...adapters.attributes import distinct_texts, layer_suffixes
+from ...adapters.folding import Folding
 from ...adapters.layered import LayeredGraphs
 
 Table = dict[str, list[Any]]  # equally long columns, with None where a value is missing
@@ -19,6 +21,7 @@ Table = dict[str, list[Any]]  # equally long columns, with None where a value is
 class Edges:
     ends: np.ndarray  # (2, edges), positions among all nodes
     table: Table
+    kinds: list[str] | None  # what keeps parallel edges apart in Gephi
     directed: bool
 
 
@@ -46,30 +49,49 @@ def node_table(source: LayeredGraphs, labels: Table) -> Table:
     return table
 
 
-def layered_edges(source: LayeredGraphs) -> Edges:
-    """Return every edge as the user gave it, with its layer and its own attributes."""
+def layered_edges(source: LayeredGraphs, directed: bool) -> Edges:
+    """Return every edge as the user gave it, with its layer and its own attributes.
+
+    Neither library reads a file of mixed edges. So with ``directed``, those that are not get a copy
+    that runs back.
+    """
     numbers, ends = zip(*(part.edges() for part in source.parts), strict=True)
+    texts = dict(zip(source.layers, distinct_texts(source.layers, "layers"), strict=True))
     by_part = zip(source.parts, numbers, strict=True)
-    table: Table = {"layer": [part.layers[i] for part, own in by_part for i in own.tolist()]}
+    layers = [part.layers[i] for part, own in by_part for i in own.tolist()]
+    kinds = [texts[layer] for layer in layers]
+    table: Table = {"layer": list(layers)}
     names = dict.fromkeys(name for part in source.parts for name in part.view.edge_attributes())
     for text, name in zip(distinct_texts(names, "attributes"), names, strict=True):
         _add_column(table, text, [x for part in source.parts for x in part.view.edge_values(name)])
-    return Edges(np.hstack(ends), table, all(part.view.directed for part in source.parts))
+    if all(isinstance(layer, datetime | np.datetime64) for layer in source.layers):
+        table["layer"] = kinds
+    table.setdefault("interaction", kinds)  # where Cytoscape looks for an edge's kind
+    pairs = np.hstack(ends)
+    if not directed:
+        return Edges(pairs, table, kinds, all(part.view.directed for part in source.parts))
+
+    by_part = zip(source.parts, numbers, strict=True)
+    mutual = np.concatenate([np.broadcast_to(part.view.mutual(), len(x)) for part, x in by_part])
+    back = np.flatnonzero(mutual & (pairs[0] != pairs[1]))
+    table = {name: column + [column[i] for i in back] for name, column in table.items()}
+    return Edges(
+        np.hstack([pairs, pairs[::-1, back]]), table, kinds + [kinds[i] for i in back], True
+    )
 
 
-def flattened_edges(source: LayeredGraphs, weight: Hashable) -> Edges:
-    """Return one undirected edge per linked pair, with a weight column for each layer."""
-    layers = source.adjacency(weight)
-    total = sp.triu(sum(layers), format="coo")
-    weights = np.array([np.ravel(matrix[total.row, total.col]) for matrix in layers])
+def flattened_edges(source: LayeredGraphs, folding: Folding) -> Edges:
+    """Return one edge per linked pair, with a weight column for each layer."""
+    layers = source.adjacency(folding)
+    linked = sum(map(abs, layers[1:]), abs(layers[0]))
+    pairs = linked.tocoo() if folding.directed else sp.triu(linked, format="coo")
+    weights = np.array([np.ravel(matrix[pairs.row, pairs.col]) for matrix in layers])
     names = np.array(distinct_texts(source.layers, "layers"), dtype=object)
-    table: Table = {
-        "layer": [", ".join(names[present]) for present in weights.T > 0],
-        "weight": total.data.tolist(),
-    }
+    kinds = [", ".join(names[present]) for present in weights.T != 0]
+    table: Table = {"layer": kinds, "interaction": kinds, "weight": weights.sum(axis=0).tolist()}
     for name, column in zip(names, weights, strict=True):
         table[f"weight_{name}"] = column.tolist()
-    return Edges(np.stack(total.coords), table, directed=False)
+    return Edges(np.stack([pairs.row, pairs.col]), table, None, folding.directed)
 
 
 def _add_column(table: Table, name: str, column: list[Any]) -> None:

@@ -22,8 +22,8 @@ from xml.sax.saxutils import escape
 import numpy as np
 
 from ...adapters.attributes import distinct_texts, label_columns, layer_suffixes, match_result
-from ...adapters.convert import weight_attribute
-from ...adapters.layered import layered
+from ...adapters.folding import Folding
+from ...adapters.layered import LayerChoice, layered
 from ...communities import Communities
 from .atomic import atomic_write
 from .attribute_tables import Edges, Table, flattened_edges, layered_edges, node_table
@@ -38,7 +38,7 @@ def write_graphml(
     path: str | os.PathLike[str],
     *,
     name: str = "community",
-    layer: Hashable = "layer",
+    layer: LayerChoice = "layer",
     confidence: bool = False,
     flatten: bool = False,
     weight: Hashable = None,
@@ -46,8 +46,10 @@ def write_graphml(
     """Write the network and its communities to one GraphML file.
 
     Nodes get an integer ``community_<layer>`` for each layer and ``consensus_community``; edges
-    get ``layer``. The graphs' own attributes come along, as ``<attribute>_<layer>`` where the
-    graphs disagree about a node. A call that fails leaves an existing file as it was.
+    get ``layer``, which Gephi sees as their kind and Cytoscape as their interaction. The graphs' own
+    attributes come along, as ``<attribute>_<layer>`` where the graphs disagree about a node. A
+    result of ``directed=True`` gives a directed file. A call that fails leaves an existing file as
+    it was.
 
     Parameters
     ----------
@@ -59,9 +61,9 @@ def write_graphml(
     name, layer, confidence
         As in `set_community_attributes`.
     flatten : bool, default False
-        Write one undirected edge per linked pair, with ``weight_<layer>`` for each layer and
-        their sum as ``weight``, and no other edge attributes. Gephi merges parallel edges, so
-        this is the form to open there.
+        Write one edge per linked pair, with ``weight_<layer>`` for each layer and their sum as
+        ``weight``, and no other edge attributes. This suits layouts, and tools that merge
+        parallel edges.
     weight : hashable, True or None, default None
         With ``flatten``, what the weight columns hold, as in `as_multiplex`.
 
@@ -82,7 +84,7 @@ def write_results(
     graphs: Any,
     results: Sequence[tuple[str, Communities]],
     path: str | os.PathLike[str],
-    layer: Hashable,
+    layer: LayerChoice,
     confidence: bool,
     flatten: bool,
     weight: Hashable,
@@ -101,7 +103,8 @@ def write_results(
         labels |= columns
     nodes = node_table(source, {key: values[order].tolist() for key, values in labels.items()})
     nodes.setdefault("name", ids)  # what igraph knows a vertex by
-    edges = flattened_edges(source, weight_attribute(weight)) if flatten else layered_edges(source)
+    folding = Folding.of(weight, results[0][1]._signed, results[0][1]._directed)
+    edges = flattened_edges(source, folding) if flatten else layered_edges(source, folding.directed)
 
     compress = os.fspath(path).endswith(".gz")
     with (
@@ -123,8 +126,10 @@ def _lines(ids: list[str], nodes: Table, edges: Edges) -> Iterator[str]:
     yield f'  <graph edgedefault="{"directed" if edges.directed else "undirected"}">\n'
     for node, data in zip(ids, node_data, strict=True):
         yield f'    <node id="{node}">{data}</node>\n'
+    labels = {kind: f' label="{_xml(kind)}"' for kind in set(edges.kinds or ())}
     for index, (u, v, data) in enumerate(zip(*edges.ends.tolist(), edge_data, strict=True)):
-        yield f'    <edge id="e{index}" source="{ids[u]}" target="{ids[v]}">{data}</edge>\n'
+        label = labels[edges.kinds[index]] if edges.kinds else ""
+        yield f'    <edge id="e{index}" source="{ids[u]}" target="{ids[v]}"{label}>{data}</edge>\n'
     yield "  </graph>\n</graphml>\n"
 
 

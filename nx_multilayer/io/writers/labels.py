@@ -1,11 +1,13 @@
-"""A result without its network, as CSV or JSON."""
+"""Results without their network, as CSV or JSON."""
 
 from __future__ import annotations
 
 import json
 import os
-from collections.abc import Sequence
+from collections.abc import Hashable, Sequence
 from typing import Any
+
+import pandas as pd
 
 from ...communities import Communities
 from ..numbers import is_number
@@ -39,6 +41,18 @@ def write_json(
         document["levels"] = [_fields(level) for level in levels]
     with atomic_write(path) as file:
         file.write(json.dumps(document, ensure_ascii=False).encode() + b"\n")
+
+
+def write_similarity(
+    similarity: pd.DataFrame, groups: list[list[Hashable]], path: str | os.PathLike[str]
+) -> None:
+    """Write a row per layer: its group, from 1, and its similarity to each layer."""
+    names = [_as_text(str(layer)) for layer in similarity.index]
+    table = pd.DataFrame(similarity.to_numpy().round(4), pd.Index(names, name="layer"), names)
+    number = {layer: i for i, group in enumerate(groups, 1) for layer in group}
+    table.insert(0, "group", [number[layer] for layer in similarity.index], allow_duplicates=True)
+    with atomic_write(path) as file:
+        table.to_csv(file, encoding="utf-8", lineterminator="\r\n")
 
 
 def _fields(result: Communities) -> dict[str, Any]:

@@ -10,12 +10,13 @@ from scipy.stats import nbinom
 
 from nx_multilayer.inference.model import free_blocks, planted_partition
 from nx_multilayer.inference.model.coupling import Coupling, couple_shared, couple_temporal
-from nx_multilayer.inference.model.degrees import fit_degrees, no_terms
-from nx_multilayer.inference.model.edge_classes import split_by_weight
+from nx_multilayer.inference.model.degrees import degree_terms, fit_degrees, no_terms
+from nx_multilayer.inference.model.edge_classes import Kinds, classify
 from nx_multilayer.inference.model.layer_model import Nodes
 from nx_multilayer.inference.model.shortlists import NAMED, blank_shortlists
 from nx_multilayer.inference.posterior import JointLabels
 from nx_multilayer.runtime.lanes import pad
+from nx_multilayer.runtime.layer import Layer
 
 
 def enumerate_model(unary, couplings):
@@ -46,7 +47,7 @@ class Tree:
     def __init__(self, graph, lists, blocks, rng):
         n, k, self.ratio = len(graph), lists.k, rng.choice([0.2, 6])
         matrix = nx.to_scipy_sparse_array(graph, nodelist=range(n))
-        self.edges = split_by_weight(matrix, weighted=False)._replace(totals=np.array([1e30]))
+        self.edges = classify(matrix, None, Kinds())._replace(totals=np.array([1e30]))
         free = rng.uniform(0.1, 3, (k, k))
         self.table = free + free.T if blocks else 1 + (self.ratio - 1) * np.eye(k)
         self.lists, self.blocks, self.unary = lists, blocks, np.ones((n, k))
@@ -60,7 +61,7 @@ class Tree:
     def sweep(self, priors):
         k, nodes = self.lists.k, Nodes(self.beliefs, self.messages, self.terms, priors)
         if self.blocks:
-            tables = pad(np.array([[self.table]] * 2))
+            tables = np.array([[self.table]] * 2)
             return free_blocks.propagate(self.edges, tables, nodes, np.ones((1, k)), self.pairs)
         fixed = np.full((2, 1), self.ratio, np.float32), np.ones((1, k + 1), np.float32)
         counts = np.ones((1, k)), self.within
@@ -94,6 +95,64 @@ def test_one_layer(n, k, blocks, seed):
     rng, graph = np.random.default_rng(seed), nx.random_labeled_tree(n, seed=seed)
     tree = Tree(graph, blank_shortlists(n, k, blocks), blocks, rng)
     check_tree(graph, tree, rng.dirichlet(np.ones(k), n))
+
+
+@pytest.mark.parametrize("blocks", [False, True])
+@pytest.mark.parametrize(("signed", "directed"), [(True, False), (False, True), (True, True)])
+@pytest.mark.parametrize("seed", range(3))
+def test_signed_and_directed_trees(blocks, signed, directed, seed):
+    """Each kind of tie has a table of its own, from its source's label to its target's."""
+    rng, n, k = np.random.default_rng(seed), 8, 3
+    kinds = list(itertools.product([1, -1][: 1 + signed], [0, 1][: 1 + directed]))
+    ratios = {(sign, way): rng.uniform(2, 6) ** sign for sign, way in kinds}
+    scales = {kind: rng.uniform(0.5, 2, (2, k))[[0, kind[1]]] for kind in kinds}
+    tables = {x: np.outer(*scales[x]) * (1 + (ratios[x] - 1) * np.eye(k)) for x in kinds}
+    if blocks:
+        free = {kind: rng.uniform(0.1, 3, (k, k)) for kind in kinds}
+        tables = {kind: table if kind[1] else table + table.T for kind, table in free.items()}
+    arcs, couplings = np.zeros((n, n)), []
+    for number, edge in enumerate(nx.random_labeled_tree(n, seed=seed).edges):
+        (sign, one_way), (i, j) = kinds[number % len(kinds)], rng.permutation(edge)
+        arcs[i, j], arcs[j, i] = sign, 0 if one_way else sign
+        couplings.append((i, j, tables[sign, one_way]))
+
+    layer = Layer(sp.csr_array(arcs), directed)
+    edges = classify(layer.adjacency, layer.directions, Kinds(signed, False, directed))
+    edges = edges._replace(totals=np.full_like(edges.totals, 1e30))
+    classes = list(itertools.product([1, -1][: 1 + signed], [0, 1, -1][: 1 + 2 * directed]))
+    lists, priors = blank_shortlists(n, k, blocks), rng.dirichlet(np.ones(k), n)
+    beliefs, messages = pad(np.full((n, k), 1 / k)), pad(np.zeros((2 * (n - 1), k)))
+    mass, pairs = np.ones((len(classes), k)), np.zeros((len(classes), k, k))
+    for _ in range(30):
+        nodes = Nodes(beliefs, messages, no_terms(lists), pad(priors))
+        if blocks:
+            by_class = [tables[s, abs(w)].T if w < 0 else tables[s, w] for s, w in classes]
+            evidence, _ = free_blocks.propagate(edges, np.array([by_class] * 2), nodes, mass, pairs)
+        else:
+            parameters = planted_partition.Parameters(
+                np.array([[ratios[s, abs(w)] for s, w in classes]] * 2, np.float32),
+                np.array([[*scales[s, abs(w)][int(w < 0)], 1] for s, w in classes], np.float32),
+            )
+            counts = mass, np.zeros(len(classes))
+            evidence, _ = planted_partition.propagate(edges, lists, parameters, nodes, *counts)
+    log_z, marginals = enumerate_model(priors, couplings)
+    assert np.allclose(beliefs[:, :k], marginals, atol=1e-5)
+    evidence += np.log((pad(priors) * nodes.exchange).sum(axis=1)).sum()
+    assert evidence == pytest.approx(log_z, abs=1e-4)
+
+
+@pytest.mark.parametrize("model", [planted_partition.PlantedPartition, free_blocks.FreeBlocks])
+def test_directed_counts_keep_out_and_in_degrees(model):
+    rng, labels = np.random.default_rng(0), np.arange(900, dtype=np.int32) % 3
+    rates = np.array([[0.05, 0.03, 0.02], [0.002, 0.02, 0.01], [0.001, 0.002, 0.1]])
+    arcs = (rng.random((900, 900)) < rates[labels][:, labels]) * (1 - np.eye(900))
+    layer, members = Layer(sp.csr_array(arcs), directed=True), np.eye(3)[labels]
+    edges = classify(layer.adjacency, layer.directions, Kinds(directed=True))
+    left, right, diagonal = model(edges, labels, 3).expected_counts(edges, 1.0 * edges.outgoing())
+    expected, observed = left.T @ right + np.diag(diagonal), members.T @ arcs @ members
+    for axis in 0, 1:
+        assert np.allclose(expected.sum(axis), observed.sum(axis), rtol=2e-3)
+    assert np.trace(expected) == pytest.approx(np.trace(observed), rel=2e-3)
 
 
 def shuffled_shortlists(n, k, rng):
@@ -195,9 +254,9 @@ def test_the_scales_reproduce_the_edge_counts(k):
     labels = rng.choice(k, 2000, p=rng.dirichlet(np.full(k, 3))).astype(np.int32)
     upper = np.triu(rng.random((2000, 2000)) < 0.01 + 0.2 * (labels[:, None] == labels), 1)
     matrix, members = (upper | upper.T).astype(float), np.eye(k)[labels]
-    edges = split_by_weight(sp.csr_array(matrix), weighted=False)
+    edges = classify(sp.csr_array(matrix), None, Kinds())
     left, right, diagonal = planted_partition.PlantedPartition(edges, labels, k).expected_counts(
-        edges
+        edges, np.ones(1)
     )
     expected, observed = left.T @ right + np.diag(diagonal), members.T @ matrix @ members
     assert np.allclose(expected.sum(axis=1), observed.sum(axis=1), rtol=1e-3)
@@ -215,7 +274,9 @@ def test_the_degree_term_is_negative_binomial():
     mean, shape = model.levels[:3], model.shapes[:3]
     likelihoods = nbinom.pmf(degrees[:, None], shape, shape / (shape + mean))
     expected = np.log(likelihoods / likelihoods.mean(axis=1, keepdims=True))
-    assert np.allclose(model.terms(blank_shortlists(30_000, 3, False))[:, :3], expected, atol=2e-3)
+    assert np.allclose(
+        degree_terms([model], blank_shortlists(30_000, 3, False))[:, :3], expected, atol=2e-3
+    )
     assert not fit_degrees(
         model.degrees, model.exposures, rng.permutation(labels), 3
     ).differs_by_community()

@@ -12,6 +12,7 @@ def test_fragments_are_the_small_components_of_the_union(seed):
     layers = [nx.gnm_random_graph(600, 130, seed=3 * seed + i) for i in range(3)]
     parts = list(nx.connected_components(nx.compose_all(layers)))
     limit = min(20, max(map(len, parts)) / 10)
-    numbers = fragments(components(ThreadPool(nxm.as_multiplex(layers).adjacency, 1, False)))
+    pool = ThreadPool(nxm.as_multiplex(layers).adjacency, 1, False)
+    numbers = fragments(pool, components(pool))
     found = {frozenset(np.flatnonzero(numbers == i)) for i in range(numbers.max() + 1)}
     assert found == {frozenset(c) for c in parts if 1 < len(c) <= limit}

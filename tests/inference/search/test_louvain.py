@@ -7,7 +7,7 @@ import scipy.sparse as sp
 from sklearn.metrics import adjusted_mutual_info_score
 
 from nx_multilayer.inference.search.louvain import aggregate, louvain
-from nx_multilayer.inference.search.samples import FOLDS, as_graph, similarity, split_pairs
+from nx_multilayer.inference.search.samples import FOLDS, adjusted_mi, as_graph, split_pairs
 
 
 def ours(graph):
@@ -53,4 +53,4 @@ def test_similarity_is_adjusted_mutual_information(k, noise):
     first, other = rng.integers(k, size=(2, 3000))
     second = np.where(rng.random(3000) < noise, other, first)
     expected = adjusted_mutual_info_score(first, second)
-    assert similarity(first, second) == pytest.approx(expected, abs=0.01)
+    assert adjusted_mi(first, second) == pytest.approx(expected, abs=0.01)

@@ -4,6 +4,8 @@ import csv
 import random
 
 import networkx as nx
+import numpy as np
+import pandas as pd
 import pytest
 
 import nx_multilayer as nxm
@@ -53,6 +55,36 @@ def as_graphml(rows, path, rng):
     nx.write_graphml(nx.MultiGraph((u, v, {"layer": x, "weight": w}) for u, v, x, w in rows), path)
 
 
+def as_gml(rows, path, rng):
+    nx.write_gml(nx.MultiGraph((u, v, {"layer": x, "weight": w}) for u, v, x, w in rows), path)
+
+
+def as_gexf(rows, path, rng):
+    nx.write_gexf(nx.MultiGraph((u, v, {"layer": x, "weight": w}) for u, v, x, w in rows), path)
+
+
+def as_excel(rows, path, rng):
+    with open(path, "wb") as file, pd.ExcelWriter(file, engine="openpyxl") as book:
+        pd.DataFrame(rows, columns=["From", "To", "Layer", "Weight"]).to_excel(book)
+        for cell in (cell for row in book.sheets["Sheet1"] for cell in row if cell.value == "=1"):
+            cell.data_type = "s"
+
+
+def as_parquet(rows, path, rng):
+    pd.DataFrame(rows, columns=["source", "target", "layer", "weight"]).to_parquet(path)
+
+
+def as_matrix(rows, path, rng):
+    nx.to_pandas_adjacency(nx.Graph(row[:2] for row in rows)).to_csv(
+        path, header=rng.random() < 0.7
+    )
+
+
+def as_arrays(rows, path, rng):
+    with open(path, "wb") as file:
+        np.savez(file, nx.to_numpy_array(nx.Graph(row[:2] for row in rows)))
+
+
 def as_edges(rows, path, rng):
     path.write_text("".join(f'"{x}" "{u}" "{v}" {w}\n' for u, v, x, w in rows), encoding="utf-8")
 
@@ -70,7 +102,10 @@ def random_rows(rng):
 
 
 @pytest.mark.parametrize("seed", range(10))
-@pytest.mark.parametrize("writer", [as_csv, as_mpx, as_pajek, as_graphml, as_edges])
+@pytest.mark.parametrize(
+    "writer",
+    [as_csv, as_mpx, as_pajek, as_graphml, as_edges, as_gml, as_gexf, as_excel, as_parquet],
+)
 def test_round_trip(tmp_path, writer, seed):
     rng, expected = random.Random(seed), {}
     rows = random_rows(rng)
@@ -81,7 +116,21 @@ def test_round_trip(tmp_path, writer, seed):
     assert edge_set(nxm.read_multiplex(tmp_path / "network")) == expected
 
 
-@pytest.mark.parametrize("writer", [as_csv, as_mpx, as_pajek, as_graphml, as_edges, as_infomap])
+@pytest.mark.parametrize(
+    "writer",
+    [
+        as_csv,
+        as_mpx,
+        as_pajek,
+        as_graphml,
+        as_edges,
+        as_infomap,
+        as_gml,
+        as_gexf,
+        as_matrix,
+        as_arrays,
+    ],
+)
 def test_damaged_files_give_only_our_own_errors(tmp_path, writer):
     rng, path, errors = random.Random(0), tmp_path / "network", []
     junk = [*(bytes([c]) for c in b'"\n\r\t ,;#*:<>&-.09\x00\xff'), b"", b"1e999", b"\n*Matrix\n"]

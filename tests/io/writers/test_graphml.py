@@ -1,6 +1,7 @@
 import copy
 import html
 from collections import Counter
+from xml.etree import ElementTree
 
 import igraph as ig
 import networkx as nx
@@ -9,7 +10,7 @@ import pandas as pd
 import pytest
 
 import nx_multilayer as nxm
-from planted import planted
+from planted import arc_set, edge_set, planted
 
 
 @pytest.fixture
@@ -127,3 +128,52 @@ def test_failure_leaves_the_file(graphs, tmp_path, spoil, message):
 def test_missing_folder_names_the_users_path(graphs, tmp_path):
     with pytest.raises(FileNotFoundError, match=r"out\.graphml"):
         nxm.write_graphml(graphs, nxm.mars_cd(graphs, 3), tmp_path / "no" / "out.graphml")
+
+
+def test_gephi_and_cytoscape_find_the_layer(graphs, export, tmp_path):
+    _, graph, _ = export(graphs)
+    assert all(data["interaction"] == data["layer"] for *_, data in graph.edges(data=True))
+    edges = ElementTree.parse(tmp_path / "out.graphml").findall(".//{*}edge")
+    assert Counter(edge.get("label") for edge in edges) == {x: g.size() for x, g in graphs.items()}
+
+
+@pytest.mark.parametrize(("step", "name"), [("1D", "2024-01-02"), ("8h", "2024-01-01T08:00")])
+def test_dates_make_readable_names(graphs, export, step, name):
+    times = pd.date_range("2024-01-01", periods=3, freq=step)
+    _, graph, _ = export(dict(zip(times, graphs.values(), strict=True)))
+    assert f"community_{name}" in graph.nodes["n0"]
+    assert name in {layer for *_, layer in graph.edges(data="layer")}
+
+
+@pytest.mark.filterwarnings("ignore::UserWarning")
+@pytest.mark.parametrize("flatten", [False, True])
+def test_signs_and_directions_come_back(tmp_path, flatten):
+    graphs = {
+        "asks": nx.DiGraph([("a", "b", {"weight": 2}), ("c", "b", {"weight": -1})]),
+        "knows": nx.Graph([("a", "b", {"weight": -2}), ("c", "d", {"weight": 3})]),
+    }
+    options, path = {"signed": True, "directed": True}, tmp_path / "out.graphml"
+    nxm.write_graphml(
+        graphs, nxm.detect_communities(graphs, **options), path, flatten=flatten, weight=True
+    )
+    assert nx.read_graphml(path).is_directed()
+    network, expected = (
+        nxm.read_multiplex(path, **options),
+        nxm.as_multiplex(graphs, weight=True, **options),
+    )
+    assert arc_set(network) == arc_set(expected)
+    assert len(arc_set(network)) == 6
+
+
+@pytest.mark.parametrize("library", [None, "networkx", "igraph"])
+def test_a_flattened_file_keeps_its_layers_when_saved_again(graphs, tmp_path, library):
+    graphs["work"].remove_edges_from(list(graphs["work"].edges("n0")))
+    path = str(tmp_path / "out.graphml")
+    nxm.write_graphml(graphs, nxm.mars_cd(graphs, 3), path, flatten=True)
+    if library == "networkx":
+        nx.write_graphml(nx.read_graphml(path), path)
+    elif library == "igraph":
+        ig.Graph.Read_GraphML(path).write_graphml(path)
+    network = nxm.read_multiplex(path)
+    assert network.layers == tuple(graphs)
+    assert edge_set(network) == edge_set(nxm.as_multiplex(graphs))

@@ -1,0 +1,77 @@
+"""Finding the columns of an edge table, or the edge attributes of a graph, by their names."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Collection, Sequence
+
+_USUAL_NAMES = {
+    "source": "source from src u i node1 actor1 nodefrom fromactor sourceid",
+    "target": "target to dst v j node2 actor2 nodeto toactor targetid",
+    "layer": "layer layerid type relation etype edgetype relationship",
+    "source layer": "sourcelayer fromlayer layerfrom layer1",
+    "target layer": "targetlayer tolayer layerto layer2",
+    "kind": "interaction kind",  # the words of Cytoscape and Gephi
+    "time": "time timestamp t date datetime",
+    "weight": "weight weights",
+}
+_NUMBERED_END = re.compile(r"([a-z]{3,})[1a]")  # such as protein1 or Gene_A
+_DIRECTIONS = {"directed", "undirected", "mutual"}
+
+
+def matches(names: Sequence[str], role: str, chosen: str | None = None) -> list[int]:
+    """Return the positions of the names that could play a role; the exact name hides the others."""
+    if chosen in names:
+        return [i for i, name in enumerate(names) if name == chosen]
+    for wanted in [[_plain(chosen)]] if chosen else [[role], _USUAL_NAMES[role].split()]:
+        if found := [i for i, name in enumerate(names) if _plain(name) in wanted]:
+            return found
+    return []
+
+
+def find(names: Sequence[str], role: str, chosen: str | None = None) -> int | None:
+    """Return the one column for a role, or None. A column that the user chose must exist."""
+    found = matches(names, role, chosen)
+    if len(found) > 1:
+        rivals = " and ".join(repr(names[i]) for i in found[:2])
+        option = "layer" if role in ("kind", "time") else role.split()[-1]
+        raise ValueError(f"both {rivals} could be the {role}: name one with {option}=")
+    if chosen and not found:
+        raise ValueError(f"there is no {role} column {chosen!r}, only {listed(names)}")
+    return found[0] if found else None
+
+
+def numbered_ends(names: Sequence[str]) -> tuple[int, int] | None:
+    """Return the first two columns if they are such as ``Gene1`` and ``Gene2``, or A and B."""
+    first, second = map(_plain, [*names, "", ""][:2])
+    found = _NUMBERED_END.fullmatch(first)
+    return (0, 1) if found and second == found[1] + chr(ord(first[-1]) + 1) else None
+
+
+def find_layers(names: Sequence[str], chosen: str | None, kinds: bool = True) -> list[int]:
+    """Return the layer's column, or those of the source's and the target's layers, or none.
+
+    A column that says "layer" comes first, then a pair, and only then one such as "type". Without
+    ``kinds``, the columns that Cytoscape and Gephi always have are not considered.
+    """
+    if chosen is None and "layer" not in map(_plain, names):
+        pair = [find(names, f"{end} layer") for end in ("source", "target")]
+        if pair[0] is not None and pair[1] is not None:
+            return [pair[0], pair[1]]
+    if (column := find(names, "layer", chosen)) is None and kinds:
+        column = find(names, "kind")
+    return [] if column is None else [column]
+
+
+def holds_directions(name: str, values: Collection[object]) -> bool:
+    """Recognise Gephi's ``Type`` column, of ``Directed`` and ``Undirected``."""
+    return _plain(name) == "type" and {str(value).casefold() for value in values} <= _DIRECTIONS
+
+
+def listed(names: Sequence[str]) -> str:
+    shown = [repr(name[:30]) for name in names if name]
+    return ", ".join(shown[:10]) + (", ..." if len(shown) > 10 else "") or "none"
+
+
+def _plain(name: str) -> str:
+    return re.sub(r"[\s_.-]", "", name).casefold()

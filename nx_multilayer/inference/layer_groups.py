@@ -1,0 +1,142 @@
+"""Which layers share a structure, judged by their own edges.
+
+The public functions are tasks for `LayerPool.combine`, on each layer's `compressed_edges`.
+"""
+
+from __future__ import annotations
+
+from functools import partial
+
+import numpy as np
+import scipy.sparse as sp
+
+from ..runtime.layer import Layer, with_entries, with_weights
+from ..runtime.threads import Threads
+from ..spectral.mars import spawn
+from .cross_modularity import SIGNIFICANT, Scores, modules, scores
+from .model.edge_classes import compressed
+from .model.problem import LARGE, work
+from .search.summed import balanced, summed
+
+_RUNS = 8  # of the Louvain method, whose mean is less noisy than one; a large network gets fewer
+_FOLDS = 4  # of a group's layers
+
+
+def compressed_edges(layer: Layer) -> sp.csr_array:
+    return balanced(with_weights(layer.adjacency, compressed(layer.adjacency.data)))
+
+
+def similarities(
+    matrices: list[sp.csr_array], threads: Threads, rng: np.random.Generator
+) -> np.ndarray:
+    """Return (Q_ab + Q_ba) / (Q_aa + Q_bb), where Q_ab scores layer a under b's communities."""
+    return _pairwise(matrices, threads, rng)[0]
+
+
+def groups(matrices: list[sp.csr_array], threads: Threads, rng: np.random.Generator) -> np.ndarray:
+    """Return a number for each layer's group.
+
+    Two sparse layers say little about each other. So groups are proposed on weak evidence, and then
+    each layer is tested against the sum of the other members, whose communities are far clearer.
+    Layers move to a group that fits them, and when none can, those that do not fit are dropped.
+    """
+    found, count = _agglomerate(*_pairwise(matrices, threads, rng)), len(matrices)
+    homes, movable = np.arange(count) + count, np.ones(count, bool)  # all alone
+    while found:
+        fits = _fits(matrices, found, threads, rng)
+        settled = [
+            layer
+            for g, group in enumerate(found)
+            for layer in group
+            if fits[layer, g] > SIGNIFICANT
+        ]
+        moving = np.setdiff1d(np.flatnonzero(movable & (fits.max(axis=1) > SIGNIFICANT)), settled)
+        movable[moving] = False  # once, so that this ends
+        revised = [
+            [layer for layer in group if layer not in moving]
+            + moving[fits[moving].argmax(axis=1) == g].tolist()
+            if len(moving)
+            else _without_worst(group, fits[:, g])
+            for g, group in enumerate(found)
+        ]
+        if revised == found:
+            # A layer whose edges run between a group's communities shares them too.
+            opposed = fits.min(axis=1) < -SIGNIFICANT
+            homes[opposed] = fits.argmin(axis=1)[opposed]
+            break
+        found = [group for group in revised if len(group) > 1]
+    for g, group in enumerate(found):
+        homes[group] = g
+    return homes
+
+
+def _fits(
+    matrices: list[sp.csr_array],
+    groups: list[list[int]],
+    threads: Threads,
+    rng: np.random.Generator,
+) -> np.ndarray:
+    """Return each layer's z-score in each group. A member is scored under folds that lack it."""
+    folds = [(g, group[fold::_FOLDS]) for g, group in enumerate(groups) for fold in range(_FOLDS)]
+    rests = [[layer for layer in groups[g] if layer not in fold] for g, fold in folds]
+    z = _cross(matrices, rests, threads, rng).z
+    fits = z.reshape(len(matrices), -1, _FOLDS).mean(axis=2)
+    for column, (g, fold) in enumerate(folds):
+        fits[fold, g] = z[fold, column]
+    return fits
+
+
+def _without_worst(group: list[int], z: np.ndarray) -> list[int]:
+    """Drop only the worse half of the members that fail: a stranger makes others fail too."""
+    failing = sorted((layer for layer in group if z[layer] <= SIGNIFICANT), key=z.__getitem__)
+    dropped = failing[: max(len(failing) // 2, 1)]
+    return [layer for layer in group if layer not in dropped]
+
+
+def _pairwise(
+    matrices: list[sp.csr_array], threads: Threads, rng: np.random.Generator
+) -> tuple[np.ndarray, np.ndarray]:
+    """Return the similarities, with NaN where they cannot be told, and their z-scores."""
+    modularity, z, edges = _cross(matrices, [[x] for x in range(len(matrices))], threads, rng)
+    own = np.where(z.diagonal() > SIGNIFICANT, modularity.diagonal(), np.nan)
+    similarity = ((modularity + modularity.T) / (own[:, None] + own)).clip(-1, 1)
+    similarity[np.minimum(edges, edges.T) <= SIGNIFICANT**2] = np.nan
+    return similarity, (z + z.T) / np.sqrt(2)
+
+
+def _cross(
+    matrices: list[sp.csr_array], sets: list[list[int]], threads: Threads, rng: np.random.Generator
+) -> Scores:
+    """Score every layer (a row) under the communities of the sum of each set (a column)."""
+    size = sum(work(matrix.nnz, matrix.shape[0]) for matrix in matrices)
+    runs = int(np.clip(4 * _RUNS * LARGE // size, 1, _RUNS))
+
+    def partition(layers: list[int], rng: np.random.Generator) -> np.ndarray:
+        positive = [with_entries(matrices[x], matrices[x].data > 0) for x in layers]
+        return modules(summed(positive), runs, rng)
+
+    found = threads.map(partition, sets, spawn(rng, len(sets)), size=size // len(sets))
+    rows = threads.map(partial(scores, partitions=np.array(list(found))), matrices, size=size)
+    return Scores(*map(np.array, zip(*rows, strict=True)))
+
+
+def _agglomerate(similarity: np.ndarray, z: np.ndarray) -> list[list[int]]:
+    """Propose groups of two layers or more, by average linkage.
+
+    Two groups may join if their layers are, on average, a standard error more alike than chance. In
+    real data nearly all are, so they must also be half as alike as the layers within each.
+    """
+    known = ~np.isnan(similarity) & ~np.eye(len(z), dtype=bool)
+    sums = np.where(known, [np.ones_like(z), similarity, z], 0)
+    members, alive = [[layer] for layer in range(len(z))], ~np.eye(len(z), dtype=bool)
+    while True:
+        pairs = np.maximum(sums[0], 1)
+        alike, between = sums[1:] / pairs
+        within = between.diagonal().clip(0)
+        close = between + 2 / np.sqrt(pairs) > np.sqrt(np.outer(within, within)) / 2
+        if not (allowed := alive & close & (between > 1)).any():
+            return [group for group in members if len(group) > 1]
+        a, b = np.unravel_index(np.where(allowed, alike, -np.inf).argmax(), alike.shape)
+        sums[:, a] += sums[:, b]
+        sums[:, :, a] += sums[:, :, b]
+        members[a], members[b], alive[b], alive[:, b] = members[a] + members[b], [], False, False

@@ -1,0 +1,46 @@
+"""The tables of nodes that Gephi keeps beside its tables of edges."""
+
+from __future__ import annotations
+
+import re
+from dataclasses import replace
+
+from ...adapters.columns import matches
+from ...adapters.identity import are_made_up
+from ..contents import Contents, used
+from ..files import File, TextFile
+from ..names import name_columns, read_names, with_node_table
+
+_KIND = re.compile(r"nodes?|vertices|edges?|links?", re.IGNORECASE)
+
+
+def is_node_table(file: TextFile) -> bool:
+    _, header, keys = name_columns(file.head_rows[0][1] if file.head_rows else "", "node")
+    named = "label" in keys or re.search(r"(?i)node|vertices", file.stem)
+    return (
+        bool(named)
+        and "id" in keys
+        and not (matches(header, "source") and matches(header, "target"))
+    )
+
+
+def with_node_tables(part: Contents, tables: list[TextFile]) -> Contents:
+    """Apply the table that is named like the edges' file, or else the only one."""
+    own = [table for table in tables if _family(table) == _family(part.file)] or tables
+    if len(own) > 1:
+        cause = f"its nodes could be those of {own[0].stem!r} or {own[1].stem!r}: name them alike"
+        raise part.file.error(None, cause)
+    names, attributes = read_names(own[0], "node")
+    if not (all(map(str.isdigit, names)) or are_made_up(names)):  # the ids are names themselves
+        ids = {name: key for key, name in names.items()}
+        attributes = {x: {ids[name]: v for name, v in c.items()} for x, c in attributes.items()}
+        attributes |= {"Label": names} if list(ids) != list(names) else {}
+        ends = {*used(part.edges.source), *used(part.edges.target)}
+        if ends <= names.keys() or not ends <= ids.keys():
+            return replace(part, nodes=[*names, *part.nodes], attributes=attributes)
+        attributes = {x: {names[key]: v for key, v in c.items()} for x, c in attributes.items()}
+    return with_node_table(part, names, attributes, own[0].path.name)
+
+
+def _family(file: File) -> str:
+    return re.sub(r"[\W_]", "", _KIND.sub("", file.stem)).casefold()

@@ -1,0 +1,50 @@
+"""Telling a file's format from its content and, where that leaves it open, from its name."""
+
+from __future__ import annotations
+
+import re
+
+from .contents import Options
+from .files import File, TextFile
+from .formats import FOREIGN, SIGNATURES
+from .readers.matrix import is_matrix_text
+from .readers.mpx import SECTION
+from .readers.muxviz import is_configuration
+from .readers.table import find_header
+
+
+def binary_format(file: File, data: bytes, options: Options) -> str | None:
+    """Return the format, or None for text. A known format that is not read is an error."""
+    for marks, (name, remedy) in FOREIGN.items():
+        named = file.suffix in marks and options.format in (None, "single")
+        if named or data.startswith(tuple(mark for mark in marks if isinstance(mark, bytes))):
+            raise file.error(None, f"this format ({name}) is not supported: {remedy}")
+    found = next((name for mark, name in SIGNATURES.items() if data.startswith(mark)), None)
+    return None if found == "parquet" and not data.endswith(b"PAR1") else found  # it is a gene too
+
+
+def text_format(file: TextFile, options: Options) -> str:
+    lines = [line.strip() for _, line in file.head]
+    first = next((line.strip() for _, line in file.head_rows), "")
+    if re.match(r"<(\?xml|!|(\w+:)?(graphml|gexf))", first) or file.suffix in (".graphml", ".gexf"):
+        return "gexf" if re.search(r"<(\w+:)?gexf\b", file.text[:5000]) else "graphml"
+    if re.search(r"(?m)^\s*graph\s*\[", file.text[:1000]) or file.suffix == ".gml":
+        return "gml"
+    if re.match(r"\*[a-zA-Z]+(\s|$)", first):
+        multilayer = re.search(r"(?im)^[ \t]*\*(intra|inter|multilayer|multiplex)\b", file.text)
+        return "infomap" if multilayer else "pajek"
+    if file.suffix in (".mpx", ".ml"):
+        return "mpx"
+    if not options.has_columns and is_matrix_text(file):
+        return "matrix"
+    if options.names_an_end or find_header(file, options):
+        return "csv"
+    if re.search("[,;]", file.text[:100_000]) and any(
+        SECTION.match(x) and x[1] != " " for x in lines
+    ):
+        return "mpx"
+    if is_configuration(file):
+        return "muxviz"
+    # In a .csv, a first row that we do not know is more likely a header than an edge.
+    headed = file.suffix in (".csv", ".tsv") and first and not first.lstrip('"')[:1].isdigit()
+    return "csv" if headed and options.format is None and not options.positions else "edges"

@@ -1,0 +1,84 @@
+"""Which communities a picture shows, and in which colours."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+
+import numpy as np
+from matplotlib.artist import Artist
+from matplotlib.axes import Axes
+from matplotlib.colors import to_rgb
+from matplotlib.patches import Patch
+
+from ..communities import Communities, check_result
+
+# Okabe and Ito's palette, then Paul Tol's muted and light colours: made for colour-blind readers.
+_CODES = (
+    "0072B2 E69F00 009E73 CC79A7 56B4E9 D55E00 F0E442 332288 882255 999933 "
+    "117733 AA4499 44AA99 DDCC77 CC6677 77AADD EE8866 BBCC33 FFAABB 663333"
+)
+_COLOURS = np.array([to_rgb(f"#{code}") for code in _CODES.split()])
+_GREY, _WHITE = (0.65, 0.65, 0.65), (1.0, 1.0, 1.0)
+
+
+class Palette:
+    """The chosen communities, or else those that are largest in some layer. The rest are grey."""
+
+    def __init__(self, result: Communities, chosen: Sequence[int] | None) -> None:
+        check_result(result)
+        if result.consensus is None:
+            raise ValueError("colours need labels that are aligned across layers: use align=True")
+        self.consensus, self._k, most = result.consensus, result.k, len(_COLOURS)
+        if chosen is None:
+            sizes = [np.bincount(row + 1, minlength=result.k + 1)[1:] for row in result.labels]
+            self.shown = np.sort(np.argsort(-np.max(sizes, axis=0), kind="stable")[:most])
+        else:
+            self.shown = np.unique(np.asarray(chosen))
+            known = self.shown.dtype.kind in "iu" and np.isin(self.shown, range(result.k)).all()
+            if not known or not 0 < len(self.shown) <= most:
+                raise ValueError(
+                    f"communities must list up to {most} labels from 0 to {result.k - 1}, "
+                    f"not {chosen!r}"
+                )
+        self._which = "largest " * (chosen is None)
+        own = _COLOURS[self.shown] if self.shown.max() < most else _COLOURS[: len(self.shown)]
+        self.table = np.vstack([own, _GREY, _WHITE])  # by slot
+        self._slots = np.append(np.full(result.k, len(self.shown)), -1)
+        self._slots[self.shown] = np.arange(len(self.shown))
+
+    def slots(self, labels: np.ndarray) -> np.ndarray:
+        """Number the communities that are shown from 0, and give all others the next number."""
+        return self._slots[labels]
+
+    def colours(self, labels: np.ndarray) -> np.ndarray:
+        return self.table[self._slots[labels]]
+
+    def nodes(self, labels: np.ndarray) -> np.ndarray:
+        """Return the nodes that are in a shown community, in the consensus or in some row."""
+        nodes = np.flatnonzero(np.isin(np.vstack([labels, self.consensus]), self.shown).any(axis=0))
+        if not len(nodes):
+            raise ValueError(f"the communities {self.shown.tolist()} are empty: choose others")
+        return nodes
+
+    def note(self) -> str:
+        if len(self.shown) == self._k:
+            return ""
+        return f"the nodes of {len(self.shown)} {self._which}of {self._k:,} communities"
+
+    def add_legend(self, ax: Axes, extras: Sequence[Artist] = ()) -> None:
+        """List the communities to the right of the axes."""
+        names = [*map(str, self.shown), *["other"] * (len(self.shown) < self._k)]
+        swatches = [Patch(color=tuple(c), label=x) for c, x in zip(self.table, names, strict=False)]
+        ax.legend(
+            handles=[*swatches, *extras],
+            title="community",
+            loc="upper left",
+            bbox_to_anchor=(1.01, 1),
+            ncols=1 + (len(names) > 12),
+            columnspacing=0.8,
+            handlelength=1.2,
+            alignment="left",
+            fontsize=8,
+            title_fontsize=8,
+            frameon=False,
+        )

@@ -1,0 +1,130 @@
+"""GraphML, GML and GEXF in the dialects of the tools that write them."""
+
+import igraph as ig
+import networkx as nx
+import pytest
+
+import nx_multilayer as nxm
+from nx_multilayer.io.readers import libraries
+from planted import edge_set
+
+pytestmark = pytest.mark.filterwarnings("error::UserWarning")
+
+EXPECTED = {("work", frozenset("ab")): 2, ("golf", frozenset("ab")): 3}
+
+
+def keys(domain, *names, kind="string"):
+    return "".join(
+        f'<key id="{x}" for="{domain}" attr.name="{x}" attr.type="{kind}"/>' for x in names
+    )
+
+
+def element(tag, attributes, data):
+    cells = "".join(f'<data key="{key}">{value}</data>' for key, value in data.items())
+    return f"<{tag} {attributes}>{cells}</{tag}>"
+
+
+def graphml(declarations, nodes, edges):
+    body = [element("node", f'id="{key}"', data) for key, data in nodes.items()]
+    body += [
+        element("edge", f'source="{u}" target="{v}" {extra}', data) for u, v, extra, data in edges
+    ]
+    return f'<graphml xmlns:y="y">{declarations}<graph edgedefault="undirected">{"".join(body)}</graph></graphml>'
+
+
+def drawn(text):
+    return {"d0": f"<y:ShapeNode><y:NodeLabel>{text}<y:LabelModel/></y:NodeLabel></y:ShapeNode>"}
+
+
+TIES = ("work", 2), ("golf", 3)
+UUNET = keys("node", "work", "golf", "name") + keys("node", "age", kind="double")
+UUNET += keys("edge", "e_type", "work-work: weight", "golf-golf: weight")
+DIALECTS = {
+    "cytoscape": graphml(
+        keys("node", "SUID", "name", "interaction", "weight") + keys("edge", "SUID", "name"),
+        {key: {"SUID": key, "name": name} for key, name in ((70, "a"), (71, "b"))},
+        [
+            (70, 71, "", {"SUID": 80 + w, "name": f"a ({x}) b", "interaction": x, "weight": w})
+            for x, w in TIES
+        ],
+    ),
+    "gephi": graphml(
+        keys("node", "label") + keys("edge", "edgelabel", "weight"),
+        {0: {"label": "a"}, 1: {"label": "b"}},
+        [(0, 1, f'label="{x}"', {"weight": w}) for x, w in TIES],
+    ),
+    "yed": graphml(
+        '<key id="d0" for="node" yfiles.type="nodegraphics"/>'
+        + keys("edge", "url", "layer", "weight"),
+        {"n0": drawn("a"), "n1::n0": drawn("b")},
+        [("n0", "n1::n0", "", {"layer": x, "weight": w}) for x, w in TIES],
+    ),
+    "uunet": graphml(
+        UUNET,
+        {"0x1": {"name": "a", "work": "T", "age": "NA"}, "0x2": {"name": "b", "golf": "T"}},
+        [("0x1", "0x2", "", {"e_type": x, f"{x}-{x}: weight": w}) for x, w in TIES]
+        + [("0x1", "0x1", "", {"e_type": "work-golf"})],
+    ),
+    "uunet, a node for each layer": graphml(
+        UUNET,
+        {f"0x{name}:0x{w}": {"name": f"{name}:{x}"} for name in "ab" for x, w in TIES},
+        [
+            (f"0xa:0x{w}", f"0xb:0x{w}", "", {"e_type": f"{x}-{x}", f"{x}-{x}: weight": w})
+            for x, w in TIES
+        ],
+    ),
+    "gml": 'Creator "x"\ngraph\n[\nnode [ id 5 label "a" graphics [ x 1 ] ] node [ id 9 label "b" ]\n'
+    + "".join(f'edge [ source 5 target 9 value {w} type "{x}" ]\n' for x, w in TIES)
+    + "]",
+    "gexf": '<gexf xmlns="http://www.gexf.net/1.2draft"><graph><nodes><node id="0" label="a"/>'
+    '<node id="1" label="b"/></nodes><edges>'
+    + "".join(f'<edge id="{w}" source="0" target="1" kind="{x}" weight="{w}"/>' for x, w in TIES)
+    + "</edges></graph></gexf>",
+}
+
+
+@pytest.mark.parametrize("tool", DIALECTS)
+@pytest.mark.parametrize("encoding", ["utf-8", "utf-16"])
+def test_dialects(write, tool, encoding):
+    assert (
+        edge_set(nxm.read_multiplex(write("network", DIALECTS[tool].encode(encoding)))) == EXPECTED
+    )
+
+
+def test_uunets_links_between_layers(write):
+    text = DIALECTS["uunet"].replace('source="0x1" target="0x1"', 'source="0x1" target="0x2"')
+    with pytest.raises(ValueError, match="drop_interlayer"):
+        nxm.read_multiplex(write("a", text))
+    assert edge_set(nxm.read_multiplex(write("a", text), drop_interlayer=True)) == EXPECTED
+
+
+WRITERS = {
+    "graphml": nx.write_graphml,
+    "gml": nx.write_gml,
+    "gexf": nx.write_gexf,
+    "igraph.gml": lambda graph, path: ig.Graph.from_networkx(graph).write_gml(str(path)),
+}
+
+
+@pytest.mark.filterwarnings("ignore:.*_nx_name")
+@pytest.mark.parametrize("suffix", WRITERS)
+def test_files_that_number_their_nodes_anew(tmp_path, suffix):
+    for order in "abc", "cab":
+        graph = nx.convert_node_labels_to_integers(nx.path_graph(order), label_attribute="name")
+        WRITERS[suffix](graph, tmp_path / f"{order}.{suffix}")
+    assert {"".join(sorted(pair)) for _, pair in edge_set(nxm.read_multiplex(tmp_path))} == {
+        "ab",
+        "bc",
+        "ac",
+    }
+
+
+def test_a_missing_package_is_named(write, monkeypatch):
+    monkeypatch.setattr(libraries, "find_spec", lambda _: None)
+    with pytest.raises(ImportError, match=r"a\.parquet: .* pyarrow"):
+        nxm.read_multiplex(write("a.parquet", b"PAR1\0\0PAR1"))
+
+
+def test_gexf_entities_are_refused(write):
+    with pytest.raises(ValueError, match="XML entities"):
+        nxm.read_multiplex(write("a.gexf", '<!DOCTYPE g [<!ENTITY a "aa">]>' + DIALECTS["gexf"]))

@@ -1,0 +1,41 @@
+from xml.etree import ElementTree
+
+import networkx as nx
+import numpy as np
+
+import nx_multilayer as nxm
+
+
+def test_summary_names_the_best_connected_members():
+    graphs = nxm.datasets.office()
+    result = nxm.detect_communities(graphs)
+    table, labels = result.summary(), result.to_pandas()
+    labels["edges"] = [
+        len(graphs[x].adj.get(node, ())) for node, x in labels[["node", "layer"]].values
+    ]
+    at_home = labels.query("community == consensus").groupby(["consensus", "node"]).edges.sum()
+    for row, members in zip(table.itertuples(), result.communities(), strict=True):
+        assert row.size == len(members)
+        assert (
+            at_home[row.community][row.members].tolist()
+            == at_home[row.community].nlargest().tolist()
+        )
+        assert row.switchers == len(members & result.switchers().keys())
+    assert np.allclose(table.confidence, labels.groupby("consensus").confidence.mean())
+
+
+def test_a_passing_community_lists_its_members():
+    sizes = [[40, 40]] * 4 + [[40, 25, 15]] * 2
+    layers = [nx.random_partition_graph(x, 0.4, 0.01, seed=t) for t, x in enumerate(sizes)]
+    result = nxm.detect_communities(layers, coupling="temporal")
+    last = result.summary().iloc[-1]
+    assert (last["size"], len(last.members)) == (0, 5)
+    assert set(last.members) <= result.communities(5)[2]
+
+
+def test_notebooks_show_a_small_table_of_plain_text():
+    graph = nx.relabel_nodes(nx.ring_of_cliques(30, 6), "<b>{}".format)
+    page = ElementTree.fromstring(nxm.detect_communities([graph])._repr_html_())
+    assert len(page.findall(".//tbody/tr")) == 10
+    assert page.find(".//b") is None
+    assert "and 20 more" in "".join(page.itertext())
