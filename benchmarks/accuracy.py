@@ -1,4 +1,4 @@
-"""Compare accuracy with leidenalg, Infomap and igraph's Leiden, on planted and real networks."""
+"""Compare accuracy with leidenalg, Infomap, igraph and graph-tool, on planted and real networks."""
 
 import argparse
 import warnings
@@ -12,8 +12,9 @@ from harness import capped, data_folder, labelled, print_table, summary
 
 COUPLINGS = 0.1, 0.3, 1.0
 COLUMNS = ["k given", "k chosen", "mars_cd", "Leiden", "multiplex", "multislice", "Infomap"]
+OPTIONAL = ["graph-tool"] * peers.has_graph_tool()
 REAL_COLUMNS = [
-    *("k chosen", "Leiden", "flat Infomap", "multiplex", "Infomap"),
+    *("k chosen", "Leiden", "flat Infomap", "multiplex", "Infomap", *OPTIONAL),
     *("best level", "best Leiden", "k given", "spectral"),
 ]
 
@@ -53,7 +54,13 @@ def run_all(layers, k, temporal, cap):
     ):
         runs = [capped(peer, layers, *setting, cap=cap) for setting in settings]
         found.append([(run.value, peers.majority(run.value)) for run in runs if run])
-    return found
+    return found + [[(x, x) for x in column] for column in optional_peers(layers, cap)]
+
+
+def optional_peers(layers, cap):
+    """Return a column for each of `OPTIONAL`, with its partition if it finished."""
+    found = (peers.graph_tool(layers, 3 * cap) for _ in OPTIONAL)
+    return [[] if labels is None else labels for labels in found]
 
 
 def planted_rows(repetitions, cap):
@@ -81,6 +88,7 @@ def real_rows(folder, cap):
                 [peers.majority(run.value) for run in [capped(peer, layers, cap=cap)] if run]
                 for peer in (peers.multiplex_leiden, peers.infomap)
             ),
+            *optional_peers(layers, cap),
             [level.consensus for level in nxm.detect_levels(layers)],
             [peers.flat_leiden(layers, 2.0**power)[0] for power in range(-2, 6)],
             [nxm.detect_communities(layers, k).consensus],
@@ -95,11 +103,15 @@ def real_rows(folder, cap):
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--repetitions", type=int, default=2)
-    parser.add_argument("--cap", type=float, default=10, help="seconds for each run of a peer")
+    parser.add_argument(
+        "--cap", type=float, default=10, help="seconds for a peer; graph-tool gets 3x"
+    )
     options = parser.parse_args()
     warnings.simplefilter("ignore", UserWarning)
     title = "Planted networks: error per layer (standard error)"
-    print_table(title, ["network", *COLUMNS], planted_rows(options.repetitions, options.cap))
+    print_table(
+        title, ["network", *COLUMNS, *OPTIONAL], planted_rows(options.repetitions, options.cap)
+    )
     if folder := data_folder():
         title = "Real networks: adjusted mutual information of the consensus with known groups"
         print_table(title, ["network", *REAL_COLUMNS], real_rows(folder, options.cap))

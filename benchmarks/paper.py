@@ -23,7 +23,7 @@ METHODS = [
     "MARS K",
     "MARS K-1",
     "MARS K+2",
-    "refined",
+    "detect",
 ]
 PRINTED_1 = {  # in thousandths, in the order of METHODS
     5: (194, 192, 239, 173, 196, 149, 161, 158),
@@ -35,7 +35,7 @@ PRINTED_1 = {  # in thousandths, in the order of METHODS
     11: (185, 183, 172, 175, 158, 103, 126, 104),
     12: (190, 185, 169, 178, 150, 95, 113, 98),
 }
-GLOBAL = ["DCMASE", "TWIST-G", "MARS K", "MARS K-1", "MARS K+2", "refined"]
+GLOBAL = ["DCMASE", "TWIST-G", "MARS K", "MARS K-1", "MARS K+2", "detect"]
 PRINTED_2 = {  # in the order of GLOBAL
     0.1: (0.2786, 0.3245, 0.2406, 0.2504, 0.2426),
     0.2: (0.4324, 0.4970, 0.3372, 0.3504, 0.3366),
@@ -125,7 +125,7 @@ def draw_curves(by_drift, path):
         "TWIST-L": ("#CC79A7", "-"),
         "TWIST-G": ("#CC79A7", ":"),
         "MARS K": ("#E69F00", "-"),
-        "refined": ("#0072B2", "-"),
+        "detect": ("#0072B2", "-"),
     }
     for layer, ax in enumerate(figure.subplots(1, 4, sharey=True)):
         for name, (colour, line) in styles.items():

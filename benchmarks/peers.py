@@ -1,11 +1,18 @@
 """What people run instead. Each takes symmetric sparse layers and returns rows of labels."""
 
+import os
 import random
+import subprocess
+from functools import cache
+from pathlib import Path
 
 import igraph as ig
 import numpy as np
 import scipy.sparse as sp
 from scipy.sparse.linalg import eigsh
+
+# Debian's python3-graph-tool serves the system's Python only.
+GRAPH_TOOL_PYTHON = os.environ.get("GRAPH_TOOL_PYTHON", "/usr/bin/python3")
 
 
 def as_igraph(matrix):
@@ -40,7 +47,7 @@ def flat_spectral(layers, k):
     total = sum(layers)
     degrees = total.sum(axis=1)
     scale = sp.diags_array(1 / np.sqrt(degrees + degrees.mean()))
-    vectors = eigsh(scale @ total @ scale, k, which="LA", rng=0)[1]
+    vectors = eigsh(scale @ total @ scale, k, which="LA", v0=np.ones(len(degrees)))[1]
     return np.array([KMeans(k, n_init=10, random_state=0).fit_predict(normalize(vectors))])
 
 
@@ -85,6 +92,27 @@ def infomap(layers):
     return np.where(labels >= 0, labels, majority(labels))
 
 
+def graph_tool(layers, cap):
+    """graph-tool on all layers' edges together; None if it takes over ``cap`` seconds."""
+    edges = [np.column_stack(sp.triu(matrix, format="coo").coords) for matrix in layers]
+    numbers = " ".join(map(str, [layers[0].shape[0], *np.vstack(edges).ravel().tolist()]))
+    command = [GRAPH_TOOL_PYTHON, Path(__file__).with_name("graph_tool_peer.py")]
+    try:
+        labels = subprocess.check_output(command, input=numbers, text=True, timeout=cap)
+    except subprocess.TimeoutExpired:
+        return None
+    return np.array([labels.split()], dtype=int)
+
+
+@cache
+def has_graph_tool():
+    try:
+        command = [GRAPH_TOOL_PYTHON, "-c", "import graph_tool"]
+        return subprocess.run(command, capture_output=True).returncode == 0
+    except OSError:
+        return False
+
+
 def literal_mars_cd(layers, k):
     """Algorithm 2 as printed, with SciPy's and scikit-learn's defaults."""
     from sklearn.cluster import KMeans
@@ -92,7 +120,7 @@ def literal_mars_cd(layers, k):
 
     log_n, embeddings, labels = np.log(layers[0].shape[0]), {}, []
     for index, matrix in enumerate(layers):
-        values, vectors = eigsh(matrix, k, rng=0)
+        values, vectors = eigsh(matrix, k, v0=np.ones(matrix.shape[0]))
         embeddings[index] = sp.diags_array(1 / (matrix.sum(axis=1) + 10 * log_n)) @ vectors * values
     for index, matrix in enumerate(layers):
         covariates = np.hstack([block for other, block in embeddings.items() if other != index])

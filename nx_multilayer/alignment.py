@@ -13,7 +13,8 @@ from scipy.optimize import linear_sum_assignment
 
 from .adapters.igraph_view import vertex_names
 from .adapters.layered import is_instance, naming_layer, unite
-from .communities import ReadOnlyArrays, size_ranks
+from .inference.numbering import size_ranks
+from .runtime.frozen import ReadOnlyArrays
 
 _ANCHORS = 8  # layers from which the ascent is restarted, as it can stop at a local optimum
 _MAX_ROUNDS = 50

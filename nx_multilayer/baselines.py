@@ -13,7 +13,8 @@ import numpy as np
 
 from .adapters.layered import LayerChoice
 from .alignment import align
-from .communities import Communities, size_ranks
+from .communities import Communities
+from .inference.numbering import size_ranks
 from .runtime.arguments import Seed, check_count, check_fits, generator
 from .runtime.open_network import open_network
 from .spectral import competitors
@@ -51,16 +52,7 @@ def spec(
     >>> nxm.baselines.spec(layers, 2)
     <Communities: k=2, 40 nodes, 3 layers, sizes [20, 20], 0 switchers>
     """
-    return _run(
-        competitors.spec,
-        graphs,
-        k,
-        seed,
-        layer=layer,
-        weight=weight,
-        n_jobs=n_jobs,
-        progress=progress,
-    )
+    return _run(competitors.spec, graphs, k, layer, weight, seed, n_jobs, progress)
 
 
 def score(
@@ -94,16 +86,7 @@ def score(
     >>> nxm.baselines.score(layers, 2)
     <Communities: k=2, 40 nodes, 3 layers, sizes [20, 20], 0 switchers>
     """
-    return _run(
-        competitors.score,
-        graphs,
-        k,
-        seed,
-        layer=layer,
-        weight=weight,
-        n_jobs=n_jobs,
-        progress=progress,
-    )
+    return _run(competitors.score, graphs, k, layer, weight, seed, n_jobs, progress)
 
 
 def dcmase(
@@ -137,16 +120,7 @@ def dcmase(
     >>> nxm.baselines.dcmase(layers, 2)
     <Communities: k=2, 40 nodes, 3 layers, sizes [20, 20], 0 switchers>
     """
-    return _run(
-        competitors.dcmase,
-        graphs,
-        k,
-        seed,
-        layer=layer,
-        weight=weight,
-        n_jobs=n_jobs,
-        progress=progress,
-    )
+    return _run(competitors.dcmase, graphs, k, layer, weight, seed, n_jobs, progress)
 
 
 def sum_of_squares(
@@ -179,16 +153,7 @@ def sum_of_squares(
     >>> nxm.baselines.sum_of_squares(layers, 2)
     <Communities: k=2, 40 nodes, 3 layers, sizes [20, 20], 0 switchers>
     """
-    return _run(
-        competitors.sum_of_squares,
-        graphs,
-        k,
-        seed,
-        layer=layer,
-        weight=weight,
-        n_jobs=n_jobs,
-        progress=progress,
-    )
+    return _run(competitors.sum_of_squares, graphs, k, layer, weight, seed, n_jobs, progress)
 
 
 def twist(
@@ -243,10 +208,17 @@ def twist(
 
 
 def _run(
-    method: Callable[..., np.ndarray], graphs: Any, k: int, seed: Seed, **common: Any
+    method: Callable[..., np.ndarray],
+    graphs: Any,
+    k: int,
+    layer: LayerChoice,
+    weight: Hashable,
+    seed: Seed,
+    n_jobs: int | None,
+    progress: bool | None,
 ) -> Communities:
     k, rng = check_count("k", k), generator(seed)
-    with open_network(graphs, **common) as net:
+    with open_network(graphs, layer=layer, weight=weight, n_jobs=n_jobs, progress=progress) as net:
         check_fits("k", k, net.pool.connected)
         labels = method(net.pool, k, rng)
         if labels.ndim == 2:

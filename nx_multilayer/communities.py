@@ -3,87 +3,27 @@
 from __future__ import annotations
 
 import html
-import math
-from abc import ABC, abstractmethod
-from collections.abc import Callable, Hashable
+from collections.abc import Hashable
 from dataclasses import dataclass
-from functools import cached_property
 from itertools import pairwise
-from typing import TYPE_CHECKING, Any, ClassVar, TypeVar
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from .inference import changes
 from .multiplex import layer_position
+from .runtime.frozen import ReadOnlyArrays, built_on_use, frozen
 
 if TYPE_CHECKING:
     import pandas as pd
 
     from .inference.posterior import JointLabels
 
-T = TypeVar("T")
-
-MAX_ENTRIES = 1_000_000_000  # of an array that is built on first use
 _LEADERS = 5  # members that a summary names
 _DISPLAYED = 10  # communities that a notebook shows
 
 
-class ReadOnlyArrays:
-    """Base of the result dataclasses: their arrays are read-only, also after unpickling."""
-
-    def __post_init__(self) -> None:
-        for value in vars(self).values():
-            if isinstance(value, np.ndarray):
-                value.flags.writeable = False
-
-    def __setstate__(self, state: dict[str, Any]) -> None:
-        vars(self).update(state)
-        self.__post_init__()
-
-
-class Compact(ABC):
-    """An array that grows with k, kept in a smaller form until it is asked for."""
-
-    remedy: ClassVar[str]  # what to do if it is too large
-
-    @property
-    @abstractmethod
-    def shape(self) -> tuple[int, ...]: ...
-
-    @abstractmethod
-    def build(self) -> np.ndarray: ...
-
-    @cached_property
-    def array(self) -> np.ndarray:
-        return _read_only(self.build())
-
-    def __getstate__(self) -> dict[str, Any]:
-        return {name: value for name, value in vars(self).items() if name != "array"}
-
-
-def _built_on_use(name: str) -> Callable[[type[T]], type[T]]:
-    """Let a dataclass's field be given a `Compact`, and yet read as an array."""
-
-    def read(instance: Any) -> np.ndarray | None:
-        value = vars(instance)[name]
-        if not isinstance(value, Compact):
-            return value
-        if math.prod(value.shape) > MAX_ENTRIES:
-            size = " × ".join(f"{length:,}" for length in value.shape)
-            raise ValueError(
-                f"{name} would hold {size} numbers, more than the limit of {MAX_ENTRIES:,}: "
-                f"{value.remedy}"
-            )
-        return value.array
-
-    def decorate(owner: type[T]) -> type[T]:
-        setattr(owner, name, property(read, lambda self, value: vars(self).update({name: value})))
-        return owner
-
-    return decorate
-
-
-@_built_on_use("affinities")
+@built_on_use("affinities")
 @dataclass(frozen=True, eq=False, repr=False)
 class BlockModel(ReadOnlyArrays):
     """The model that `detect_communities` fitted. Immutable.
@@ -96,7 +36,7 @@ class BlockModel(ReadOnlyArrays):
         edges count, and with ``directed=True`` they lead from the row to the column. It is built on
         first use, and refused beyond a billion entries.
     agreement : ndarray of shape (L,)
-        The probability that a node's label in a layer is its consensus label.
+        The fitted probability that a node's label in a layer is its consensus label.
     k_scores : dict
         ``{k: score}`` for the result and the numbers of communities that it beat. No structure
         scores 0.
@@ -122,7 +62,7 @@ class BlockModel(ReadOnlyArrays):
         return f"<BlockModel: mean agreement {self.agreement.mean():.2f}, k_scores {{{scores}}}>"
 
 
-@_built_on_use("probabilities")
+@built_on_use("probabilities")
 @dataclass(frozen=True, eq=False, repr=False)
 class Communities(ReadOnlyArrays):
     """The communities of each layer of a network. Immutable and picklable.
@@ -183,12 +123,12 @@ class Communities(ReadOnlyArrays):
         stored = vars(self)["probabilities"]
         if stored is None:
             return None
-        return _read_only(stored.max(axis=2) if isinstance(stored, np.ndarray) else stored.largest)
+        return frozen(stored.max(axis=2) if isinstance(stored, np.ndarray) else stored.largest)
 
     @property
     def active(self) -> np.ndarray:
         """Whether each node has an edge in each layer, as a bool array of shape (L, n)."""
-        return _read_only(self._degrees > 0)
+        return frozen(self._degrees > 0)
 
     def __repr__(self) -> str:
         head = f"<Communities: k={self.k}, {len(self.nodes):,} nodes, {len(self.layers)} layers"
@@ -442,23 +382,6 @@ def _column(values: tuple[Hashable, ...], rows: np.ndarray) -> pd.Series:
     return pd.Series(list(values), dtype=dtype).take(rows).reset_index(drop=True)
 
 
-def _read_only(array: np.ndarray) -> np.ndarray:
-    array.flags.writeable = False
-    return array
-
-
 def check_result(result: Any) -> None:
     if not isinstance(result, Communities):
         raise TypeError(f"result must be a Communities, not {type(result).__name__}")
-
-
-def size_ranks(labels: np.ndarray, k: int) -> np.ndarray:
-    """Return each label's new number: 0 for the largest, ties going to the first to appear.
-
-    One extra entry maps -1 to itself, so ``size_ranks(labels, k)[labels]`` renumbers them.
-    """
-    known = labels[labels >= 0]
-    first = np.full(k, len(known))
-    np.minimum.at(first, known, np.arange(len(known)))
-    order = np.lexsort((first, -np.bincount(known, minlength=k)))
-    return np.append(np.argsort(order), -1)

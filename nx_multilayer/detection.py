@@ -10,9 +10,10 @@ import numpy as np
 from .adapters.convert import with_unused_weights
 from .adapters.folding import Folding
 from .adapters.layered import LayerChoice
-from .communities import Communities, size_ranks
+from .communities import Communities
 from .inference.diagnosis import diagnose, is_good
 from .inference.model.problem import Model
+from .inference.numbering import size_ranks
 from .inference.search.pipeline import solve_given, solve_levels
 from .inference.search.solution import Solution
 from .multiplex import layer_position
@@ -90,7 +91,7 @@ def detect_communities(
     progress : bool, optional
         Whether to show progress on standard error; by default only on long interactive runs.
     client : dask.distributed.Client, optional
-        Run the per-layer work on a cluster. ``graphs`` may then also be a list or mapping of
+        Run the per-layer work on a Dask cluster. ``graphs`` may then also be a list or mapping of
         futures, or of files that the workers read, one per layer.
 
     Returns

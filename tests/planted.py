@@ -89,3 +89,13 @@ def arc_set(network):
         for layer, matrix in zip(network.layers, network.adjacency, strict=True)
         for (i, j), weight in matrix.todok().items()
     }
+
+
+GRAPH_FORMS = {
+    "networkx mapping": lambda graphs: graphs,
+    "networkx list": lambda graphs: [type(g)(g, name=name) for name, g in graphs.items()],
+    "networkx layered": one_graph,
+    "igraph mapping": lambda graphs: {name: to_igraph(g) for name, g in graphs.items()},
+    "igraph layered": lambda graphs: to_igraph(one_graph(graphs)),
+    "table": lambda graphs: nx.to_pandas_edgelist(one_graph(graphs)),
+}

@@ -1,6 +1,5 @@
-"""The contract that every detector keeps."""
+"""What `detect_communities` and `mars_cd` promise beyond the common contract."""
 
-import copy
 import pickle
 
 import networkx as nx
@@ -19,12 +18,6 @@ def detect(request):
 def consensus_error(result):
     membership = {v: c for v, c in result.membership().items() if str(v).startswith("n")}
     return error(list(membership.values()), [int(node[1:]) % 3 for node in membership])
-
-
-def test_finds_planted_communities_in_every_form(detect, graphs, in_form):
-    before = copy.deepcopy(graphs)
-    assert consensus_error(detect(in_form(graphs), 3)) == 0
-    assert all(nx.utils.graphs_equal(graphs[name], before[name]) for name in graphs)
 
 
 @pytest.mark.parametrize("seed", range(3))

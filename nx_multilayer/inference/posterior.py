@@ -10,7 +10,7 @@ from functools import cached_property
 
 import numpy as np
 
-from ..communities import Compact
+from ..runtime.frozen import Compact
 
 
 @dataclass(frozen=True, eq=False)
@@ -19,7 +19,7 @@ class Probabilities(Compact):
 
     listed: np.ndarray  # (n, width) labels, or -1
     beliefs: np.ndarray  # (L, n, width) their probabilities
-    rest: np.ndarray  # (L, n) the probability of each other label that is pooled
+    rest: np.ndarray  # (L, n) the probability of each label that is not listed
     pooled: np.ndarray  # (k,) False for the communities that are components of their own
 
     remedy = "use result.confidence, the probability of each node's label"

@@ -15,7 +15,8 @@ from ..adapters.layered import LayerChoice, is_instance
 from ..adapters.remote import remote_layers
 from ..adapters.times import in_time_order
 from ..alignment import align
-from ..communities import Communities, size_ranks
+from ..communities import Communities
+from ..inference.numbering import size_ranks
 from ..multiplex import Multiplex
 from .arguments import thread_count, warn
 from .layer import Layer

@@ -35,7 +35,7 @@ def client():
 
 @pytest.fixture(scope="module")
 def large():
-    """Large enough for arguments to be scattered, and for the first start to end the race."""
+    """Large enough for arguments to be scattered, and for the first start to end the search."""
     return nxm.generators.multi_dcsbm(20_000, [np.eye(3) / 800 + 1e-4] * 3).network.adjacency
 
 

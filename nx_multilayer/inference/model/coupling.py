@@ -1,9 +1,16 @@
 """Belief propagation between a node's copies in the layers.
 
 ``stay[l]`` is the probability that a label in layer l equals the one it is drawn from; otherwise
-it is uniform over the rest. The kernels turn each layer's likelihoods into the priors that the
-other layers give it, for a range of nodes. They return the log-likelihood, and its slope and
-curvature in each ``stay[l]``, of shape (L, 2).
+it is uniform over the rest:
+
+    P(z_l = a | origin = b) = stay[l]  if a = b,  and  (1 - stay[l]) / (k - 1)  otherwise.
+
+The origin is the consensus label, as in Shen and Wang, or in time the label in the layer before,
+as in the dynamic block model of Ghasemian, Zhang, Clauset, Moore and Peel (2016).
+
+The kernels turn each layer's likelihoods into the priors that the other layers give it, for a range
+of nodes. They return the log-likelihood, and its slope and curvature in each ``stay[l]``, of shape
+(L, 2).
 
 A lane's prior is that of all its labels together, and its likelihood that of each of them.
 """
@@ -158,7 +165,7 @@ def refit_stay(stay: np.ndarray, slopes: np.ndarray, k: int) -> np.ndarray:
 @step
 def _root_prior(shortlists: Shortlists, coupling: Coupling, i: int) -> None:
     """Write the communities' shares into the node's row of ``roots``."""
-    if shortlists.pooled:
+    if shortlists.truncated:
         shares = gather(coupling.shares, 0, shortlists.labels, i)
         store(coupling.roots, (i, 0), shares)
         coupling.roots[i, NAMED] = max(_ONE - total(shares), 1e-9)

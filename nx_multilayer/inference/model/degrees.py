@@ -5,7 +5,11 @@ nodes by popularity, or gather the nodes that a layer lacks. So the expected deg
 node's activity in the other layers, and a layer uses the term only once communities that were
 found without it differ clearly in degree.
 
-A degree is negative binomial, with mean ``level[community] * exposure[node]``.
+A degree d is negative binomial, with mean μ = ``level[community] * exposure[node]`` and shape r:
+
+    P(d) = Γ(d + r) / (Γ(r) d!) · μ^d r^r / (μ + r)^(d + r)
+
+Generating the degrees, rather than only correcting for them, follows Zhu, Yan and Moore (2014).
 """
 
 from __future__ import annotations
@@ -28,7 +32,7 @@ _LEVEL, _SHAPE, _SIZE, _CONSTANT = range(4)  # the rows of one node's parameters
 class DegreeModel(NamedTuple):
     degrees: np.ndarray  # (n,)
     exposures: np.ndarray  # (n,)
-    levels: np.ndarray  # (k + 1,) the last for the pool
+    levels: np.ndarray  # (k + 1,) the last for a shortlist's remainder
     sizes: np.ndarray  # (k + 1,) likewise, with the mean size last
     shapes: np.ndarray  # (k + 1,) likewise; the variance is mean + mean² / shape
 
@@ -123,7 +127,7 @@ def _weigh(
     """Add one model's log-likelihoods to the terms, and divide by their mixture."""
     n, width = terms.shape
     for i in range(n):
-        if i == 0 or shortlists.pooled:
+        if i == 0 or shortlists.truncated:
             _look_up(model, shortlists, i, padding, row)
         degree, peak = model.degrees[i], splat(-np.inf)
         for a in range(0, width, LANES):

@@ -1,4 +1,12 @@
-"""Fitting the block model from one start: sweeps of messages, and EM between them."""
+"""Fitting the block model from one start: sweeps of messages, and EM between them.
+
+Fits are compared by their *evidence*, the Bethe approximation of the log-likelihood (Yedidia,
+Freeman and Weiss, 2005), relative to one community:
+
+    log Z ≈ Σ_nodes log Z_i - Σ_edges log Z_ij + the terms of the absent edges,
+
+where Z_i normalises a node's belief over all its layers, and Z_ij the joint belief of two ends.
+"""
 
 from __future__ import annotations
 
@@ -66,10 +74,10 @@ def fit(
     problem: Problem,
     start: np.ndarray,
     k: int,
-    hopeless: Callable[[list[float]], bool] | None = None,
+    stop_early: Callable[[list[float]], bool] | None = None,
 ) -> Fit:
-    """Refine labels of shape (n,) or (L, n), unless the evidence so far looks ``hopeless``."""
-    result = _iterate(problem, start, k, _MAX_SWEEPS, hopeless)
+    """Refine labels of shape (n,) or (L, n), until they converge or the evidence says to stop."""
+    result = _iterate(problem, start, k, _MAX_SWEEPS, stop_early)
     if result.evidence < result.penalty / 2:
         # The model takes a sparse network to be tree-like, and so can dissolve small groups that
         # the start has found. Its labels would then be arbitrary.
@@ -84,7 +92,7 @@ def _iterate(
     start: np.ndarray,
     k: int,
     most_sweeps: int,
-    hopeless: Callable[[list[float]], bool] | None,
+    stop_early: Callable[[list[float]], bool] | None,
 ) -> Fit:
     run, evidence = _Run(problem, start, k), []
     for sweep in range(most_sweeps):
@@ -93,7 +101,7 @@ def _iterate(
         estimate, change = run.sweep(damped=sweep >= _UNDAMPED_SWEEPS)
         evidence.append(estimate)
         converged = bool(change <= (_LARGE_TOLERANCE if problem.is_large else _TOLERANCE))
-        if sweep > 1 and (converged or (hopeless and hopeless(evidence))):
+        if sweep > 1 and (converged or (stop_early and stop_early(evidence))):
             break
     information, counts, modularity = zip(*problem.pool.map(tasks.finish), strict=True)
     layers = run.stay, np.array(information).clip(0), list(counts), sum(modularity) > 0
@@ -109,7 +117,7 @@ class _Run:
         labels = problem.per_layer(start)
         self.stay = np.full(problem.layers, _START_STAY)
         self.shortlists = lists = blank_shortlists(problem.n, k, complete=problem.model.blocks)
-        if lists.pooled:
+        if lists.truncated:
             self._elect(self._pool.map(tasks.nominate_from_start, labels, self._odds(), k=k))
         self._pool.map(tasks.start, labels, shortlists=lists, blocks=problem.model.blocks)
 
@@ -122,7 +130,7 @@ class _Run:
     def revise(self, sweep: int) -> None:
         """Bring the shortlists and the degree terms up to date with the beliefs."""
         problem, lists = self._problem, self.shortlists
-        if lists.pooled and sweep > 0:
+        if lists.truncated and sweep > 0:
             replaced = self._elect(self._pool.map(tasks.nominate, self._odds()))
             self._pool.map(tasks.relist, shortlists=lists, replaced=replaced)
             self._by_layer(lambda layer: vacate(lists, self._priors[layer], replaced))
@@ -184,7 +192,7 @@ class _Run:
         coupling = Coupling(self.stay.astype(np.float32), shares, *rows)
         results = self._by_chunk(lambda nodes: couple(lists, coupling, nodes.start, nodes.stop))
         evidence, slopes = zip(*results, strict=True)
-        if not lists.pooled:  # among many small communities, the larger would swallow the rest
+        if not lists.truncated:  # among many small communities, the larger would swallow the rest
             self._shares = (lists.tally(self._roots, np.ones(problem.n, np.float32)) + 1) / (
                 problem.n + k
             )

@@ -52,7 +52,7 @@ _ONE = np.float32(1)
 
 class Parameters(NamedTuple):
     ratios: np.ndarray  # (2, C) now, and in the last sweep, by which later nodes still believe
-    scales: np.ndarray  # (C, k + 1), the last for the pool
+    scales: np.ndarray  # (C, k + 1), the last for a shortlist's remainder
 
 
 class PlantedPartition(LayerModel):
@@ -272,7 +272,7 @@ def _receive(
         for e in _slots(edges, i, c):
             j, soon = edges.neighbours[e], edges.neighbours[min(e + LOOKAHEAD, last)]
             prefetch(nodes.beliefs, (soon, 0))
-            if shortlists.pooled:
+            if shortlists.truncated:
                 prefetch(shortlists.labels, (soon, 0))
             echo = np.float32(0) if is_hub else earlier if j > i else excess
             cavity = load(nodes.beliefs, (j, 0)) / (load(nodes.messages, (e, 0)) * echo + _ONE)
@@ -323,8 +323,10 @@ def _address(
     message: Any, sender: int, receiver: int, shortlists: Shortlists, per_label: Any
 ) -> Any:
     """Return the probability that a message gives to each label in the receiver's lanes."""
-    if not shortlists.pooled:
+    if not shortlists.truncated:
         return message
-    is_pool = load(shortlists.pool, (0, 0))
-    named = relabel(message * per_label, shortlists.labels, sender, receiver) * (_ONE - is_pool)
-    return named + is_pool * per_label * max(_ONE - total(named), np.float32(0))
+    is_remainder = load(shortlists.remainder, (0, 0))
+    named = relabel(message * per_label, shortlists.labels, sender, receiver) * (
+        _ONE - is_remainder
+    )
+    return named + is_remainder * per_label * max(_ONE - total(named), np.float32(0))

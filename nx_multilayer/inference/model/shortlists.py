@@ -1,8 +1,10 @@
 """The few labels that each node weighs one by one, so that nothing grows with k.
 
 A row of beliefs has a lane for each label on the node's shortlist. If there are more communities
-than lanes, the last lane pools all other labels and is itself labelled k. A node has one shortlist
-for all its layers. This is belief propagation with truncated messages (Pal, Sutton and McCallum,
+than lanes, the last lane holds the *remainder*, all other labels together, and is itself labelled k.
+A node has one shortlist for all its layers.
+
+This is belief propagation with truncated messages (Pal, Sutton and McCallum,
 "Sparse forward-backward using minimum divergence beams", 2006).
 """
 
@@ -16,23 +18,23 @@ from ...runtime.compiled import kernel, step
 from ...runtime.lanes import LANES, aligned_rows, load, pad, padded, prefetch, splat, store, total
 from .edge_classes import LOOKAHEAD, Edges
 
-NAMED = LANES - 1  # the lanes before the pool
+NAMED = LANES - 1  # the lanes before the remainder
 
 
 class Shortlists(NamedTuple):
     labels: np.ndarray  # (n, width) the label in each lane
     counts: np.ndarray  # (1, width) how many labels a lane stands for; 0 if it is padding
-    pool: np.ndarray  # (1, width) 1 in the lane of the pool
+    remainder: np.ndarray  # (1, width) 1 in the lane of the remainder
     k: int
-    pooled: bool  # if not, every row is 0, 1, 2, ...
+    truncated: bool  # if not, every row is 0, 1, 2, ...
 
     def believe(self, labels: np.ndarray, doubt: float, rows: np.ndarray) -> None:
         """Fill rows that believe the labels, but for a share of doubt that is spread evenly."""
         _believe(self, labels, doubt, rows)
 
     def tally(self, rows: np.ndarray, weights: np.ndarray) -> np.ndarray:
-        """Add up weighted rows by label. The pool is shared out evenly."""
-        if not self.pooled:
+        """Add up weighted rows by label. The remainder is shared out evenly."""
+        if not self.truncated:
             return (weights @ rows)[: self.k].astype(float)
         sums = np.zeros(self.k + 1)
         _tally(self.labels, rows, weights, sums)
@@ -47,7 +49,7 @@ class Shortlists(NamedTuple):
     def probability(self, rows: np.ndarray, labels: np.ndarray) -> np.ndarray:
         """Return what each row gives to one label, or 0 to the label -1."""
         listed = self.labels == labels[:, None]
-        unlisted = rows[:, -1] * self.pool[0, -1] / max(self.counts[0, -1], 1) * (labels >= 0)
+        unlisted = rows[:, -1] * self.remainder[0, -1] / max(self.counts[0, -1], 1) * (labels >= 0)
         return np.where(
             listed.any(axis=1), rows[np.arange(len(rows)), listed.argmax(axis=1)], unlisted
         )
@@ -55,16 +57,16 @@ class Shortlists(NamedTuple):
     def spread(self, shares: np.ndarray, nodes: np.ndarray) -> np.ndarray:
         """Put the k labels' shares in some nodes' lanes."""
         rows = np.append(shares, 0)[self.labels[nodes]]
-        return rows + self.pool * (1 - rows.sum(axis=1, keepdims=True)).clip(0)
+        return rows + self.remainder * (1 - rows.sum(axis=1, keepdims=True)).clip(0)
 
 
 def blank_shortlists(n: int, k: int, complete: bool) -> Shortlists:
     """List the first labels for every node: all of them, if they fit or must be ``complete``."""
-    pooled = k > LANES and not complete
-    counts = pad(np.array([[1] * NAMED + [k - NAMED] if pooled else [1] * k]))
-    labels = aligned_rows(n, LANES if pooled else padded(k), np.int32)
-    labels[:] = [*range(NAMED), k] if pooled else np.arange(padded(k)).clip(0, k)
-    return Shortlists(labels, counts, (counts > 1).astype(np.float32), k, pooled)
+    truncated = k > LANES and not complete
+    counts = pad(np.array([[1] * NAMED + [k - NAMED] if truncated else [1] * k]))
+    labels = aligned_rows(n, LANES if truncated else padded(k), np.int32)
+    labels[:] = [*range(NAMED), k] if truncated else np.arange(padded(k)).clip(0, k)
+    return Shortlists(labels, counts, (counts > 1).astype(np.float32), k, truncated)
 
 
 class Nominees(NamedTuple):
@@ -107,7 +109,7 @@ def elect(shortlists: Shortlists, nominees: list[Nominees], nodes: slice) -> np.
 
 @kernel
 def vacate(shortlists: Shortlists, rows: np.ndarray, replaced: np.ndarray) -> None:
-    """Put the probability of a replaced label in the pool, and give its successor an even share."""
+    """Put the probability of a replaced label in the remainder; its successor gets its share."""
     for i in range(len(rows)):
         for lane in range(NAMED):
             if replaced[i, lane]:
@@ -131,8 +133,8 @@ def _believe(shortlists: Shortlists, labels: np.ndarray, doubt: float, rows: np.
     for i in range(len(labels)):
         for a in range(0, rows.shape[1], LANES):
             store(rows, (i, a), load(shortlists.counts, (0, a)) * (doubt / shortlists.k))
-        lane = 0 if shortlists.pooled else labels[i]
-        while shortlists.pooled and lane < NAMED and shortlists.labels[i, lane] != labels[i]:
+        lane = 0 if shortlists.truncated else labels[i]
+        while shortlists.truncated and lane < NAMED and shortlists.labels[i, lane] != labels[i]:
             lane += 1
         rows[i, lane] += 1 - doubt
 
@@ -150,7 +152,7 @@ def _likeliest(
 ) -> None:
     for i in range(len(rows)):
         best, most = 0, rows[i, 0]
-        for lane in range(1, NAMED if shortlists.pooled else shortlists.k):
+        for lane in range(1, NAMED if shortlists.truncated else shortlists.k):
             best = lane if rows[i, lane] > most else best
             most = max(most, rows[i, lane])
         labels[i], probabilities[i] = shortlists.labels[i, best], most

@@ -146,5 +146,5 @@ def finish(layer: Layer) -> tuple[float, Counts, float]:
 
 
 def _partition(state: LayerState) -> PlantedPartition:
-    assert isinstance(state.model, PlantedPartition)  # blocks never pool their labels
+    assert isinstance(state.model, PlantedPartition)  # blocks never truncate their shortlists
     return state.model

@@ -1,7 +1,7 @@
 """Choosing the level at which to describe a network, and measuring how well it replicates.
 
 The spectrum of the summed layers tells two kinds of network apart. Where few eigenvalues stand out,
-the block model holds well enough for its evidence to choose k, in `race`. Where many do, there are
+the block model holds well enough for its evidence to choose k, in `multistart`. Where many do, there are
 many communities, or clumps within clumps that the evidence would follow without end. There the
 level is chosen by cross-validation, in `resolutions`.
 """
@@ -18,11 +18,11 @@ from ..model.consensus import most_frequent
 from ..model.fit import Fit, fit
 from ..model.problem import Problem
 from ..model.repeats import Repeats
-from .moves import compact
-from .race import Candidate, Race
-from .replication import MOST_REFITS, Replication, compare, refit_folds, samples
+from ..numbering import compact
+from .multistart import Candidate, Multistart
+from .replication import MOST_REFITS, Replication, compare, count_refits, samples
 from .resolutions import Level, Scan, scan
-from .samples import adjusted_mi
+from .samples import adjusted_mi, draw_folds
 from .starts import MANY, MAX_SPECTRAL_K
 from .windows import by_window, count_windows
 
@@ -43,12 +43,12 @@ class Search:
 
     def __init__(self, problem: Problem, wanted: int, rng: np.random.Generator) -> None:
         self._problem, self._wanted, self._rng = problem, wanted, rng
-        self._seed, self._race = int(rng.integers(2**63)), Race(problem, rng)
+        self._seed, self._multistart = int(rng.integers(2**63)), Multistart(problem, rng)
         if problem.layers > 1 and self._has_copies():
             problem.leave_out_copies()
 
     def with_k(self, k: int) -> Choice:
-        return self._choice(self._race.fit_given(k))
+        return self._choice(self._multistart.fit_given(k))
 
     def levels(self, max_k: int | None) -> Iterator[Choice]:
         """Yield the best level, and then the others, the most worthwhile first."""
@@ -72,7 +72,7 @@ class Search:
             methods = []
         elif problem.model.blocks:
             methods = [self._by_evidence]
-        elif self._race.starts.module_count == MANY:
+        elif self._multistart.starts.module_count == MANY:
             methods = [self._by_validation, self._by_evidence]
         else:  # a small network may lack the edges to pay the evidence's charge
             methods = [self._by_evidence] + [self._by_validation] * (not problem.is_large)
@@ -83,10 +83,10 @@ class Search:
 
     def _by_evidence(self, max_k: int | None) -> Choice | None:
         problem, limit = self._problem, max_k or MAX_SPECTRAL_K
-        guess = self._race.starts.module_count
+        guess = self._multistart.starts.module_count
         if guess == MANY and not problem.model.blocks:
             guess = 2  # cross-validation has found none of those modules
-        best = self._race.fit_chosen(guess, min(limit, problem.n // 2))
+        best = self._multistart.fit_chosen(guess, min(limit, problem.n // 2))
         if best.fit.score <= 0:
             return None
         choice = replace(self._choice(best), limited=compact(best.fit.labels)[1] == limit)
@@ -102,7 +102,7 @@ class Search:
             return replace(self.with_k(max_k), limited=True)
         if problem.is_large and level.stability > _SURE:
             return self._validated(level, result, None)
-        folds = list(level.samples)[: len(refit_folds(problem, self._rng))]
+        folds = list(level.samples)[: count_refits(problem)]
         refits = (
             (sample, self._follow(sample, level.samples[fold]))
             for fold, sample in zip(folds, samples(problem, folds), strict=True)
@@ -115,7 +115,7 @@ class Search:
             return Scan([], {})
         self._problem.pool.announce("comparing resolutions")
         options = {"seed": self._seed, "wanted": self._wanted, "kept": MOST_REFITS}
-        return self._problem.pool.combine(self._race.starts.term, scan, **options)
+        return self._problem.pool.combine(self._multistart.starts.term, scan, **options)
 
     def _validated(self, level: Level, result: Fit, reliability: np.ndarray | None) -> Choice:
         replication = Replication(level.stability, reliability)
@@ -135,7 +135,7 @@ class Search:
         starts = [compact(np.where(seen, start, start[seen.argmax()]))[0]]
         if problem.model.temporal and (count := count_windows(problem.degrees)) > 1:
             options = {"labels": starts[0], "count": count, "seed": self._seed}
-            starts += problem.pool.combine(self._race.starts.term, by_window, **options)
+            starts += problem.pool.combine(self._multistart.starts.term, by_window, **options)
         fits = (fit(problem, labels, max(int(labels.max()) + 1, 2)) for labels in starts)
         return max(fits, key=lambda result: result.score)
 
@@ -143,22 +143,24 @@ class Search:
         return Choice(found.fit, found.fit.score, self._scores(), self._replicate(found))
 
     def _scores(self) -> dict[int, float]:
-        return {k: found.fit.score for k, found in self._race.best.items()}
+        return {k: found.fit.score for k, found in self._multistart.best.items()}
 
     def _replicate(self, found: Candidate) -> Replication:
         """Search samples from scratch; on a large network one, and from the winning start only."""
         problem, k = self._problem, found.fit.k
-        drawn = samples(problem, refit_folds(problem, self._rng))
-        races = (Race(sample, self._rng) for sample in drawn if sample.degrees.any())
+        drawn = samples(problem, draw_folds(count_refits(problem), self._rng))
+        searches = (Multistart(sample, self._rng) for sample in drawn if sample.degrees.any())
         if not problem.is_large:
-            return compare(found.fit, ((race.problem, race.fit_given(k).fit) for race in races))
-        race = next(races)
-        start, seen = found.method(race.starts, k), race.problem.degrees.any(axis=0)
-        start = most_frequent(np.atleast_2d(start), race.problem.degrees > 0)
+            return compare(
+                found.fit, ((search.problem, search.fit_given(k).fit) for search in searches)
+            )
+        search = next(searches)
+        start, seen = found.method(search.starts, k), search.problem.degrees.any(axis=0)
+        start = most_frequent(np.atleast_2d(start), search.problem.degrees > 0)
         alike = adjusted_mi(found.fit.consensus[seen], start[seen])
         if alike > _SURE:
             return Replication(alike)
-        return compare(found.fit, [(race.problem, race.fit_given(k, [found.method]).fit)])
+        return compare(found.fit, [(search.problem, search.fit_given(k, [found.method]).fit)])
 
     def _has_copies(self) -> bool:
         """Judge the ties that repeat against chance: without communities, and then with them."""

@@ -10,15 +10,10 @@ from scipy.special import xlogy
 from ...spectral.kmeans import kmeans
 from ..model.problem import Problem
 from ..model.tasks import weighted_pairs
+from ..numbering import compact
 
 _SAMPLE = 10_000  # nodes that are enough to compare two partitions
 _MEMORY_IN_TIME = 0.5  # how much an earlier snapshot counts, relative to the next
-
-
-def compact(labels: np.ndarray) -> tuple[np.ndarray, int]:
-    """Number the labels that occur from 0, and return them with their count."""
-    used = np.bincount(labels.ravel()) > 0
-    return (np.cumsum(used, dtype=np.int32) - 1)[labels], int(used.sum())
 
 
 def merge_down(problem: Problem, labels: np.ndarray, k: int) -> np.ndarray:

@@ -11,6 +11,7 @@ from ...runtime.pool import LayerPool
 from ..model.problem import Model, Problem
 from .components import components, fragments, keep_nodes
 from .levels import Search
+from .sharing import share_nothing
 from .solution import Solution, of_components, of_fit
 
 
@@ -24,7 +25,10 @@ def solve_given(pool: LayerPool, model: Model, k: int, rng: np.random.Generator)
     if k > min(fragment.max() + 1, kept.sum()):
         kept = pool.connected
     problem = _problem(pool, kept, model)
-    return of_fit(problem, Search(problem, 1, rng).with_k(k), kept, fragment, room=0, prune=False)
+    choice = Search(problem, 1, rng).with_k(k)
+    assert choice.fit is not None
+    solution = of_fit(problem, choice, kept, fragment, room=0, prune=False)
+    return replace(solution, shared=not share_nothing(problem, choice.fit))
 
 
 def solve_levels(
@@ -35,9 +39,10 @@ def solve_levels(
     fragment, room = fragments(pool, component), max_k or len(component)
     kept = pool.connected & (fragment < 0)
     problem = _problem(pool, kept, model)
-    for choice in Search(problem, wanted, rng).levels(max_k):
+    for rank, choice in enumerate(Search(problem, wanted, rng).levels(max_k)):
         if choice.fit is not None and np.ptp(choice.fit.labels) > 0:
-            yield of_fit(problem, choice, kept, fragment, room, prune=True)
+            shared = rank > 0 or not share_nothing(problem, choice.fit)  # the best is diagnosed
+            yield replace(of_fit(problem, choice, kept, fragment, room, prune=True), shared=shared)
         elif component.max() < room:
             yield of_components(pool, component, choice.rivals)
         else:

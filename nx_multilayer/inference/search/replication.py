@@ -16,7 +16,7 @@ import numpy as np
 from ..model.fit import Fit
 from ..model.problem import Problem
 from .moves import mutual_matches
-from .samples import Fold, adjusted_mi, draw_folds, thin_layer
+from .samples import Fold, adjusted_mi, count_samples, thin_layer
 
 MOST_REFITS = 4
 _REFIT_PASSES = 16  # about what a fit from scratch costs, in passes over the network
@@ -28,8 +28,8 @@ class Replication(NamedTuple):
     reliability: np.ndarray | None = None  # (k,) or None if it was not measured
 
 
-def refit_folds(problem: Problem, rng: np.random.Generator) -> list[Fold]:
-    return draw_folds(_REFIT_PASSES * problem.work, 1, MOST_REFITS, rng)
+def count_refits(problem: Problem) -> int:
+    return count_samples(_REFIT_PASSES * problem.work, 1, MOST_REFITS)
 
 
 def samples(problem: Problem, folds: Iterable[Fold]) -> Iterator[Problem]:

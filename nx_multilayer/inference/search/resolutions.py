@@ -4,6 +4,11 @@ A resolution scores by how well its communities predict held-out pairs, times th
 well they replicate between samples. Prediction alone favours every clump of triangles; but a clump
 is cut differently in each sample, and a real group is not.
 
+    score = m · KL(share of held-out edges within ‖ its chance) · stability² - log(m) / 2
+
+This is edge cross-validation (Li, Levina and Zhu, 2020), with the stability criterion of Ben-Hur,
+Elisseeff and Guyon (2002).
+
 The public functions are tasks for `LayerPool.combine`.
 """
 
@@ -22,9 +27,9 @@ from scipy.special import rel_entr
 from ...runtime.compiled import kernel
 from ...runtime.threads import Threads
 from ..model.problem import LARGE, work
+from ..numbering import compact
 from .louvain import Graph, coarsen, merge_cheapest, singletons
-from .moves import compact
-from .samples import Fold, adjusted_mi, draw_folds, split_pairs
+from .samples import Fold, adjusted_mi, count_samples, draw_folds, split_pairs
 from .summed import summed
 
 _LOWEST = 1 / 8  # resolution
@@ -48,7 +53,7 @@ class Scan(NamedTuple):
     scores: dict[int, float]  # by the number of communities in a sample
 
 
-class _Rung(NamedTuple):
+class _Trial(NamedTuple):
     resolution: float
     partitions: dict[Fold, np.ndarray]  # one for each sample
     gain: float  # the held-out log-likelihood, scaled up to all pairs
@@ -85,37 +90,37 @@ def scan(matrices: list[sp.csr_array], threads: Threads, seed: int, wanted: int,
     Each comes with the partitions of up to ``kept`` samples.
     """
     graph = summed(matrices)
-    rungs: list[_Rung] = []
+    trials: list[_Trial] = []
     best, past_peak = 0, False
-    for rung in _cross_validate(graph, threads, np.random.default_rng(seed)):
-        rungs.append(rung)
-        if rung.score > rungs[best].score and not past_peak:
-            best = len(rungs) - 1
+    for trial in _cross_validate(graph, threads, np.random.default_rng(seed)):
+        trials.append(trial)
+        if trial.score > trials[best].score and not past_peak:
+            best = len(trials) - 1
         # A single step down may be a dip between two levels.
-        worse = [later.gain < rungs[best].gain for later in rungs[best + 1 :]]
-        past_peak |= _is_large(graph) and rungs[best].score > 0 and worse[-2:] == [True, True]
+        worse = [later.gain < trials[best].gain for later in trials[best + 1 :]]
+        past_peak |= _is_large(graph) and trials[best].score > 0 and worse[-2:] == [True, True]
         if past_peak and wanted == 1:
             break
 
-    def level(rung: _Rung) -> Level:
+    def level(trial: _Trial) -> Level:
         # Nodes that all samples put together move as one (Ovelgönne and Geyer-Schulz, 2013).
-        cores = _common_parts(list(rung.partitions.values()))
-        labels = coarsen(graph, cores, rung.resolution, np.random.default_rng(seed))
+        cores = _common_parts(list(trial.partitions.values()))
+        labels = coarsen(graph, cores, trial.resolution, np.random.default_rng(seed))
         linked = graph.strengths > 0  # the others have only negative or light edges
         labels = compact(np.where(linked, labels, labels[linked.argmax()]))[0]
-        few = dict(islice(rung.partitions.items(), kept))
-        return Level(labels, rung.stability, rung.score, few)
+        few = dict(islice(trial.partitions.items(), kept))
+        return Level(labels, trial.stability, trial.score, few)
 
-    chosen = _distinct(rungs, best, wanted) if rungs[best].score > 0 else []
-    ranked = sorted(rungs, key=lambda rung: rung.score)
-    scores = {int((np.bincount(rung.labels) > 1).sum()): rung.score for rung in ranked}
+    chosen = _distinct(trials, best, wanted) if trials[best].score > 0 else []
+    ranked = sorted(trials, key=lambda trial: trial.score)
+    scores = {int((np.bincount(trial.labels) > 1).sum()): trial.score for trial in ranked}
     return Scan(list(threads.map(level, chosen, size=len(graph.neighbours))), scores)
 
 
 def partition(matrices: list[sp.csr_array], _: Threads, seed: int, k: int) -> np.ndarray:
     """Return k communities: the last level with at least as many, merged down."""
     graph, rng = summed(matrices), np.random.default_rng(seed)
-    resolutions = _ladder(graph, k / 4)
+    resolutions = _grid(graph, k / 4)
     finer, last = singletons(graph), resolutions[0]
     for resolution in resolutions:
         labels = coarsen(graph, finer, resolution, rng)
@@ -125,18 +130,18 @@ def partition(matrices: list[sp.csr_array], _: Threads, seed: int, k: int) -> np
     return merge_cheapest(graph, finer, last, k)
 
 
-def _cross_validate(graph: Graph, threads: Threads, rng: np.random.Generator) -> Iterator[_Rung]:
+def _cross_validate(graph: Graph, threads: Threads, rng: np.random.Generator) -> Iterator[_Trial]:
     size = len(graph.neighbours)
-    folds = draw_folds(_work(graph), 2, 20, rng)
+    folds = draw_folds(count_samples(_work(graph), 2, 20), rng)
     samples = list(threads.map(partial(_Sample, graph), folds, size=size))
-    for resolution in _ladder(graph):
+    for resolution in _grid(graph):
         gains = list(threads.map(_Sample.descend, samples, repeat(resolution), size=size))
         alike = list(threads.map(_Sample.adjusted_mi, samples, samples[1:], size=graph.n))
         gain, stability = float(np.mean(gains)) * size / 2, float(np.mean(alike))
         # Less the charge of the Bayesian information criterion for the one fitted ratio.
         score = gain * stability**2 - np.log(size / 2) / 2
         partitions = {fold: sample.labels for fold, sample in zip(folds, samples, strict=True)}
-        yield _Rung(resolution, partitions, gain, stability, float(score))
+        yield _Trial(resolution, partitions, gain, stability, float(score))
 
 
 def _work(graph: Graph) -> int:
@@ -148,11 +153,11 @@ def _is_large(graph: Graph) -> bool:
     return _work(graph) > LARGE
 
 
-def _ladder(graph: Graph, least: float = 0) -> np.ndarray:
+def _grid(graph: Graph, least: float = 0) -> np.ndarray:
     """Return resolutions from fine to coarse.
 
     Modularity joins two groups of v edge ends by one edge if γ < 2m / v² (Fortunato and Barthélemy,
-    2007). The ladder begins above that for a node's neighbourhood, and a few times above where the
+    2007). The grid begins above that for a node's neighbourhood, and a few times above where the
     groups have the square root of a sparse network's nodes.
     """
     degrees = np.diff(graph.starts).astype(float)
@@ -187,19 +192,19 @@ def _count_inside(graph: Graph, seen: np.ndarray, labels: np.ndarray) -> tuple[f
     return inside, degrees
 
 
-def _distinct(rungs: list[_Rung], best: int, wanted: int) -> list[_Rung]:
-    """Choose the best rung, then each time the one whose score times novelty is highest."""
-    scores = np.array([rung.score for rung in rungs])
+def _distinct(trials: list[_Trial], best: int, wanted: int) -> list[_Trial]:
+    """Choose the best trial, then each time the one whose score times novelty is highest."""
+    scores = np.array([trial.score for trial in trials])
     # A coarse level scores low by its nature, but a fine one only if it is poor.
     scores[:best] *= scores[:best] > _FINER * scores[best]
-    chosen, novelty = [rungs[best]], np.ones(len(rungs))
+    chosen, novelty = [trials[best]], np.ones(len(trials))
     while len(chosen) < wanted:
-        alike = np.array([adjusted_mi(chosen[-1].labels, rung.labels) for rung in rungs])
+        alike = np.array([adjusted_mi(chosen[-1].labels, trial.labels) for trial in trials])
         novelty = np.minimum(novelty, (1 - alike).round(6))
         worth = novelty * scores.clip(0)
         if worth.max() == 0:
             break
-        chosen.append(rungs[worth.argmax()])
+        chosen.append(trials[worth.argmax()])
     return chosen
 
 

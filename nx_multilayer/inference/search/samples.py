@@ -18,9 +18,13 @@ FOLDS = 5  # a sample leaves out one fold of the pairs
 Fold = tuple[int, int]  # a salt, which deals the pairs into folds, and the number of one of them
 
 
-def draw_folds(work: int, least: int, most: int, rng: np.random.Generator) -> list[Fold]:
-    """Return the fold that each sample leaves out. A small network gets more samples."""
-    count = int(np.clip(2 * (2 * LARGE // work), least, most))
+def count_samples(work: int, least: int, most: int) -> int:
+    """A small network gets more samples."""
+    return int(np.clip(2 * (2 * LARGE // work), least, most))
+
+
+def draw_folds(count: int, rng: np.random.Generator) -> list[Fold]:
+    """Return the fold that each sample leaves out."""
     salts = rng.integers(2**62, size=count).tolist()
     return [(salts[index // FOLDS], index % FOLDS) for index in range(count)]
 

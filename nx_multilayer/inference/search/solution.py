@@ -7,14 +7,14 @@ from typing import Any
 
 import numpy as np
 
-from ...communities import BlockModel, size_ranks
+from ...communities import BlockModel
 from ...runtime.pool import LayerPool
 from ..model.fit import Fit
 from ..model.problem import Problem
 from ..model.shortlists import NAMED
+from ..numbering import size_ranks
 from ..posterior import Affinities, JointLabels, Probabilities
 from .levels import Choice
-from .sharing import share_nothing
 
 _NUDGE = 1e-6  # keeps a node's label its most probable one where all are alike
 
@@ -75,10 +75,9 @@ def of_fit(
     by_name = np.ones(k)
     by_name[places] = reliability[used]
     joint = _joint(problem, fit, kept, by_name)
-    shared = not share_nothing(problem, fit)
     fields = k, labels, consensus, weights, probabilities, model, stability
     limit = fit.k if choice.limited else room if prune and not apart else None
-    return Solution(*fields, joint, structured=True, shared=shared, limit=limit)
+    return Solution(*fields, joint, structured=True, limit=limit)
 
 
 def of_components(pool: LayerPool, groups: np.ndarray, rivals: dict[int, float]) -> Solution:
@@ -119,7 +118,7 @@ def _probabilities(
 ) -> Probabilities:
     """``names`` holds each fitted label's final number, or -1 if it was dropped."""
     lists, shape = fit.shortlists, (len(fit.beliefs), len(kept))
-    lanes, pooled = NAMED if lists.pooled else fit.k, np.isin(np.arange(k), names)
+    lanes, pooled = NAMED if lists.truncated else fit.k, np.isin(np.arange(k), names)
     listed = np.full((len(kept), lanes), -1, np.int32)
     listed[kept], listed[~kept, 0] = names[lists.labels[:, :lanes]], consensus[~kept]
     exists = (listed[kept] >= 0).astype(np.float32)
@@ -130,7 +129,7 @@ def _probabilities(
     for layer, rows in enumerate(fit.beliefs):
         named, each = rows[:, :lanes] * exists, np.zeros(len(rows), np.float32)
         best = np.arange(len(rows)), named.argmax(axis=1)
-        if lists.pooled:
+        if lists.truncated:
             each = np.minimum(rows[:, NAMED] / (fit.k - NAMED), named[best])
         scale = 1 / (named @ np.ones(lanes, np.float32) + each * others)
         # What does not replicate is spread over all labels alike.

@@ -6,8 +6,9 @@ import numpy as np
 import scipy.sparse as sp
 
 from ...runtime.threads import Threads
+from ..numbering import compact
 from .louvain import Graph, aggregate, louvain
-from .moves import compact, mutual_matches
+from .moves import mutual_matches
 from .summed import summed
 
 _WINDOW_DEGREE = 10  # a sparser window's own communities are mostly noise

@@ -32,7 +32,7 @@ def enumerate_model(unary, couplings):
 
 def in_lanes(values, lists, pool):
     """Put rows of k values in each node's lanes; ``pool`` is np.sum or np.mean."""
-    if not lists.pooled:
+    if not lists.truncated:
         return pad(values)
     rows = [
         [*row[labels[:NAMED]], pool(np.delete(row, labels[:NAMED]))]
@@ -51,7 +51,7 @@ class Tree:
         free = rng.uniform(0.1, 3, (k, k))
         self.table = free + free.T if blocks else 1 + (self.ratio - 1) * np.eye(k)
         self.lists, self.blocks, self.unary = lists, blocks, np.ones((n, k))
-        if not lists.pooled:
+        if not lists.truncated:
             self.unary = rng.uniform(0.2, 1, (n, k))
         self.terms = in_lanes(np.log(self.unary), lists, np.mean) + no_terms(lists)
         self.beliefs = in_lanes(np.full((n, k), 1 / k), lists, np.sum)

@@ -310,7 +310,7 @@ def test_a_result_does_not_grow_with_k(monkeypatch):
     assert np.array_equal(copy.probabilities, many.probabilities)
     assert len(pickle.dumps(many)) < 1.1 * len(pickle.dumps(few))
 
-    monkeypatch.setattr("nx_multilayer.communities.MAX_ENTRIES", 500_000)
+    monkeypatch.setattr("nx_multilayer.runtime.frozen.MAX_ENTRIES", 500_000)
     with pytest.raises(ValueError, match=r"4 × 8,000 × 400 numbers.*result\.confidence"):
         _ = copy.probabilities
     with pytest.raises(ValueError, match="affinities would hold"):

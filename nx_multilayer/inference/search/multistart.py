@@ -1,4 +1,4 @@
-"""The best fit for a number of communities: a race of starts, ranked by their evidence."""
+"""The best fit for a number of communities: several starts, ranked by their evidence."""
 
 from __future__ import annotations
 
@@ -39,7 +39,7 @@ class Candidate:
         return self.fit.score - enough * (surplus - 1 - np.log(surplus)).sum()
 
 
-class Race:
+class Multistart:
     """Keeps the best fit so far for each k."""
 
     def __init__(self, problem: Problem, rng: np.random.Generator) -> None:
@@ -48,7 +48,7 @@ class Race:
         self._tried: dict[int, list[np.ndarray]] = {}
 
     def fit_given(self, k: int, methods: list[Method] | None = None) -> Candidate:
-        """Race the starts, and then try to reach k by splitting fewer or merging more."""
+        """Try the starts, and then try to reach k by splitting fewer or merging more."""
         if self.run(k, methods):
             return self.best[k]
         if 2 < k <= MANY:
@@ -74,16 +74,16 @@ class Race:
         return best
 
     def run(self, k: int, methods: list[Method] | None = None) -> bool:
-        """Enter the starts in turn. Returns whether there is no use in looking further."""
+        """Fit the starts in turn. Returns whether there is no use in looking further."""
         self.problem.pool.announce(f"k={k}")
         suitable = self.starts.methods(k)
         for method in methods or suitable:
             start = method(self.starts, k)
-            found = self._enter(start, k, method)
+            found = self._try(start, k, method)
             if len(suitable) == 1 or (found is self.best[k] and self._is_settled_by(found, start)):
                 return True
         # Where layers drift far, their communities may be right and yet bear the wrong names.
-        self._enter(match_layers(self.problem, self.best[k].fit.labels, k), k, self.best[k].method)
+        self._try(match_layers(self.problem, self.best[k].fit.labels, k), k, self.best[k].method)
         return False
 
     def step(self, origin: Candidate, k: int, rival: Candidate | None = None) -> Candidate:
@@ -92,17 +92,17 @@ class Race:
         labels = origin.fit.labels
         if k > origin.fit.k:  # halve every community, and then undo the weaker splits
             labels = halve(labels, origin.fit.consensus, self.starts.directions(k), self._rng)
-        self._enter(merge_down(self.problem, labels, k), k, origin.method, rival)
+        self._try(merge_down(self.problem, labels, k), k, origin.method, rival)
         return self.best[k]
 
-    def _enter(
+    def _try(
         self, start: np.ndarray, k: int, method: Method, rival: Candidate | None = None
     ) -> Candidate | None:
         """Fit from a start and keep the result if it is the best; None if it was tried before."""
         problem, tried, holder = self.problem, self._tried.setdefault(k, []), self.best.get(k)
         if any(overlap(start, earlier, k) > _SAME for earlier in tried):
             return None
-        result = fit(problem, start, k, self._hopeless(rival or holder, k))
+        result = fit(problem, start, k, self._early_stop(rival or holder, k))
         modules = problem.model.blocks or result.is_modular
         found = Candidate(result, method, preferred=result.score > 0 and modules)
         tried += [start, result.labels]
@@ -111,7 +111,7 @@ class Race:
             self.best[k] = found
         return found
 
-    def _hopeless(self, rival: Candidate | None, k: int) -> Callable[[list[float]], bool] | None:
+    def _early_stop(self, rival: Candidate | None, k: int) -> Callable[[list[float]], bool] | None:
         """Return the test of a fit's evidence, sweep by sweep, that it will not catch up."""
         if rival is None or not rival.preferred:
             return None
