@@ -152,8 +152,9 @@ def modularity(
     """Return each layer's modularity under its own labels.
 
     It is negative where a layer is disassortative, and NaN where it has no edges. A result of
-    ``directed=True`` gets the directed form of Leicht and Newman (2008). One of ``signed=True`` gets
-    the form of Gómez, Jensen and Arenas (2009), in which negative edges count the opposite way.
+    ``directed=True`` gets the directed form of Leicht and Newman (2008). One of ``signed=True``
+    gets the form of Gómez, Jensen and Arenas (2009), in which negative edges count the opposite
+    way.
 
     Parameters
     ----------

@@ -13,6 +13,7 @@ _USUAL_NAMES = {
     "target layer": "targetlayer tolayer layerto layer2",
     "kind": "interaction kind",  # the words of Cytoscape and Gephi
     "time": "time timestamp t date datetime",
+    "sign": "sign",
     "weight": "weight weights",
 }
 _NUMBERED_END = re.compile(r"([a-z]{3,})[1a]")  # such as protein1 or Gene_A
@@ -41,11 +42,12 @@ def find(names: Sequence[str], role: str, chosen: str | None = None) -> int | No
     return found[0] if found else None
 
 
-def numbered_ends(names: Sequence[str]) -> tuple[int, int] | None:
-    """Return the first two columns if they are such as ``Gene1`` and ``Gene2``, or A and B."""
-    first, second = map(_plain, [*names, "", ""][:2])
+def numbered_ends(names: Sequence[str]) -> bool:
+    """Tell whether the first two columns are such as ``Gene1`` and ``Gene2``, or A and B."""
+    first, *others = map(_plain, [*names, "", "", ""][:3])
     found = _NUMBERED_END.fullmatch(first)
-    return (0, 1) if found and second == found[1] + chr(ord(first[-1]) + 1) else None
+    series = [found[1] + chr(ord(first[-1]) + step) for step in (1, 2)] if found else ["?", "?"]
+    return others[0] == series[0] and others[1] != series[1]  # a third heads a matrix
 
 
 def find_layers(names: Sequence[str], chosen: str | None, kinds: bool = True) -> list[int]:
@@ -61,6 +63,11 @@ def find_layers(names: Sequence[str], chosen: str | None, kinds: bool = True) ->
     if (column := find(names, "layer", chosen)) is None and kinds:
         column = find(names, "kind")
     return [] if column is None else [column]
+
+
+def find_weight(names: Sequence[str], chosen: str | None, signed: bool) -> int | None:
+    column = find(names, "weight", chosen)
+    return find(names, "sign") if column is None and signed else column
 
 
 def holds_directions(name: str, values: Collection[object]) -> bool:

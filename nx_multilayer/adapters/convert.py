@@ -108,8 +108,8 @@ def _warn_of_made_up_ids(source: LayeredGraphs) -> None:
         namings = [part.view.shown_names(attribute, _COMPARED) for part in source.parts]
         if all(are_names(x.values()) for x in namings) and (found := first_mismatch(namings)):
             warn(
-                f"the {attribute} {found[0]!r} is node {found[1]!r} in one layer and {found[2]!r} in "
-                f"another, which are taken for two: to match nodes by their {attribute}, use "
+                f"the {attribute} {found[0]!r} is node {found[1]!r} in one layer and {found[2]!r} "
+                f"in another, which are taken for two: to match nodes by their {attribute}, use "
                 "networkx.relabel_nodes, or make it the igraph vertices' name"
             )
             return

@@ -20,13 +20,25 @@ def named_matrix(
     for kind, names in ("rows", rows), ("columns", columns):
         if len(set(names)) < len(names):
             raise ValueError(f"two {kind} are named {Counter(names).most_common(1)[0][0]!r}")
-    if list(map(_as_r_spells, rows)) == list(map(_as_r_spells, columns)):
-        return MatrixView(values, list(rows))
-    by_text = {str(name): name for name in rows}  # pandas reads a header of numbers as text
-    columns = [by_text.get(str(name), name) for name in columns]
-    if len(rows) == len(columns) and set(rows) != set(columns) and _is_symmetric(values):
-        odd = next(name for name in columns if name not in by_text.values())
-        raise ValueError(f"the matrix is symmetric, but no row is named {odd!r}: name both alike")
+    if totals := [x for x in (rows[-1], columns[-1]) if str(x).casefold() in ("total", "sum")]:
+        raise ValueError(f"the last row or column is named {totals[0]!r}: remove it")
+    # pandas reads a header of numbers as text, and R respells it.
+    spellings = {_as_r_spells(name): name for name in rows} | {str(name): name for name in rows}
+    given, columns = columns, [spellings.get(str(name), name) for name in columns]
+    if len(rows) == len(columns) and set(rows) != set(columns):
+        if _are_defaults(rows) or _are_defaults(given):
+            return MatrixView(values, list(rows if _are_defaults(given) else given))
+        if len(rows) > 3 and np.allclose(values, values.T, atol=0):
+            odd = next(name for name in columns if name not in rows)
+            raise ValueError(
+                f"the matrix is symmetric, but no row is named {odd!r}: name both alike"
+            )
+    numbered = all(str(name).isdigit() for name in (*rows, *columns))
+    if numbered and set(rows) != set(columns) and set(rows) & set(columns):
+        raise ValueError(
+            "the rows and columns are numbered, but not alike: list all nodes on both sides or, if "
+            "they are of two kinds, give them distinct names"
+        )
     position = {name: i for i, name in enumerate(dict.fromkeys([*rows, *columns]))}
     entries, places = sp.coo_array(values), np.array([position[name] for name in columns])
     shape = len(position), len(position)
@@ -77,8 +89,9 @@ def variable_layers(
             raise ValueError(f"the layers could be any of {listing}: choose one with layer=")
         [stack] = found.values()
         matrices = list(stack.ravel()) if stack.dtype == object else unstacked(stack, matlab)
-        names = names_for(len(matrices)) if len(matrices) != matrices[0].shape[0] else None
-        layers = dict(zip(names or range(len(matrices)), matrices, strict=True))
+        if len(matrices) == matrices[0].shape[0]:  # the names could be of either
+            texts.clear()
+        layers = dict(zip(names_for(len(matrices)) or range(len(matrices)), matrices, strict=True))
     if len(sizes := {matrix.shape[0] for matrix in layers.values()}) > 1:
         raise ValueError(f"the matrices in {listing} differ in size: choose among them with layer=")
     nodes = names_for(sizes.pop())
@@ -120,6 +133,12 @@ def _texts(value: Any) -> list[str] | None:
 
 def _is_symmetric(values: np.ndarray) -> bool:
     return np.allclose(values, values.swapaxes(-1, -2), atol=0, equal_nan=True)
+
+
+def _are_defaults(names: Sequence[Hashable]) -> bool:
+    """Recognise the names that pandas, R and polars give to an axis that has none."""
+    texts = [re.sub(r"^(V|X|column_)", "", str(name)) for name in names]
+    return any(texts == [str(i + first) for i in range(len(names))] for first in (0, 1))
 
 
 def _as_r_spells(name: Hashable) -> str:

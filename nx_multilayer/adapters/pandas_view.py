@@ -9,7 +9,14 @@ import numpy as np
 import pandas as pd
 from pandas.api.types import is_numeric_dtype
 
-from .columns import find, find_layers, holds_directions, listed, matches, numbered_ends
+from .columns import (
+    find,
+    find_layers,
+    holds_directions,
+    listed,
+    matches,
+    numbered_ends,
+)
 from .matrix_forms import named_matrix
 from .matrix_view import MatrixView
 from .view import Column, GraphView
@@ -24,11 +31,18 @@ def table_view(table: pd.DataFrame) -> GraphView:
         shifted := table.set_index(table.columns[0])
     ):
         table = shifted  # read without index_col
-    if table.size and all(map(is_numeric_dtype, table.dtypes)):
+    if (
+        table.size
+        and all(map(is_numeric_dtype, table.dtypes))
+        and (_names_match(table) or not numbered_ends(names))
+    ):
         values = table.to_numpy(float, na_value=np.nan)
         if table.index.equals(pd.RangeIndex(len(table))) and table.columns.equals(table.index):
             return MatrixView(values)
-        if _names_match(table) or all(isinstance(name, str) for name in table.index):
+        square = table.shape[0] == table.shape[1] and (
+            len(table) > 5 or len(np.unique(values.diagonal())) == 1
+        )
+        if square or _names_match(table) or all(isinstance(name, str) for name in table.index):
             return named_matrix(values, table.index.tolist(), table.columns.tolist())
     return PandasView(table)
 
@@ -36,7 +50,11 @@ def table_view(table: pd.DataFrame) -> GraphView:
 def from_polars(table: Any) -> pd.DataFrame:
     """Convert a polars frame. Its own method would need pyarrow."""
     table = table.lazy().collect()
-    return pd.DataFrame({column.name: column.to_numpy() for column in table.get_columns()})
+    columns = (  # its arrays of times are in UTC, but days begin at the local midnight
+        column.dt.replace_time_zone(None) if getattr(column.dtype, "time_zone", None) else column
+        for column in table.get_columns()
+    )
+    return pd.DataFrame({column.name: column.to_numpy() for column in columns})
 
 
 class PandasView(GraphView):

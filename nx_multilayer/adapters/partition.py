@@ -47,8 +47,8 @@ def as_partition(graph: Any, result: Communities, layer: Hashable = None) -> Any
         return ig.VertexClustering(graph, labels)
     if not is_instance(graph, "networkx", "Graph"):
         raise TypeError(
-            f"graph must be one NetworkX or igraph graph, not {type(graph).__name__}: pick a layer, "
-            "or get one with Multiplex.to_networkx(layer)"
+            f"graph must be one NetworkX or igraph graph, not {type(graph).__name__}: pick a "
+            "layer, or get one with Multiplex.to_networkx(layer)"
         )
     nodes = list(graph)
     degrees = (degree - 2 * graph.number_of_edges(node, node) for node, degree in graph.degree)
@@ -66,7 +66,7 @@ def _labels(
         if degree and node not in known:
             raise ValueError(
                 f"the node {node!r} has edges, but is not in the result, whose nodes are such as "
-                f"{result.nodes[0]!r}: pass a graph that it was computed from, with its nodes' names"
+                f"{result.nodes[0]!r}: pass a graph that it was computed from, with the same names"
             )
         labels.append(known[node] if known.get(node, -1) >= 0 else next(spare))
     return labels

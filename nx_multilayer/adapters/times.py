@@ -16,7 +16,7 @@ from ..multiplex import Multiplex
 
 Window = float | str | timedelta | np.timedelta64
 
-_CALENDAR = re.compile(r"([1-9]\d*)? ?(W|M|Q|Y)[SE]?")
+_CALENDAR = re.compile(r"([1-9]\d*)? ?([WMQYwqy])[SE]?")
 
 
 def in_time_order(network: Multiplex) -> Multiplex:
@@ -56,7 +56,7 @@ def window_starts(times: Sequence[Any], window: Window) -> list[Any]:
     if getattr(dates, "tz", None) is not None:
         dates = dates.tz_localize(None)  # days begin at the local midnight
     if dates.dtype.kind == "M" and (calendar := _CALENDAR.fullmatch(str(window))):
-        periods = dates.to_period(calendar[2])
+        periods = dates.to_period(calendar[2].upper())
         starts = (periods - periods.asi8 % int(calendar[1] or 1)).start_time
     else:
         starts = dates.floor(_duration(window))
@@ -91,6 +91,8 @@ def _parsed(times: Sequence[Any]) -> Any:
     if numbers is not None and numbers.notna().all():
         return numbers
     offsets = {str(x)[-6:] for x in times if re.search(r":\d\d[+-]\d\d:\d\d$", str(x))}
+    if len(offsets) == 2 and np.ptp([int(offset[:3]) for offset in offsets]) == 1:  # summer time
+        values, offsets = values.astype(str).str.replace(r"[+-]\d\d:\d\d$", "", regex=True), set()
     dates = pd.to_datetime(values, format="ISO8601", errors="coerce", utc=len(offsets) > 1)
     if dates.hasnans:
         odd = numbers.isna() if numbers is not None and numbers.notna().any() else dates.isna()
@@ -104,7 +106,9 @@ def _parsed(times: Sequence[Any]) -> Any:
 def _number_starts(values: Any, window: Any) -> list[Any]:
     if not 0 < window < np.inf:
         raise ValueError(f"window must be positive and finite, not {window}")
-    if values.dtype.kind not in "iuf":
+    if values.dtype.kind not in "iuf" or (
+        window % 100 and window != 1 and _as_days(values) is not None
+    ):
         raise ValueError(f"the times are dates, so window needs a unit, such as '{window:g}D'")
     if not np.isfinite(values).all():
         raise ValueError("the times must be finite")
@@ -114,14 +118,22 @@ def _number_starts(values: Any, window: Any) -> list[Any]:
     return [int(x) if window % 1 == 0 else float(f"{x:.15g}") for x in starts]
 
 
+def _as_days(numbers: Any) -> Any:
+    """Return the dates if all the numbers spell one, and else None."""
+    import pandas as pd
+
+    if not 19000101 <= numbers.min() <= numbers.max() <= 21001231:
+        return None
+    days = pd.to_datetime(numbers.astype(str), format="%Y%m%d", errors="coerce")
+    return None if days.hasnans else days
+
+
 def _as_dates(numbers: Any) -> Any:
     """Read numbers as days, such as 20240131, or else as seconds since 1970."""
     import pandas as pd
 
-    if 19000101 <= numbers.min() <= numbers.max() <= 21001231:
-        days = pd.to_datetime(numbers.astype(str), format="%Y%m%d", errors="coerce")
-        if not days.hasnans:
-            return days
+    if (days := _as_days(numbers)) is not None:
+        return days
     if not np.abs(numbers).max() < 9e9:
         raise ValueError(
             f"{numbers.max()} is too large for seconds since 1970: "

@@ -45,8 +45,8 @@ def scores(matrix: sp.csr_array, partitions: np.ndarray) -> Scores:
             part[0] *= sign
             sums += part
     surplus, weight, edges, seen_variance, due_variance = sums
-    # Where few edges are due within, the variance that was seen is too small if none is, and the one
-    # that was due is too small if several are.
+    # Where few edges are due within, the variance that was seen is too small if none is, and the
+    # one that was due is too small if several are.
     variance = np.where(surplus > 0, seen_variance, np.maximum(seen_variance, due_variance))
     return Scores(surplus / np.maximum(weight, 1e-30), surplus / np.sqrt(variance + 1e-9), edges)
 

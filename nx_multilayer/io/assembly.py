@@ -71,6 +71,10 @@ def assemble(
 
     layer, source, target, weights, mutual = map(np.concatenate, zip(*columns, strict=True))
     weighted = options.weight is not False and any(map(has_weights, parts))
+    if options.signed and not weighted:
+        raise parts[0].file.error(
+            None, "signed=True needs weights: choose their column with weight="
+        )
     mutual |= not options.directed
     with parts[0].file.locating():
         check_layer_count(len(layers), len(nodes), len(layer), binned=options.window is not None)

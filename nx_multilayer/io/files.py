@@ -71,6 +71,14 @@ class File:
         except (TypeError, ValueError) as error:
             raise self.error(line, str(error)) from None
 
+    @contextmanager
+    def blaming(self, format: str) -> Iterator[None]:
+        """Turn whatever a library raises on a damaged file into one kind of error."""
+        try:
+            yield
+        except Exception as error:
+            raise self.error(None, f"this is not a valid {format} file ({error})") from None
+
     def check_expansion(self, size: int, packed: int) -> None:
         if size > (limit := expansion_limit(packed)):
             remedy = "if you trust it, unpack it first, or load it yourself"

@@ -16,12 +16,10 @@ SIGNATURES = {
 
 # Formats that are not read, by their first bytes or their suffix, and what to do instead.
 _TO_GRAPHML = "export GraphML from it"
-_TO_CSV = "save it as CSV"
-_BY_IGRAPH = "load it with igraph"
 FOREIGN: dict[tuple[bytes | str, ...], tuple[str, str]] = {
     (b"MATLAB 7.3",): ("MATLAB 7.3", "save it with the option '-v7'"),
     (b"\x89HDF", ".h5", ".hdf5"): ("HDF5", "load its arrays with h5py"),
-    (b"RDX2\n", b"RDX3\n", b"X\n\0\0", ".rds", ".rdata", ".rda"): ("R data", _TO_CSV),
+    (b"RDX2\n", b"RDX3\n", b"X\n\0\0", ".rds", ".rdata", ".rda"): ("R data", "save it as CSV"),
     (b"\x80\x04\x95", b"\x80\x05\x95", ".pkl", ".pickle", ".gpickle"): (
         "Python pickle",
         "if you trust it, load it yourself",
@@ -38,7 +36,6 @@ FOREIGN: dict[tuple[bytes | str, ...], tuple[str, str]] = {
     (".dot", ".gv"): ("Graphviz", "load it with NetworkX"),
     (".mtx", b"%%MatrixMarket"): ("Matrix Market", "load it with scipy.io.mmread"),
     (".dl", ".##h", ".##d", ".vna"): ("UCINET or NetDraw", "export Pajek from it"),
-    (".lgl", ".dimacs"): ("LGL or DIMACS", _BY_IGRAPH),
+    (".lgl", ".dimacs"): ("LGL or DIMACS", "load it with igraph"),
     (".tlp",): ("Tulip", "export GML from it"),
-    (".tree", ".ftree", ".clu"): ("partition, of Infomap or Pajek", "pass the network's file"),
 }

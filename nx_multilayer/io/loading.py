@@ -21,15 +21,17 @@ from .formats import FORMATS
 from .names import NAME_FILE
 from .readers.arrays import read_arrays
 from .readers.edge_list import read_edge_list
+from .readers.gexf import read_gexf
+from .readers.gml import read_gml
 from .readers.graphml import read_graphml
 from .readers.infomap import read_infomap
-from .readers.libraries import as_tables, read_gexf, read_gml, zip_format
-from .readers.matrix import read_matrix
+from .readers.matrix import is_matrix_text, read_matrix
 from .readers.mpx import read_mpx
 from .readers.muxviz import is_configuration, read_muxviz
 from .readers.node_table import is_node_table, with_node_tables
 from .readers.pajek import read_pajek
-from .readers.table import read_table, with_positions
+from .readers.spreadsheets import as_tables, zip_format
+from .readers.table import find_header, read_table, with_positions
 from .sniffing import binary_format, text_format
 
 AnyPath = str | os.PathLike[str]
@@ -87,8 +89,8 @@ def read_multiplex(
     source, target : str or int, optional
         The names of those columns, where they are not the usual ones, or their positions from 0.
     layer : str, int or list, optional
-        Likewise, or an edge attribute. A list names a column for each layer, which holds the weights
-        there. In a MATLAB or NumPy file, it names the variables to read.
+        Likewise, or an edge attribute. A list names a column for each layer, which holds the
+        weights there. In a MATLAB or NumPy file, it names the variables to read.
     weight : str, int or False, optional
         Likewise, where it is not "weight". False ignores the weights.
     signed : bool, default False
@@ -155,7 +157,7 @@ def read(path_or_paths: AnyPath | Iterable[AnyPath], options: Options) -> Readin
     if not given:
         raise ValueError("there are no files: pass at least one path")
     files = [file for path in given for file in _files(path, options)]
-    tables = [file for file in files if isinstance(file, TextFile) and is_node_table(file)]
+    tables = [file for file in files if isinstance(file, TextFile) and is_node_table(file, options)]
     if tables and len(tables) < len(files):
         files = [file for file in files if not any(file is table for table in tables)]
     elif tables:
@@ -236,7 +238,20 @@ def _open(path: Path, options: Options) -> list[TextFile | BinaryFile]:
     if (format := binary_format(file, file.data, options)) is None:
         return [as_text(path, file.data, options.encoding)]
     file = replace(file, format=zip_format(file) if format == "zip" else format)
-    return [file] if file.format in ("numpy", "matlab") else [*as_tables(file)]
+    return [file] if file.format in ("numpy", "matlab") else [*_data_sheets(file, options)]
+
+
+def _data_sheets(file: BinaryFile, options: Options) -> list[TextFile]:
+    """Beside a sheet that is clearly a network, those that are not hold notes or attributes."""
+    sheets = as_tables(file)
+    clear = [x for x in sheets if find_header(x, options) or is_matrix_text(x, has_header=False)]
+    if not clear:
+        return sheets
+    kept = [sheet for sheet in sheets if sheet in clear or is_node_table(sheet, options)]
+    for sheet in sheets:
+        if sheet not in kept:
+            sheet.warn(None, "this is skipped, as it has no source and target and is no matrix")
+    return kept
 
 
 def _read(file: TextFile | BinaryFile, options: Options, one_of_many: bool) -> list[Contents]:

@@ -29,7 +29,7 @@ def with_names(contents: Contents, options: Options, has_layers: bool) -> Conten
 
 
 def with_given_names(contents: Contents, options: Options, in_order: bool = False) -> Contents:
-    """Apply the name files of the options; ``in_order`` to the rows of a matrix, whatever the ids."""
+    """Apply the options' name files; ``in_order`` to the rows of a matrix, whatever the ids."""
     if path := options.node_names:
         names, attributes = read_names(read_text(path, options.encoding), "node")
         if in_order and len(names) != len(contents.nodes):

@@ -14,7 +14,7 @@ from .cells import check_names
 from .contents import Contents, categorical, edge_frame
 from .files import File
 
-_NO_EDGE = re.compile(r"[+-]?0*[.,]?0*(e[+-]?\d+)?|na|nan|n/a|null|none|false", re.IGNORECASE)
+_NO_EDGE = re.compile(r"[+-]?0*[.,]?0*(e[+-]?\d+)?|na|nan|n/a|null|none|false|no", re.IGNORECASE)
 
 
 def from_columns(
@@ -58,4 +58,6 @@ def _is_edge(column: pd.Categorical) -> np.ndarray:
 
 
 def _as_weights(column: pd.Categorical) -> pd.Categorical:
-    return categorical(column.codes, ("1" if x.lower() == "true" else x for x in column.categories))
+    return categorical(
+        column.codes, ("1" if x.lower() in ("true", "yes") else x for x in column.categories)
+    )

@@ -35,9 +35,12 @@ def text_format(file: TextFile, options: Options) -> str:
         return "infomap" if multilayer else "pajek"
     if file.suffix in (".mpx", ".ml"):
         return "mpx"
-    if not options.has_columns and is_matrix_text(file):
+    if any(re.match(r"# (path flow name|node_id module)", line) for line in lines):
+        raise file.error(None, "this is a partition that Infomap wrote: pass the network's file")
+    header = find_header(file, options)
+    if not options.has_columns and is_matrix_text(file, has_header=header is not None):
         return "matrix"
-    if options.names_an_end or find_header(file, options):
+    if options.names_an_end or header:
         return "csv"
     if re.search("[,;]", file.text[:100_000]) and any(
         SECTION.match(x) and x[1] != " " for x in lines

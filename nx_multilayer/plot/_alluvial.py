@@ -91,7 +91,8 @@ def levels(
     results : tuple of Communities
         From coarse to fine, as `detect_levels` returns them.
     communities : list of int, optional
-        Up to 20 labels of the coarsest level, whose nodes to draw. By default all, or the 20 largest.
+        Up to 20 labels of the coarsest level, whose nodes to draw. By default all, or the 20
+        largest.
     ax : matplotlib.axes.Axes, optional
         A new figure is made by default.
 

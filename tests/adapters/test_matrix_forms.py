@@ -38,11 +38,12 @@ def test_labelled_tables_are_matched_by_name():
     spellings = [
         table,
         table.iloc[::-1, [1, 0, 3, 2]],
+        table.reset_index(drop=True),
         pd.read_csv(StringIO(table.to_csv())),
         table.set_axis(["left.V1", "X2", "c", "d"], axis=1),
     ]
     assert nxm.as_multiplex(spellings).nodes == tuple(NAMES)
-    assert np.array_equal(dense(spellings), [stack()[0]] * 4)
+    assert np.array_equal(dense(spellings), [stack()[0]] * 5)
     with pytest.raises(ValueError, match="symmetric, but no row is named 'e'"):
         nxm.as_multiplex([table.rename(columns={"d": "e"})])
 

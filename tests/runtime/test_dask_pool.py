@@ -137,7 +137,7 @@ def test_a_paused_worker(client, large, monkeypatch, resumes):
     monkeypatch.setattr(dask_pool, "_POLL", 0.1)
     monkeypatch.setattr(dask_pool, "_MAX_PAUSE", 30 if resumes else 0.5)
     try:
-        with nullcontext() if resumes else pytest.raises(OSError, match="paused .* memory_limit"):
+        with nullcontext() if resumes else pytest.raises(OSError, match=r"paused .* memory_limit"):
             assert np.array_equal(
                 nxm.mars_cd(large, 3, client=client).labels, nxm.mars_cd(large, 3).labels
             )

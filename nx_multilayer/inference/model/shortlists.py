@@ -1,8 +1,8 @@
 """The few labels that each node weighs one by one, so that nothing grows with k.
 
 A row of beliefs has a lane for each label on the node's shortlist. If there are more communities
-than lanes, the last lane holds the *remainder*, all other labels together, and is itself labelled k.
-A node has one shortlist for all its layers.
+than lanes, the last lane holds the *remainder*, all other labels together, and is itself labelled
+k. A node has one shortlist for all its layers.
 
 This is belief propagation with truncated messages (Pal, Sutton and McCallum,
 "Sparse forward-backward using minimum divergence beams", 2006).

@@ -1,9 +1,9 @@
 """Choosing the level at which to describe a network, and measuring how well it replicates.
 
 The spectrum of the summed layers tells two kinds of network apart. Where few eigenvalues stand out,
-the block model holds well enough for its evidence to choose k, in `multistart`. Where many do, there are
-many communities, or clumps within clumps that the evidence would follow without end. There the
-level is chosen by cross-validation, in `resolutions`.
+the block model holds well enough for its evidence to choose k, in `multistart`. Where many do,
+there are many communities, or clumps within clumps that the evidence would follow without end.
+There the level is chosen by cross-validation, in `resolutions`.
 """
 
 from __future__ import annotations

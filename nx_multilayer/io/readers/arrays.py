@@ -16,7 +16,6 @@ from ...adapters.matrix_forms import unstacked, variable_layers
 from ...adapters.matrix_view import MatrixView
 from ..contents import Contents, Options
 from ..files import BinaryFile, expansion_limit
-from .libraries import blaming
 from .matrix import from_matrices
 from .starred import MAX_DECLARED
 
@@ -28,7 +27,7 @@ def read_arrays(file: BinaryFile, options: Options, one_of_many: bool) -> Conten
         raise file.error(None, "matrices have no columns to choose; layer= names their variables")
     if file.format == "matlab":
         file.check_expansion(_matlab_size(file.data), len(file.data))
-    with blaming(file, "MATLAB" if file.format == "matlab" else "NumPy"):
+    with file.blaming("MATLAB" if file.format == "matlab" else "NumPy"):
         loaded = _load(file)
     for matrix in _sparse_matrices(loaded):
         if max(matrix.shape) > (limit := max(MAX_DECLARED, len(file.data))):
@@ -36,7 +35,7 @@ def read_arrays(file: BinaryFile, options: Options, one_of_many: bool) -> Conten
                 f"{max(matrix.shape):,} rows is over the limit of {limit:,} for a file of this size"
             )
             raise file.error(None, cause)
-        with blaming(file, "sparse matrix"):
+        with file.blaming("sparse matrix"):
             getattr(matrix, "check_format", bool)(True)  # SciPy trusts the indices otherwise
 
     views: dict[Hashable, MatrixView]
@@ -61,7 +60,19 @@ def _load(file: BinaryFile) -> Any:
     loaded = np.load(BytesIO(file.data), allow_pickle=False)
     if isinstance(loaded, np.ndarray):
         return loaded
-    return sp.load_npz(BytesIO(file.data)) if {"format", "shape"} <= set(loaded) else dict(loaded)
+    if {"format", "shape"} <= set(loaded):
+        return sp.load_npz(BytesIO(file.data))
+    arrays = {}
+    for name in loaded:
+        try:
+            arrays[name] = loaded[name]
+        except ValueError as error:
+            if "allow_pickle" not in str(error):
+                raise
+            file.warn(
+                None, f"{name!r} holds Python objects, and is not read: save text as dtype=str"
+            )
+    return arrays
 
 
 def _sparse_matrices(value: Any) -> list[Any]:

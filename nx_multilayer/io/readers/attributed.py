@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from ...adapters.columns import find, find_layers, listed, matches
+from ...adapters.columns import find, find_layers, find_weight, listed, matches
 from ...adapters.identity import are_made_up, are_names
 from ..contents import Contents, Link, Options, categorical, from_links
 from ..files import File, shown
@@ -35,6 +35,19 @@ class AttributedGraph:
     edges: list[Edge]
     edge_columns: dict[str, list[str | None]]
     numbered: bool = False  # whether the tool that wrote the file is known to number the nodes
+
+
+def from_networkx(graph: Any, edges: list[Edge], rows: list[dict[str, Any]]) -> AttributedGraph:
+    """``rows`` holds each edge's attributes. Nested ones, such as how to draw, are left out."""
+
+    def columns(rows: list[dict[str, Any]]) -> dict[str, list[Any]]:
+        names = dict.fromkeys(name for row in rows for name in row)
+        found = {name: [row.get(name) for row in rows] for name in names}
+        return {x: c for x, c in found.items() if not any(isinstance(v, dict | list) for v in c)}
+
+    texts = {x: [None if v is None else str(v) for v in c] for x, c in columns(rows).items()}
+    ids, nodes = list(map(str, graph)), list(graph.nodes.values())
+    return AttributedGraph(ids, columns(nodes), edges, texts, numbered=all(map(str.isdigit, ids)))
 
 
 def graph_contents(file: File, graph: AttributedGraph, options: Options) -> Contents:
@@ -131,8 +144,7 @@ def _roles(titles: list[str], options: Options, keyed: bool) -> tuple[dict[str, 
     layers = chosen or find_layers(titles, None, kinds=not (options.one_layer_each or keyed))
     roles = dict(zip(("layer", "target_layer"), layers, strict=False))
     if options.weight is not False:
-        weight = find(titles, "weight", options.weight_name)
-        weight = titles.index("value") if weight is None and "value" in titles else weight  # of GML
+        weight = find_weight(titles, options.weight_name, options.signed)
         roles |= {} if weight is None else {"weight": weight}
     taken = [*roles.values(), *matches(titles, "weight")]
     others = [title for i, title in enumerate(titles) if i not in taken and title != "id"]

@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from ..cells import SPACES, check_names, read_cells, shape, split
-from ..contents import ROLES, Contents, Link, Options, from_links, used
+from ..contents import ROLES, Contents, Link, Options, categorical, from_links, used
 from ..files import TextFile, shown
 from ..names import with_names
 from ..numbers import is_number, is_whole
@@ -41,9 +41,8 @@ def read_edge_list(file: TextFile, options: Options) -> Contents:
     needed = [i for role, i in roles.items() if role != "weight"]
     room = max(width, *(i + 1 for i in roles.values()))
     lines, columns = read_cells(file, delimiter, first_line, room, max(needed) + 1)
-    if _has_header(
-        lines, [columns[i] for i in ([*roles.values(), *wide] if options.positions else needed)]
-    ):
+    chosen = [*roles.values(), *wide] if options.positions else needed
+    if _has_header(lines, [columns[i] for i in chosen]):
         if not options.positions:
             cause = "this looks like a header: name its columns with source=, target= and layer="
             raise file.error(lines[0], cause)
@@ -53,12 +52,18 @@ def read_edge_list(file: TextFile, options: Options) -> Contents:
         names = list(map(str, range(room)))
 
     found = {role: columns[i] for role, i in roles.items()}
+    if "layer" in roles and roles["layer"] + 1 < width and delimiter == SPACES:
+        found["layer"] = _with_clock(found["layer"], columns[roles["layer"] + 1])
+    if re.match(r"% bip\b", file.text):  # KONECT numbers the two sides apart, each from 1
+        for end, side in ("source", "left"), ("target", "right"):
+            found[end] = categorical(
+                found[end].codes, (x and f"{side} {x}" for x in found[end].categories)
+            )
     contents = from_columns(file, lines, found, {names[i]: columns[i] for i in wide})
     _check_delimiter(file, lines, found["source"], delimiter)
-    if not options.positions:
-        if options.format is None:
-            check_guess(file, first_line, layout, columns[:width], delimiter)
-        warn_of_header(file, lines, found["source"], found["target"])
+    if options.format is None and not options.positions:
+        check_guess(file, first_line, layout, columns[:width], delimiter)
+    warn_of_header(file, lines, found["source"], found["target"])
     if not wide:
         layers = used(found["layer"]) if "layer" in found else [file.stem]
         ordered = all(map(is_whole, layers))
@@ -75,8 +80,9 @@ def _layout_roles(layout: str, width: int) -> dict[str, int]:
     roles = LAYOUTS[layout]
     if not len(roles) - 1 <= width <= len(roles):
         raise ValueError(
-            f"rows have {width} cell(s), which does not fit '{' '.join(roles[:-1])} [weight]': give "
-            "the columns' positions, from 0, with source=, target= and layer=; a matrix must be square"
+            f"rows have {width} cell(s), which does not fit '{' '.join(roles[:-1])} [weight]': "
+            "give the columns' positions, from 0, with source=, target= and layer=; or for a "
+            "matrix, set format='matrix'"
         )
     return {role: i for i, role in enumerate(roles)}
 
@@ -148,6 +154,13 @@ def _has_header(lines: np.ndarray, columns: list[pd.Categorical]) -> bool:
 
 def _is_value(text: str) -> bool:
     return is_number(text) or bool(re.match(r"\d{4}-\d\d-\d\d", text))
+
+
+def _with_clock(days: pd.Categorical, following: pd.Categorical) -> pd.Categorical:
+    """Join a date to the time of day that a space has parted from it."""
+    if not all(re.match(r"\d\d?:\d\d", text) for text in following.categories[following.codes[:1]]):
+        return days
+    return categorical(*pd.factorize(np.asarray(days) + " " + np.asarray(following)))
 
 
 def _check_delimiter(file: TextFile, lines: np.ndarray, names: pd.Categorical, mark: str) -> None:

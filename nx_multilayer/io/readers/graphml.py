@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import re
 from dataclasses import dataclass, field
 from typing import Any
 from xml.parsers import expat
@@ -10,6 +9,7 @@ from xml.parsers import expat
 from ..contents import Contents, Options
 from ..files import XML_ENTITIES, TextFile, shown
 from .attributed import AttributedGraph, Edge, graph_contents
+from .uunet import undo_uunet
 
 _BOOLEANS = {"true": True, "1": True, "false": False, "0": False}
 _NUMBERS = {"int": int, "long": int, "float": float, "double": float}
@@ -63,52 +63,8 @@ def read_graphml(file: TextFile, options: Options) -> Contents:
         for title in "SUID", "selected", "shared name", "shared interaction", "name":
             edge_columns.pop(title, None)
     if "e_type" in edge_columns and all(key.startswith("0x") for key in ids):
-        _undo_uunet(graph, key_ids)
+        undo_uunet(graph, key_ids)
     return graph_contents(file, graph, options)
-
-
-def _undo_uunet(graph: AttributedGraph, keys: set[str | None]) -> None:
-    """Merge uunet's columns such as ``work-work: weight``, and part its types such as ``a-b``.
-
-    It declares a key for each layer, and may write a node ``actor:layer`` for each actor there.
-    """
-    columns = graph.edge_columns
-    for title in [title for title in columns if re.fullmatch(r".+-.+: .+", title)]:
-        texts, name = columns.pop(title), title.partition(": ")[2]
-        merged = zip(texts, columns.get(name, [None] * len(texts)), strict=True)
-        columns[name] = [other if text in (None, "NA") else text for text, other in merged]
-
-    def layers(kind: str | None) -> tuple[str | None, str | None]:
-        cuts = [(kind[:i], kind[i + 1 :]) for i, x in enumerate(kind) if x == "-"] if kind else []
-        return (
-            (kind, kind)
-            if kind in keys
-            else next((x for x in cuts if set(x) <= keys), (kind, kind))
-        )
-
-    pairs = [layers(kind) for kind in columns["e_type"]]
-    columns["layer_from"], columns["layer_to"] = ([pair[i] for pair in pairs] for i in (0, 1))
-    if all(":" in key for key in graph.ids) and "name" in graph.node_columns:
-        actors = {
-            key.partition(":")[0]: str(name).rpartition(":")[0]
-            for key, name in zip(graph.ids, graph.node_columns["name"], strict=True)
-        }
-        graph.edges = [
-            x._replace(source=x.source.partition(":")[0], target=x.target.partition(":")[0])
-            for x in graph.edges
-        ]
-        merged_columns: dict[str, list[Any]] = {}
-        for title, column in graph.node_columns.items():
-            known = {
-                key.partition(":")[0]: x
-                for key, x in zip(graph.ids, column, strict=True)
-                if x is not None
-            }
-            merged_columns[title] = [known.get(actor) for actor in actors]
-        graph.ids, graph.node_columns = (
-            list(actors),
-            merged_columns | {"name": list(actors.values())},
-        )
 
 
 def _parse(file: TextFile) -> tuple[list[_Element], ...]:
@@ -166,8 +122,8 @@ def _columns(
 ) -> dict[str, tuple[str, list[str | None]]]:
     """Return ``{attribute: (type, a text or None per element)}``.
 
-    Cytoscape repeats a key's id for nodes and edges, and has declared edges' keys for nodes. So a key
-    counts wherever it is used.
+    Cytoscape repeats a key's id for nodes and edges, and has declared edges' keys for nodes. So a
+    key counts wherever it is used.
     """
     by_id: dict[str | None, _Element] = {}
     for key in keys:

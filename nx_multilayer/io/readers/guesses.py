@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import re
+
 import numpy as np
 import pandas as pd
 
@@ -32,21 +34,24 @@ def check_guess(
     names = [set(used(column)) for column in columns[:4]]
     left, right = _overlap(*names[:2]), _overlap(*names[1:3])
     if layout == "single" and right > max(0.5, 2 * left) and len(columns[0]) >= _ENOUGH:
-        cause = "the rows look like 'layer u v', not 'u v weight': set format='edges' or format='single'"
-        raise file.error(line, cause)
+        remedy = "set format='edges', or format='single' to keep the latter"
+        raise file.error(line, f"the rows look like 'layer u v', not 'u v weight': {remedy}")
+    if layout == "single" and all(re.fullmatch(r"1\d{9}(\d{3})?(\.\d+)?", x) for x in names[2]):
+        remedy = "bin them with layer=2 and window=, or set format='single'"
+        file.warn(line, f"the third column is read as weights, but looks like times: {remedy}")
     if layout == "extended" and not _is_extended(names, columns[4]):
         raise file.error(
             line,
-            "the rows do not look like 'u layer v layer weight': give the columns' positions, such as "
-            "layer=0, source=1, target=2 for 'time u v ...', or set format='extended'",
+            "the rows do not look like 'u layer v layer weight': give the columns' positions, such "
+            "as layer=0, source=1, target=2 for 'time u v ...', or set format='extended'",
         )
-    if layout == "edges" and _layer_is_not_first(*names[:3]):
-        multinet = ", format='mpx' for 'u,v,layer'" * (delimiter == "," and len(columns) == 3)
+    if layout == "edges" and (_layer_is_not_first(*names[:3]) or _are_amounts(*names[1:3])):
+        multinet = "format='mpx' for 'u,v,layer', " * (delimiter == "," and len(columns) == 3)
         raise file.error(
             line,
             "the first column looks like nodes, not layers: give the layer's position, such as "
-            f"layer=2, with window= if it is a time; or set format='single' for 'u v weight'{multinet}"
-            ", format='edges' for 'layer u v' or format='extended' for 'u layer v layer'",
+            "layer=2, with window= if it is a time; or set format='single' for 'u v weight', "
+            f"{multinet}format='edges' for 'layer u v' or format='extended' for 'u layer v layer'",
         )
     if layout == "edges" and right < 0.1 and len(columns[0]) >= _ENOUGH:
         file.warn(
@@ -82,6 +87,11 @@ def _is_extended(names: list[set[str]], weights: pd.Categorical) -> bool:
     nodes, layers = _overlap(names[0], names[2]), _overlap(names[1], names[3])
     rivals = _overlap(*names[:2]), _overlap(*names[1:3])
     return numeric and layers > 0 and (len(weights) < _ENOUGH or max(nodes, layers) >= max(rivals))
+
+
+def _are_amounts(sources: set[str], targets: set[str]) -> bool:
+    """Tell whether one end is all counts from 0, while the other has fractions or negatives."""
+    return all(map(str.isdigit, sources)) and any(is_number(x) and not x.isdigit() for x in targets)
 
 
 def _layer_is_not_first(first: set[str], second: set[str], third: set[str]) -> bool:

@@ -5,23 +5,19 @@ from __future__ import annotations
 import re
 from dataclasses import replace
 
-from ...adapters.columns import matches
 from ...adapters.identity import are_made_up
-from ..contents import Contents, used
+from ..contents import Contents, Options, used
 from ..files import File, TextFile
 from ..names import name_columns, read_names, with_node_table
+from .table import find_header
 
 _KIND = re.compile(r"nodes?|vertices|edges?|links?", re.IGNORECASE)
 
 
-def is_node_table(file: TextFile) -> bool:
-    _, header, keys = name_columns(file.head_rows[0][1] if file.head_rows else "", "node")
+def is_node_table(file: TextFile, options: Options) -> bool:
+    _, _, keys = name_columns(file.head_rows[0][1] if file.head_rows else "", "node")
     named = "label" in keys or re.search(r"(?i)node|vertices", file.stem)
-    return (
-        bool(named)
-        and "id" in keys
-        and not (matches(header, "source") and matches(header, "target"))
-    )
+    return bool(named) and "id" in keys and not (options.positions or find_header(file, options))
 
 
 def with_node_tables(part: Contents, tables: list[TextFile]) -> Contents:

@@ -10,7 +10,15 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from ...adapters.columns import find, find_layers, holds_directions, listed, matches, numbered_ends
+from ...adapters.columns import (
+    find,
+    find_layers,
+    find_weight,
+    holds_directions,
+    listed,
+    matches,
+    numbered_ends,
+)
 from ..cells import DELIMITERS, SPACES, read_cells, split
 from ..contents import ROLES, ColumnChoice, Contents, Options, used
 from ..files import COMMENT, TextFile, shown
@@ -55,7 +63,7 @@ def read_table(file: TextFile, options: Options) -> Contents:
         if options.layer not in (names[i], i) and holds_directions(names[i], used(columns[i])):
             names[i], mutual = "", pd.Series(columns[i]).str.lower().to_numpy() != "directed"
     with file.locating(header.line):
-        roles, wide = _roles(names, options)
+        roles, wide = _roles(names, [i for i, c in enumerate(columns) if not any(used(c))], options)
     found = {role: columns[i] for role, i in roles.items()}
     contents = from_columns(file, lines, found, {names[i]: columns[i] for i in wide}, mutual)
     layout = describe(roles, wide, list(map(shown, names)))
@@ -113,7 +121,7 @@ def _names_the_ends(names: list[str], options: Options) -> bool:
 
 
 def _numbers_the_ends(file: TextFile, number: int, names: list[str], options: Options) -> bool:
-    """Recognise ``Gene1 Gene2`` on top, unless other rows have such names, as in ``Gene2 Gene3``."""
+    """Recognise ``Gene1 Gene2`` on top, unless other rows have such names too."""
     if options.names_an_end or not numbered_ends(names):
         return False
     if any(above < number for above, _ in file.head_rows):
@@ -122,7 +130,9 @@ def _numbers_the_ends(file: TextFile, number: int, names: list[str], options: Op
     return not any(stem in row.casefold() for below, row in file.head_rows if below > number)
 
 
-def _roles(names: list[str], options: Options) -> tuple[dict[str, int], list[int]]:
+def _roles(
+    names: list[str], empty: list[int], options: Options
+) -> tuple[dict[str, int], list[int]]:
     """Return the column for each field of `Link` that the table has, and those that are layers."""
 
     def place(role: str, choice: ColumnChoice | None) -> int | None:
@@ -140,14 +150,15 @@ def _roles(names: list[str], options: Options) -> tuple[dict[str, int], list[int
         layers = chosen or find_layers(names, None, kinds=not options.one_layer_each)
         where.update(zip(("layer", "target_layer"), layers, strict=False))
     if options.weight is not False and not wide:
-        where["weight"] = place("weight", next(iter(options.chosen("weight")), None))
+        positions = [place("weight", x) for x in options.chosen("weight")]
+        where["weight"] = positions[0] if positions else find_weight(names, None, options.signed)
 
     roles = {role: i for role, i in where.items() if i is not None}
     if len({*roles.values(), *wide}) < len(roles) + len(wide):
         raise ValueError("one column cannot have two roles: name the others")
     if len({names[i] for i in wide} - {""}) < len(wide):
         raise ValueError("the layers' columns need names of their own")
-    taken = [*roles.values(), *matches(names, "weight")]
+    taken = [*roles.values(), *matches(names, "weight"), *matches(names, "layer", "id"), *empty]
     others = [name for i, name in enumerate(names) if name and i not in taken]
     if "layer" not in roles and others and not (wide or options.one_layer_each):
         raise ValueError(

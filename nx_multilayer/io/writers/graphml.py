@@ -46,8 +46,8 @@ def write_graphml(
     """Write the network and its communities to one GraphML file.
 
     Nodes get an integer ``community_<layer>`` for each layer and ``consensus_community``; edges
-    get ``layer``, which Gephi sees as their kind and Cytoscape as their interaction. The graphs' own
-    attributes come along, as ``<attribute>_<layer>`` where the graphs disagree about a node. A
+    get ``layer``, which Gephi sees as their kind and Cytoscape as their interaction. The graphs'
+    own attributes come along, as ``<attribute>_<layer>`` where the graphs disagree about a node. A
     result of ``directed=True`` gives a directed file. A call that fails leaves an existing file as
     it was.
 

@@ -5,8 +5,8 @@ import networkx as nx
 import pytest
 
 import nx_multilayer as nxm
-from nx_multilayer.io.readers import libraries
-from planted import edge_set
+from nx_multilayer.io.readers import spreadsheets
+from planted import arc_set, edge_set
 
 pytestmark = pytest.mark.filterwarnings("error::UserWarning")
 
@@ -29,7 +29,8 @@ def graphml(declarations, nodes, edges):
     body += [
         element("edge", f'source="{u}" target="{v}" {extra}', data) for u, v, extra, data in edges
     ]
-    return f'<graphml xmlns:y="y">{declarations}<graph edgedefault="undirected">{"".join(body)}</graph></graphml>'
+    graph = f'<graph edgedefault="undirected">{"".join(body)}</graph>'
+    return f'<graphml xmlns:y="y">{declarations}{graph}</graphml>'
 
 
 def drawn(text):
@@ -73,7 +74,8 @@ DIALECTS = {
             for x, w in TIES
         ],
     ),
-    "gml": 'Creator "x"\ngraph\n[\nnode [ id 5 label "a" graphics [ x 1 ] ] node [ id 9 label "b" ]\n'
+    "gml": 'Creator "x"\ngraph\n[\nnode [ id 5 label "a" graphics [ x 1 ] ]\n'
+    + 'node [ id 9 label "b" ]\n'
     + "".join(f'edge [ source 5 target 9 value {w} type "{x}" ]\n' for x, w in TIES)
     + "]",
     "gexf": '<gexf xmlns="http://www.gexf.net/1.2draft"><graph><nodes><node id="0" label="a"/>'
@@ -120,7 +122,7 @@ def test_files_that_number_their_nodes_anew(tmp_path, suffix):
 
 
 def test_a_missing_package_is_named(write, monkeypatch):
-    monkeypatch.setattr(libraries, "find_spec", lambda _: None)
+    monkeypatch.setattr(spreadsheets, "find_spec", lambda _: None)
     with pytest.raises(ImportError, match=r"a\.parquet: .* pyarrow"):
         nxm.read_multiplex(write("a.parquet", b"PAR1\0\0PAR1"))
 
@@ -128,3 +130,34 @@ def test_a_missing_package_is_named(write, monkeypatch):
 def test_gexf_entities_are_refused(write):
     with pytest.raises(ValueError, match="XML entities"):
         nxm.read_multiplex(write("a.gexf", '<!DOCTYPE g [<!ENTITY a "aa">]>' + DIALECTS["gexf"]))
+
+
+@pytest.mark.filterwarnings("ignore::RuntimeWarning")
+def test_igraphs_numbers_in_gml(tmp_path):
+    attributes = {"vertex_attrs": {"size": [float("inf"), 1]}, "edge_attrs": {"weight": [3e-5]}}
+    ig.Graph([(0, 1)], **attributes).write_gml(str(tmp_path / "a.gml"))
+    assert nxm.read_multiplex(tmp_path / "a.gml").adjacency[0][0, 1] == 3e-5
+
+
+@pytest.mark.parametrize("attribute", [None, "type"])
+def test_layers_in_networkxs_gexf(tmp_path, attribute):
+    graph = nx.MultiGraph()
+    for u, v, layer in "abx", "aby", "bcx":
+        graph.add_edge(u, v, **{attribute or "key": layer})
+    nx.write_gexf(graph, tmp_path / "a.gexf")
+    assert edge_set(nxm.read_multiplex(tmp_path / "a.gexf")) == {
+        (x, frozenset(e)): 1 for *e, x in ("abx", "aby", "bcx")
+    }
+
+
+def test_gephis_gexf_has_defaults_and_mixed_edges(write):
+    text = (
+        '<gexf xmlns="http://gexf.net/1.3"><graph defaultedgetype="directed">'
+        '<attributes class="edge"><attribute id="0" title="layer" type="string">'
+        "<default>x</default>"
+        '</attribute></attributes><nodes><node id="a"/><node id="b"/><node id="c"/></nodes><edges>'
+        '<edge source="b" target="a"/><edge source="b" target="c" type="mutual" weight="2"/>'
+        "</edges></graph></gexf>"
+    )
+    network = nxm.read_multiplex(write("a.gexf", text), directed=True)
+    assert arc_set(network) == {("x", "b", "a"): 1, ("x", "b", "c"): 2, ("x", "c", "b"): 2}

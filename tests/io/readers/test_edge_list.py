@@ -110,11 +110,13 @@ def test_a_column_for_each_layer(write, header, layers):
         ("a.net", '*Vertices 3\n*Arcs :1 "x"\n1 2 -2\n*Edges :2 "y"\n2 3\n'),
         (
             "a.mpx",
-            "#LAYERS\nx,LOOPS,DIRECTED\ny,LOOPS\n#EDGE ATTRIBUTES\nweight,NUMERIC\n#EDGES\n1,2,x,-2\n2,3,y,1\n",
+            "#LAYERS\nx,LOOPS,DIRECTED\ny,LOOPS\n#EDGE ATTRIBUTES\nweight,NUMERIC\n"
+            "#EDGES\n1,2,x,-2\n2,3,y,1\n",
         ),
         (
             "b.mpx",
-            "#TYPE\nmultilayer\n#LAYERS\nx;x;DIRECTED,LOOPS\nx;y;UNDIRECTED\n#EDGE ATTRIBUTES\nx;weight;double\n#EDGES\n1;x;2;x;-2\n2;y;3;y\n",
+            "#TYPE\nmultilayer\n#LAYERS\nx;x;DIRECTED,LOOPS\nx;y;UNDIRECTED\n"
+            "#EDGE ATTRIBUTES\nx;weight;double\n#EDGES\n1;x;2;x;-2\n2;y;3;y\n",
         ),
     ],
 )
@@ -162,3 +164,33 @@ def test_muxviz_lists_of_labels_or_ids(write, tmp_path, layout, edge):
     write("two_config.txt", "a.edges;B;\n")
     with pytest.raises(ValueError, match="configurations of two networks"):
         nxm.read_multiplex(tmp_path)
+
+
+def test_signs_are_never_lost(write):
+    network = nxm.read_multiplex(write("a.csv", "from,to,sign\na,b,-1\n"), signed=True)
+    assert network.adjacency[0][0, 1] == -1
+    with pytest.raises(ValueError, match="signed=True needs weights"):
+        nxm.read_multiplex(write("a.txt", "1 2 -1 10\n"), layer=3, signed=True)
+    with pytest.raises(ValueError, match="first column looks like nodes"):
+        nxm.read_multiplex(write("a.csv", "6,2,4,128.7\n6,5,-2,129.1\n1,15,1,130.5\n"))
+
+
+def test_a_time_of_day_stays_with_its_date(write):
+    path = write("a.txt", "a b 2024-01-01 10:20:00\nb c 2024-01-01 11:00:00\n")
+    assert nxm.read_multiplex(path, layer=2, window="1h").layers == (
+        "2024-01-01T10:00",
+        "2024-01-01T11:00",
+    )
+
+
+def test_konects_two_sides_stay_apart(write):
+    assert len(nxm.read_multiplex(write("out.x", "% bip unweighted\n1 1\n1 2\n2 1\n")).nodes) == 4
+
+
+def test_ids_and_empty_columns_are_no_layers(write):
+    path = write(
+        "a.csv", "Source,Target,Type,Id,Label,Weight\nx,y,Directed,0,,1\ny,z,Directed,1,,2\n"
+    )
+    assert counts(nxm.read_multiplex(path)) == {"a": 2}
+    path = write("b.csv", "id,label,ego,alter\n1,p,x,y\n")
+    assert counts(nxm.read_multiplex(path, source="ego", target="alter", layer="label")) == {"p": 1}

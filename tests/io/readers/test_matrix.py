@@ -132,3 +132,62 @@ def test_size_limits(tmp_path, name):
         sp.save_npz(path, sp.coo_array(([1], ([0], [1])), (10**9, 10**9)))
     with pytest.raises(ValueError, match="the limit of"):
         read(path)
+
+
+FOUR = [[0, 1, 2, 3], [1, 0, 4, 5], [2, 4, 0, 6], [3, 5, 6, 0]]
+
+
+@pytest.mark.parametrize(
+    ("text", "nodes"),
+    [
+        (",30,10,20,5/30,0,1,2,3/10,1,0,4,5/20,2,4,0,6/5,3,5,6,0", "30 10 20 5"),
+        ("id,30,10,20,5/30,0,1,2,3/10,1,0,4,5/20,2,4,0,6/5,3,5,6,0", "30 10 20 5"),
+        ("30 10 20 5/30 0 1 2 3/10 1 0 4 5/20 2 4 0 6/5 3 5 6 0", "30 10 20 5"),
+        ("a b c d/a 0 1 2 3/b 0 4 5/c 0 6/d 0", "a b c d"),
+        ("a b c d/a 1 2 3/b 4 5/c 6/d", "a b c d"),
+        ("\t1\t2\t3\t4/1\t\t1\t2\t3/2\t\t\t4\t5/3\t\t\t\t6/4", "1 2 3 4"),
+        ("1/2 4/3 5 6", "0 1 2 3"),
+        ("1 2 3/4 5/6", "0 1 2 3"),
+        (",,,/1,,,/2,4,,/3,5,6,", "0 1 2 3"),
+        (",1,2,3/,,4,5/,,,6/,,,", "0 1 2 3"),
+        ("a,0,1,2,3/b,1,0,4,5/c,2,4,0,6/d,3,5,6,0", "a b c d"),
+        (",V1,V2,V3,V4/a,0,1,2,3/b,0,0,4,5/c,0,0,0,6/d,0,0,0,0", "a b c d"),
+        (",a,b,c,d/0,0,1,2,3/1,0,0,4,5/2,0,0,0,6/3,0,0,0,0", "a b c d"),
+        ("ROI1,ROI2,ROI3,ROI4/NA,1,2,3/NA,NA,4,5/NA,NA,NA,6/NA,NA,NA,NA", "ROI1 ROI2 ROI3 ROI4"),
+        (",,a,b,c,d/,a,0,1,2,3/,b,1,0,4,5/,c,2,4,0,6/,d,3,5,6,0", "a b c d"),
+    ],
+)
+def test_ids_triangles_and_default_names(write, text, nodes):
+    path = write("a.txt", text.replace("/", "\n"))
+    for format in [None] * (nodes != "0 1 2 3") + ["matrix"]:
+        network = nxm.read_multiplex(path, format=format)
+        assert network.nodes == tuple(nodes.split())
+        assert network.adjacency[0].toarray().tolist() == FOUR
+
+
+def test_tables_of_edges_that_look_like_matrices(write, tmp_path):
+    path = write("a.csv", ",node1,node2,layer,weight\ne1,1,2,1,4\ne2,2,3,1,5\ne3,1,3,2,6\n")
+    assert nxm.read_multiplex(path).nodes == ("1", "2", "3")
+    table = pd.read_csv(path, index_col=0)
+    table.set_index("layer").to_parquet(tmp_path / "a.parquet")
+    assert nxm.read_multiplex(tmp_path / "a.parquet").layers == ("1", "2")
+    with pd.ExcelWriter(tmp_path / "a.xlsx") as book:
+        table.to_excel(book, sheet_name="edges")
+        pd.DataFrame({"name": [1, 2], "room": ["x", "y"]}).to_excel(
+            book, sheet_name="rooms", index=False
+        )
+    with pytest.warns(UserWarning, match="sheet 'rooms': this is skipped"):
+        assert nxm.read_multiplex(tmp_path / "a.xlsx").layers == ("1", "2")
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        (",a,b,Total/a,0,1,1/b,1,0,1/Total,1,1,2", "named 'Total'"),
+        (",1,2,3/1,5,0,1/2,0,2,0", "numbered, but not alike"),
+        ("x,a,b,c/a,0,?,1/b,1,0,1/c,1,1,0", r"line 2: the entry '\?'"),
+    ],
+)
+def test_doubtful_matrices(write, text, message):
+    with pytest.raises(ValueError, match=message):
+        nxm.read_multiplex(write("a.csv", text.replace("/", "\n")), format="matrix")
