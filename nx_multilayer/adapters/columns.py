@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Collection, Sequence
+from collections.abc import Iterable, Sequence
 
 _USUAL_NAMES = {
     "source": "source from src u i node1 actor1 nodefrom fromactor sourceid",
@@ -70,9 +70,9 @@ def find_weight(names: Sequence[str], chosen: str | None, signed: bool) -> int |
     return find(names, "sign") if column is None and signed else column
 
 
-def holds_directions(name: str, values: Collection[object]) -> bool:
+def holds_directions(name: str, values: Iterable[object]) -> bool:
     """Recognise Gephi's ``Type`` column, of ``Directed`` and ``Undirected``."""
-    return _plain(name) == "type" and {str(value).casefold() for value in values} <= _DIRECTIONS
+    return _plain(name) == "type" and all(str(x).casefold() in _DIRECTIONS for x in values)
 
 
 def listed(names: Sequence[str]) -> str:

@@ -12,6 +12,8 @@ import scipy.sparse as sp
 
 from .matrix_view import MatrixView, is_matrix
 
+NARROW = 5  # columns; a square of numbers no wider than this may also be a list of edges
+
 
 def named_matrix(
     values: np.ndarray, rows: Sequence[Hashable], columns: Sequence[Hashable]

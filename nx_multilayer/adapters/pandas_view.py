@@ -17,34 +17,21 @@ from .columns import (
     matches,
     numbered_ends,
 )
-from .matrix_forms import named_matrix
+from .matrix_forms import NARROW, named_matrix
 from .matrix_view import MatrixView
 from .view import Column, GraphView
 
 
 def table_view(table: pd.DataFrame) -> GraphView:
     """Tell an edge table from a matrix."""
-    names = list(map(str, table.columns))
-    if matches(names, "source") and matches(names, "target") and not _names_match(table):
+    if table.shape[1] == len(table) + 1 and _names_match(table.set_index(table.columns[0])):
+        table = table.set_index(table.columns[0])  # it was read without index_col
+    if not _is_matrix(table):
         return PandasView(table)
-    if table.shape[1] == len(table) + 1 and _names_match(
-        shifted := table.set_index(table.columns[0])
-    ):
-        table = shifted  # read without index_col
-    if (
-        table.size
-        and all(map(is_numeric_dtype, table.dtypes))
-        and (_names_match(table) or not numbered_ends(names))
-    ):
-        values = table.to_numpy(float, na_value=np.nan)
-        if table.index.equals(pd.RangeIndex(len(table))) and table.columns.equals(table.index):
-            return MatrixView(values)
-        square = table.shape[0] == table.shape[1] and (
-            len(table) > 5 or len(np.unique(values.diagonal())) == 1
-        )
-        if square or _names_match(table) or all(isinstance(name, str) for name in table.index):
-            return named_matrix(values, table.index.tolist(), table.columns.tolist())
-    return PandasView(table)
+    values = table.to_numpy(float, na_value=np.nan)
+    if table.index.equals(pd.RangeIndex(len(table))) and table.columns.equals(table.index):
+        return MatrixView(values)
+    return named_matrix(values, table.index.tolist(), table.columns.tolist())
 
 
 def from_polars(table: Any) -> pd.DataFrame:
@@ -130,9 +117,22 @@ class PandasView(GraphView):
 
     def _holds_directions(self, position: int) -> bool:
         name = self._names[position]
-        return holds_directions(name, ()) and holds_directions(
-            name, self._table.iloc[:, position].unique()
-        )
+        return holds_directions(name, self._table.iloc[:, position])
+
+
+def _is_matrix(table: pd.DataFrame) -> bool:
+    if not table.size or not all(map(is_numeric_dtype, table.dtypes)):
+        return False
+    if _names_match(table):
+        return True
+    names = list(map(str, table.columns))
+    if numbered_ends(names) or (matches(names, "source") and matches(names, "target")):
+        return False
+    if len(table) == len(names):  # a short table of edges may be square too
+        diagonal = table.to_numpy(float, na_value=np.nan).diagonal()
+        if len(table) > NARROW or len(np.unique(diagonal)) == 1:
+            return True
+    return all(isinstance(name, str) for name in table.index)
 
 
 def _names_match(table: pd.DataFrame) -> bool:

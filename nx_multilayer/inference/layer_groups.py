@@ -44,21 +44,9 @@ def groups(matrices: list[sp.csr_array], threads: Threads, rng: np.random.Genera
     homes, movable = np.arange(count) + count, np.ones(count, bool)  # all alone
     while found:
         fits = _fits(matrices, found, threads, rng)
-        settled = [
-            layer
-            for g, group in enumerate(found)
-            for layer in group
-            if fits[layer, g] > SIGNIFICANT
-        ]
-        moving = np.setdiff1d(np.flatnonzero(movable & (fits.max(axis=1) > SIGNIFICANT)), settled)
-        movable[moving] = False  # once, so that this ends
-        revised = [
-            [layer for layer in group if layer not in moving]
-            + moving[fits[moving].argmax(axis=1) == g].tolist()
-            if len(moving)
-            else _without_worst(group, fits[:, g])
-            for g, group in enumerate(found)
-        ]
+        revised = _moved(found, fits, movable)
+        if revised == found:
+            revised = [_without_worst(group, fits[:, g]) for g, group in enumerate(found)]
         if revised == found:
             # A layer whose edges run between a group's communities shares them too.
             opposed = fits.min(axis=1) < -SIGNIFICANT
@@ -84,6 +72,19 @@ def _fits(
     for column, (g, fold) in enumerate(folds):
         fits[fold, g] = z[fold, column]
     return fits
+
+
+def _moved(groups: list[list[int]], fits: np.ndarray, movable: np.ndarray) -> list[list[int]]:
+    """Move the layers that fit no group of their own to another. Each is ``movable`` only once."""
+    moving = movable & (fits.max(axis=1) > SIGNIFICANT)
+    for g, group in enumerate(groups):
+        moving[group] &= fits[group, g] <= SIGNIFICANT
+    movable &= ~moving
+    arrivals = (np.flatnonzero(moving & (fits.argmax(axis=1) == g)) for g in range(len(groups)))
+    return [
+        [layer for layer in group if not moving[layer]] + new.tolist()
+        for group, new in zip(groups, arrivals, strict=True)
+    ]
 
 
 def _without_worst(group: list[int], z: np.ndarray) -> list[int]:

@@ -7,7 +7,7 @@ from collections.abc import Hashable, Mapping
 
 import numpy as np
 
-from ...adapters.matrix_forms import named_matrix
+from ...adapters.matrix_forms import NARROW, named_matrix
 from ...adapters.matrix_view import MatrixView
 from ..contents import Contents, Options, categorical, edge_frame
 from ..files import File, TextFile, shown
@@ -15,7 +15,6 @@ from ..grid import Grid, is_entry, read_grid
 from ..names import with_given_names
 from ..numbers import is_number, is_whole, parse_numbers
 
-_NARROW = 5  # columns; a square of numbers no wider than this may also be an edge list
 _TRUTHS = {"": "0", "false": "0", "true": "1"}
 
 
@@ -43,7 +42,7 @@ def is_matrix_text(file: TextFile, has_header: bool) -> bool:
     if len(grid.cells) != grid.width or not all(is_entry(x) for row in grid.cells for x in row):
         return False
     named_alike = grid.rows and grid.columns and set(grid.rows) == set(grid.columns)
-    return bool(named_alike) or (grid.width > _NARROW and not has_header) or _has_diagonal(grid)
+    return bool(named_alike) or (grid.width > NARROW and not has_header) or _has_diagonal(grid)
 
 
 def read_matrix(file: TextFile, options: Options) -> Contents:
