@@ -51,7 +51,7 @@ def classify(matrix: sp.csr_array, directions: np.ndarray, kinds: Kinds) -> Edge
     starts = matrix.indptr.astype(np.int64)
     neighbours = read_only(matrix.indices.astype(np.int32, copy=False).view(np.uint32))
     if not any(kinds):
-        totals = np.array([max(matrix.nnz, 1.0)])
+        totals = np.array([max(matrix.nnz, 1)], float)
         return Edges(starts, neighbours, totals, np.ones(1), np.zeros(1, np.int64))
     shape = 1 + kinds.signed, 1 + kinds.weighted * len(_WEIGHT_CUTS), 1 + 2 * kinds.directed
     negative, ranks = matrix.data < 0, np.zeros(matrix.nnz, int)
