@@ -72,6 +72,8 @@ class Multiplex:
     def select(self, layers: Iterable[Hashable]) -> Multiplex:
         """Return the network of some layers, in the order given, with all the nodes.
 
+        If the network is ``ordered``, ``coupling="temporal"`` takes that for the order in time.
+
         Parameters
         ----------
         layers : list of layer names
@@ -170,4 +172,5 @@ def layer_positions(layers: tuple[Hashable, ...], names: Iterable[Hashable]) -> 
     """Return where each of the layers that a user listed stands."""
     if isinstance(names, str) or not isinstance(names, Iterable) or not (listed := list(names)):
         raise ValueError(f"layers must be a list of layer names, not {names!r}")
-    return [layer_position(layers, name) for name in listed]
+    rows = {layer: row for row, layer in enumerate(layers)}
+    return [rows[name] if name in rows else layer_position(layers, name) for name in listed]

@@ -42,7 +42,7 @@ def layer_similarity(
         1 is the same communities and 0 is chance. Below 0, one layer's edges run between the
         other's communities. Sparse layers have low values even where they agree, since their own
         partitions are mostly noise. NaN marks two layers with too few common nodes, and fills the
-        row of a layer that is too small to tell.
+        row of a layer that has too few positive edges to tell.
 
     Examples
     --------

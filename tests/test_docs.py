@@ -1,5 +1,6 @@
-"""The manual's code runs, and its reference is complete."""
+"""The manual's code runs and prints what it shows, and its reference is complete."""
 
+import doctest
 import inspect
 import re
 import runpy
@@ -13,14 +14,16 @@ import pytest
 
 import nx_multilayer as nxm
 from nx_multilayer.cli import main
+from planted import edge_set
 
 ROOT = Path(__file__).parents[1]
-PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
 
 
 @pytest.fixture
 def clone(tmp_path, monkeypatch):
-    shutil.copytree(ROOT / "docs" / "examples", tmp_path / "docs" / "examples")
+    for folder in "docs/examples", "nx_multilayer/datasets":
+        shutil.copytree(ROOT / folder, tmp_path / folder)
     monkeypatch.chdir(tmp_path)
 
 
@@ -29,11 +32,15 @@ def run_example(monkeypatch, name, *arguments):
     runpy.run_path(f"docs/examples/{name}", run_name="__main__")
 
 
+@pytest.mark.filterwarnings("error::UserWarning")
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
 def test_code_runs_and_links_lead_somewhere(page, clone):
     text, namespace = page.read_text(encoding="utf-8"), {"__name__": "__main__"}
     for block in re.findall(r"```python\n(.*?)```", text, re.DOTALL):
         exec(block, namespace)
+    session = "\n".join(re.findall(r"```pycon\n(.*?)```", text, re.DOTALL))
+    examples = doctest.DocTestParser().get_doctest(session, namespace, page.name, str(page), 0)
+    assert not doctest.DocTestRunner(optionflags=doctest.NORMALIZE_WHITESPACE).run(examples).failed
     for arguments in re.findall(r"(?:^|&& )nx-multilayer (.*)", text, re.MULTILINE):
         assert main(shlex.split(arguments)) == 0
     for target in re.findall(r"\]\(([^)#]+)", text):
@@ -42,26 +49,31 @@ def test_code_runs_and_links_lead_somewhere(page, clone):
 
 def test_the_reference_covers_every_public_name():
     reference = (ROOT / "docs" / "api.md").read_text(encoding="utf-8")
-    for module in nxm, nxm.generators, nxm.baselines, nxm.metrics, nxm.plot:
-        for name in module.__all__:
-            member = getattr(module, name)
-            assert re.search(rf"`{name}[`(]", reference)
-            assert inspect.ismodule(member) or ">>>" in member.__doc__
-            if inspect.isfunction(member):
-                *_, row = re.findall(rf"^\| `{name}\((.*)\)` \|", reference, re.MULTILINE)
-                listed = re.findall(r"\w+", row.replace("...", "layer weight seed n_jobs progress"))
-                assert set(inspect.signature(member).parameters) <= set(listed)
+    listed = set(re.findall(r"(?m)^   ([\w.]+)$", reference))
+    public = {name: getattr(nxm, name) for name in [*nxm.__all__, "plot"]}
+    for prefix in [name for name, member in public.items() if inspect.ismodule(member)]:
+        module = public.pop(prefix)
+        public |= {f"{prefix}.{name}": getattr(module, name) for name in module.__all__}
+    assert listed == set(public)
+    for member in public.values():
+        assert ">>>" in member.__doc__
+        if inspect.isfunction(member):
+            assert set(inspect.signature(member).parameters) <= set(
+                re.findall(r"\w+", member.__doc__)
+            )
 
 
 def test_the_example_network_can_be_drawn_again(clone, monkeypatch):
     run_example(monkeypatch, "make_office.py")
-    assert nxm.detect_communities(nxm.read_multiplex("office.csv")).k == 3
-    assert Path("office.png").exists()
+    drawn, shipped = nxm.read_multiplex("office.csv"), nxm.as_multiplex(nxm.datasets.office())
+    assert edge_set(drawn) == edge_set(shipped)
 
 
 def test_food_trade(data, clone, monkeypatch, capsys):
     run_example(monkeypatch, "food_trade.py", data / "fao")
-    assert "99 countries, 30 layers" in capsys.readouterr().out
+    printed = capsys.readouterr().out
+    assert "99 countries, 30 layers" in printed
+    assert "Coffee,_green, by detect_communities" in printed
     graph = nx.read_graphml("food_trade.graphml")
     maize = dict(graph.nodes(data="community_Maize"))
     assert graph.size() == 39_734

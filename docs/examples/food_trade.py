@@ -1,4 +1,4 @@
-"""The paper's food trade study: MARS-CD on 30 products traded among 99 countries.
+"""The paper's food trade study: 30 products traded among 99 countries.
 
 Takes the folder of the public FAO multiplex trade network (De Domenico, Nicosia, Arenas and
 Latora, 2015; ODbL), which holds fao_trade_multiplex.edges and its two files of names.
@@ -42,10 +42,21 @@ def preprocess(folder):
     return graphs
 
 
-def draw(graphs, result, folder):
-    nxm.plot.nmi(result).figure.savefig(folder / "food_trade_nmi.png")
+def draw(graphs, result, groups, folder):
+    heatmap = nxm.plot.similarity(nxm.layer_similarity(graphs), groups)
+    heatmap.figure.savefig(folder / "food_trade_similarity.png")
     axes = nxm.plot.layers(graphs, result, layers=PRODUCTS)
     axes[0].figure.savefig(folder / "food_trade_layers.png")
+
+
+def fit_groups(graphs, groups):
+    """Fit the products that share a structure together, and each of the others alone."""
+    network = nxm.as_multiplex(graphs)
+    for group in groups:
+        title = group[0] if len(group) == 1 else f"{len(group)} products that are traded alike"
+        print(f"\n{title}, by detect_communities")
+        for row in nxm.detect_communities(network.select(group)).summary().itertuples():
+            print(f"  {row.size} countries: {', '.join(row.members)}")
 
 
 def main():
@@ -65,14 +76,17 @@ def main():
             )
             print(f"  {label}: {', '.join(leaders[:6])}")
 
+    groups = nxm.group_layers(graphs)
+    fit_groups(graphs, groups)
+
     nxm.write_graphml(graphs, result, options.output / "food_trade.graphml")
     print(f"\nWrote {options.output / 'food_trade.graphml'}")
     try:
-        draw(graphs, result, options.output)
+        draw(graphs, result, groups, options.output)
     except ImportError as error:
         print(f"No pictures: {error}")
     else:
-        print("Drew food_trade_nmi.png and food_trade_layers.png beside it")
+        print("Drew food_trade_similarity.png and food_trade_layers.png beside it")
 
 
 if __name__ == "__main__":

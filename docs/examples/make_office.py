@@ -1,4 +1,4 @@
-"""Draw the example network, office.csv, and the README's picture of it.
+"""Draw the network of ``datasets.office()``, as office.csv.
 
 The office is synthetic: 72 staff in three teams, of whom a few keep other company in each layer.
 Usage: python make_office.py [OUTPUT_FOLDER]
@@ -22,7 +22,3 @@ table = nx.to_pandas_edgelist(planted.network.to_networkx()).sort_values("layer"
 table[["source", "target"]] = table[["source", "target"]].map("P{:02}".format)
 table["layer"] = table["layer"].map(dict(enumerate(RATES)))
 table[["source", "target", "layer"]].to_csv(folder / "office.csv", index=False)
-
-network = nxm.read_multiplex(folder / "office.csv")
-axes = nxm.plot.layers(network, nxm.detect_communities(network))
-axes[0].figure.savefig(folder / "office.png", dpi=80)

@@ -33,7 +33,7 @@ def set_community_attributes(
     result : Communities
     name : str, default "community"
         Replaces "community" in the attribute names.
-    layer : hashable, default "layer"
+    layer : hashable or list, default "layer"
         As in `as_multiplex`.
     confidence : bool, default False
         Also store each label's probability, as ``community_confidence`` or
@@ -130,5 +130,6 @@ def _check_same(kind: str, given: tuple[Hashable, ...], known: tuple[Hashable, .
 
 def _other_graphs(sign: str) -> ValueError:
     return ValueError(
-        f"the result belongs to other graphs: {sign}; pass the graphs it was computed from"
+        f"the result belongs to other graphs: {sign}; pass the graphs it was computed from "
+        "or, after window= or select, that Multiplex or its to_networkx()"
     )

@@ -28,8 +28,9 @@ def as_multiplex(
 ) -> Multiplex:
     """Check graphs and convert them to one node order and a matrix per layer.
 
-    Nodes are matched by identity: the NetworkX node, the igraph ``name`` (else ``id``, else the
-    index), or a matrix's row or its name. Loops and repeats within a layer are folded away.
+    Nodes are matched by identity: the NetworkX node, the igraph ``name``, or a matrix's row or its
+    name. An igraph graph without names falls back on the node that ``from_networkx`` recorded, a
+    GML file's ``label``, ``id``, or the index. Loops and repeats within a layer are folded away.
 
     Parameters
     ----------

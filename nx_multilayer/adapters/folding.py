@@ -20,7 +20,10 @@ MAX_CELLS = 2_000_000
 MAX_CELLS_PER_EDGE = 50
 MAX_THIN_LAYERS = 2000  # of a mean degree below 1; more are taken for timestamps
 
-NEEDS_SIGNED = "weights must be finite and not negative, unless you pass signed=True"
+NEEDS_SIGNED = (
+    "weights must be finite and not negative, unless you pass signed=True, "
+    "which mars_cd and the baselines do not take"
+)
 
 
 class Folding(NamedTuple):

@@ -20,7 +20,7 @@ from .matrix_forms import unstacked, variable_layers
 from .matrix_view import MatrixView, is_matrix
 from .networkx_view import NetworkxView
 from .times import Window, window_starts
-from .view import GraphView
+from .view import Column, GraphView
 from .wide_view import WideView
 
 LayerChoice = Hashable | list[Hashable]  # the attribute that names the layer, or one for each layer
@@ -72,9 +72,20 @@ class LayeredGraphs:
             weights, weighted = np.ones(len(layer)), weight is not None
             if folding and (weighted or signed or isinstance(view, WideView)):
                 values = view.edge_values(weight if weighted else "weight")
+                if not weighted:
+                    values = self._positive_by_default(values, layer)
                 weights = checked_weights(values, folding, describe)
             mutual = view.mutual() if directed else True
             return fold_layers(layer, ends, weights, len(part.layers), n, weighted, mutual)
+
+    def _positive_by_default(self, values: Column, layer: np.ndarray) -> Column:
+        """Give the edges of a layer without any signs a 1, if another layer has signs."""
+        missing = np.array([value is None for value in values], dtype=bool)
+        signs_elsewhere = any("weight" in part.view.edge_attributes() for part in self.parts)
+        if not missing.any() or (missing.all() and not signs_elsewhere):
+            return values
+        plain = ~np.isin(layer, layer[~missing])
+        return [1 if unsigned else value for value, unsigned in zip(values, plain, strict=True)]
 
 
 def layered(graphs: Any, layer: LayerChoice, window: Window | None = None) -> LayeredGraphs:
@@ -193,7 +204,9 @@ def _from_multiplex(network: Multiplex) -> LayeredGraphs:
     positions = np.arange(len(network.nodes))
     parts = [
         Part(
-            MatrixView(matrix, network.nodes, None if index else network.node_attributes),
+            MatrixView(
+                matrix, network.nodes, None if index else network.node_attributes, network.directed
+            ),
             positions,
             [name],
         )
@@ -242,7 +255,8 @@ def _from_attribute(view: GraphView, choice: LayerChoice, window: Window | None)
         edge = next(i for i, value in enumerate(values) if _is_missing(value))
         raise ValueError(
             f"{view.describe_edge(edge)} has no {attribute!r} attribute: give every edge a layer, "
-            "name another attribute with layer=, or pass [graph] for a single layer"
+            "name another attribute with layer=, or a list with one for each layer; or pass "
+            "[graph] for a single layer"
         )
     order, homes = view.layer_order(attribute), list(found)
     if window is not None and found:

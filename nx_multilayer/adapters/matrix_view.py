@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 import scipy.sparse as sp
 
+from ..runtime.layer import with_weights
 from .folding import NEEDS_SIGNED, Folding
 from .view import Column, GraphView
 
@@ -21,6 +22,7 @@ class MatrixView(GraphView):
         matrix: Any,
         nodes: Sequence[Hashable] | None = None,
         node_attributes: Mapping[str, Mapping[Hashable, Any]] | None = None,
+        directed: bool = False,  # known to be so, even if it happens to be symmetric
     ) -> None:
         if matrix.ndim != 2 or matrix.shape[0] != matrix.shape[1]:
             raise ValueError(f"an adjacency matrix must be square, not of shape {matrix.shape}")
@@ -28,6 +30,8 @@ class MatrixView(GraphView):
             raise TypeError(f"an adjacency matrix must hold real numbers, not {matrix.dtype}")
         self.nodes = range(matrix.shape[0]) if nodes is None else nodes
         self._node_attributes = node_attributes or {}
+        self._known_directed = directed
+        self._tolerance = 1e-6 if matrix.dtype == np.float32 else 1e-14
         self._matrix = _canonical(matrix)  # may share the user's memory, so it is never changed
 
     def adjacency(self, folding: Folding | None) -> sp.csr_array:
@@ -41,7 +45,9 @@ class MatrixView(GraphView):
         weighted = folding is not None and folding.weighted
         weights = matrix.data.astype(float) if weighted or signed else np.ones(matrix.nnz)
         matrix = sp.csr_array((weights, matrix.indices.copy(), matrix.indptr.copy()), matrix.shape)
-        folded = not (folding is not None and folding.directed) and not _is_symmetric(matrix)
+        folded = not (folding is not None and folding.directed) and self._has_direction(
+            matrix, weighted or signed
+        )
         if folded:
             matrix = matrix + matrix.T
         if not weighted and (folded or signed):
@@ -54,7 +60,7 @@ class MatrixView(GraphView):
 
     @cached_property
     def directed(self) -> bool:  # type: ignore[override]
-        return not _is_symmetric(self._finite_loops.tocsr())
+        return self._has_direction(self._finite_loops.tocsr(), weighted=True)
 
     def edge_attributes(self) -> list[Hashable]:
         return ["weight"]
@@ -78,6 +84,16 @@ class MatrixView(GraphView):
     @cached_property
     def _entries(self) -> sp.coo_array:
         return self._finite_loops if self.directed else sp.triu(self._finite_loops, format="coo")
+
+    def _has_direction(self, matrix: sp.csr_array, weighted: bool) -> bool:
+        if self._known_directed:
+            return True
+        # Weights may differ by their rounding, but no edge may lack its opposite.
+        signs = with_weights(matrix, np.sign(matrix.data)) if weighted else matrix
+        alike = _is_symmetric(signs, 1e-14) and (
+            not weighted or _is_symmetric(matrix, self._tolerance)
+        )
+        return not alike
 
     def _check(self, matrix: sp.csr_array, signed: bool) -> None:
         floor = -np.inf if signed else 0
@@ -114,9 +130,9 @@ def _selected(entries: sp.coo_array, kept: np.ndarray) -> sp.csr_array:
     return sp.csr_array((entries.data[kept], places), entries.shape)
 
 
-def _is_symmetric(matrix: sp.csr_array) -> bool:
+def _is_symmetric(matrix: sp.csr_array, tolerance: float) -> bool:
     """Compare a random sum over each row with its column's: much faster than transposing."""
     probe = np.random.default_rng(0).random(matrix.shape[0])
     rows, columns = matrix @ probe, matrix.T @ probe
     sizes = abs(matrix) @ probe if matrix.data.min(initial=0) < 0 else rows
-    return bool((np.abs(rows - columns) <= 1e-14 * sizes).all())
+    return bool((np.abs(rows - columns) <= tolerance * sizes).all())

@@ -11,14 +11,16 @@ from ..io.contents import Options
 from ..io.loading import Reading, read
 from ..io.writers.graphml import write_results
 from ..io.writers.labels import write_csv, write_json, write_similarity
-from ..multiplex import Multiplex
+from ..multiplex import Multiplex, layer_positions
 from . import report
 from .parser import METHOD_OPTIONS
 
 
 def info(options: Namespace) -> str:
     reading = _read(options)
-    return f"{report.reading(reading)}\n\n{report.layers(_selected(reading, options))}"
+    return (
+        f"{report.reading(reading, options.select)}\n\n{report.layers(_selected(reading, options))}"
+    )
 
 
 def detect(options: Namespace) -> str:
@@ -32,7 +34,7 @@ def detect(options: Namespace) -> str:
         from .picture import draw_result
 
         draw_result(network, result, levels, options.plot)
-    sections = [report.reading(reading, weighted), report.communities(result)]
+    sections = [report.reading(reading, options.select, weighted), report.communities(result)]
     return "\n\n".join(sections + ([report.levels(levels, result)] if levels else []) + written)
 
 
@@ -49,7 +51,10 @@ def groups(options: Namespace) -> str:
         from .picture import draw_similarity
 
         draw_similarity(similarity, found, options.plot)
-    sections = [report.reading(reading, _is_weighted(options)), report.groups(similarity, found)]
+    sections = [
+        report.reading(reading, options.select, _is_weighted(options)),
+        report.groups(similarity, found, options.signed),
+    ]
     return "\n\n".join(sections + written)
 
 
@@ -91,7 +96,10 @@ def _read(options: Namespace) -> Reading:
 
 
 def _selected(reading: Reading, options: Namespace) -> Multiplex:
-    return reading.network.select(options.select) if options.select else reading.network
+    """Keep the layers of --select, in the network's own order."""
+    network = reading.network
+    rows = sorted(set(layer_positions(network.layers, options.select or network.layers)))
+    return network.select(network.layers[row] for row in rows)
 
 
 def _check_outputs(options: Namespace) -> list[str]:

@@ -17,7 +17,7 @@ _MAX_ROWS = 20
 _MAX_SWITCHERS = 5
 
 
-def reading(read: Reading, weighted: bool | None = None) -> str:
+def reading(read: Reading, selected: list[str] | None, weighted: bool | None = None) -> str:
     """Say what was read and how, what was folded away and whether the weights are used."""
     network, counts, layouts = read
     edges = _count(sum(network._edge_counts()), "directed edge" if network.directed else "edge")
@@ -28,6 +28,8 @@ def reading(read: Reading, weighted: bool | None = None) -> str:
         lines.append(_printable(f"Columns{where}: {layout}."))
     if folded := [f"{kind} ({n:,})" for kind, n in counts.items() if n and kind != "rows"]:
         lines.append(f"Folded away: {', '.join(folded)}.")
+    if selected:
+        lines.append(f"Kept {_count(len(set(selected)), 'layer')}: {_listed(selected)}.")
     has_weights = any(matrix.nnz and np.ptp(abs(matrix.data)) > 0 for matrix in network.adjacency)
     if weighted is not None and weighted != has_weights:
         lines.append(
@@ -112,7 +114,7 @@ def levels(results: Sequence[Communities], default: Communities) -> str:
     return _table(["level", "k", "stability", "sizes"], rows)
 
 
-def groups(similarity: pd.DataFrame, found: list[list[Hashable]]) -> str:
+def groups(similarity: pd.DataFrame, found: list[list[Hashable]], signed: bool) -> str:
     joint, values = [group for group in found if len(group) > 1], similarity.to_numpy()
     lines = [f"Found {_count(len(joint), 'group')} of layers that share a structure."]
     for number, group in enumerate(joint, 1):
@@ -122,7 +124,8 @@ def groups(similarity: pd.DataFrame, found: list[list[Hashable]]) -> str:
         lines.append(f"{title}: {_listed(group, _MAX_ROWS)}")
     untold = set(similarity.index[np.isnan(values.diagonal())])
     alone = [group[0] for group in found if len(group) == 1]
-    for title, small in ("Like no other", False), ("Too small to tell", True):
+    unknown = "Too few positive edges to tell" if signed else "Too small to tell"
+    for title, small in ("Like no other", False), (unknown, True):
         if names := [layer for layer in alone if (layer in untold) == small]:
             lines.append(f"{title}: {_listed(names, _MAX_ROWS)}")
     return "\n".join(lines)

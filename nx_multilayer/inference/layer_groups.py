@@ -11,8 +11,8 @@ import numpy as np
 import scipy.sparse as sp
 
 from ..runtime.layer import Layer, with_entries, with_weights
+from ..runtime.pool import spawn
 from ..runtime.threads import Threads
-from ..spectral.mars import spawn
 from .cross_modularity import SIGNIFICANT, Scores, modules, scores
 from .model.edge_classes import compressed
 from .model.problem import LARGE, work

@@ -24,7 +24,7 @@ _PROGRESS_DELAY = 2.0  # seconds
 class LayerPool(ABC):
     """The layers of a network, wherever they are, and the way to run a task on each.
 
-    The algorithms reach edges only through `map`, so they run unchanged on threads and on Dask.
+    The algorithms reach edges only through these tasks, so they run alike on threads and Dask.
     """
 
     def __init__(self, count: int, threads: Threads, progress: bool | None) -> None:
@@ -170,6 +170,11 @@ class _SamplePool(LayerPool):
 
     def _run(self, task: Callable[..., T], rows: Iterable[tuple], shared: dict) -> Iterator[T]:
         return self._parent._run(partial(_on_sample, task), rows, shared)
+
+
+def spawn(rng: np.random.Generator, count: int) -> list[np.random.Generator]:
+    """Return a generator per task, so that results do not depend on the order of the work."""
+    return [np.random.default_rng(seed) for seed in rng.integers(2**63, size=count)]
 
 
 def _keep_sample(layer: Layer, make: Callable[..., sp.csr_array], **options: Any) -> None:

@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from ..runtime.layer import Layer
-from ..runtime.pool import LayerPool
+from ..runtime.pool import LayerPool, spawn
 from .embedding import (
     cluster_rows,
     eigenpairs,
@@ -15,7 +15,6 @@ from .embedding import (
 )
 from .kmeans import kmeans
 from .krylov import product
-from .mars import spawn
 from .operators import weighted_product
 
 _TWIST_STEPS = 25

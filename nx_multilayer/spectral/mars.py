@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from ..runtime.layer import Layer
-from ..runtime.pool import LayerPool
+from ..runtime.pool import LayerPool, spawn
 from .embedding import Nodes, cluster_rows, leading_eigenpairs, left_singular_vectors, unit_rows
 from .krylov import product
 
@@ -53,11 +53,6 @@ def nac_labels(
     """Cluster the nodes by the top k left singular vectors of Y."""
     vectors = left_singular_vectors(adjusted_covariates(layer, covariates), k)
     return cluster_rows(unit_rows(vectors), k, nodes, rng)
-
-
-def spawn(rng: np.random.Generator, count: int) -> list[np.random.Generator]:
-    """Return a generator per layer, so that results do not depend on the order of the work."""
-    return [np.random.default_rng(seed) for seed in rng.integers(2**63, size=count)]
 
 
 def _cluster_by_others(

@@ -173,6 +173,26 @@ def test_every_form_keeps_signs_and_directions(in_form, weight):
         nxm.as_multiplex(network)
 
 
+def test_a_layer_without_signs_is_positive(in_form):
+    graphs = {"likes": nx.path_graph("ab"), "hates": nx.Graph([("b", "c", {"weight": -2})])}
+    assert list(edge_set(nxm.as_multiplex(in_form(graphs), signed=True)).values()) == [1, -1]
+    with pytest.raises(ValueError, match="signs by weight="):
+        nxm.as_multiplex(in_form({"likes": graphs["likes"]}), signed=True)
+
+
+def test_rounding_is_no_direction_but_a_tiny_edge_is():
+    values = np.corrcoef(np.random.default_rng(0).normal(size=(50, 30)), dtype=np.float32)
+    assert nxm.as_multiplex([values], weight=True, signed=True).adjacency[0][0, 1] == values[0, 1]
+    tiny = np.array([[0, 1, 1e-20], [1, 0, 1], [0, 1, 0]])
+    assert nxm.as_multiplex([tiny], weight=True).adjacency[0][2, 0] == 1e-20
+
+
+def test_a_directed_multiplex_folds_as_its_graphs_do():
+    graphs = [nx.DiGraph([(0, 1, {"weight": 1}), (1, 0, {"weight": 1})])]
+    network = nxm.as_multiplex(graphs, weight=True, directed=True)
+    assert edge_set(nxm.as_multiplex(network, weight=True)) == {(0, frozenset([0, 1])): 2}
+
+
 def test_table_columns_are_found_as_in_files():
     rows = {"Source": ["a", "b"], "To": ["b", "c"], "Type": ["Directed", "Undirected"]}
     table = pd.DataFrame(rows | {"Relation": "x", "Weight": [2, 3]})

@@ -152,7 +152,7 @@ def test_groups_are_listed_written_and_drawn(ties, tmp_path, capsys):
     assert table.group.to_dict() == {"work": 1, "lunch": 1, "email": 1, "'=tiny": 2}
     assert table.loc["work", "lunch"] > 0.9
     assert (tmp_path / "out.png").exists()
-    main(["detect", "ties.csv", "--select", "work", "--select", "email", "-o", "out.json"])
+    main(["detect", "ties.csv", "--select", "email", "--select", "work", "-o", "out.json"])
     assert json.loads((tmp_path / "out.json").read_text())["layers"] == ["work", "email"]
 
 

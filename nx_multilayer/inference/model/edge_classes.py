@@ -17,7 +17,7 @@ from ...runtime.compiled import read_only
 LOOKAHEAD = 24  # edges; what a kernel needs of a neighbour is fetched this far ahead
 DIRECTIONS = 0, 1, -1  # mutual, outwards and inwards, in the order of their classes
 _WEIGHT_CUTS = (1 / 3, 2 / 3, 0.9)  # the quantiles that part a layer's edges into classes
-_MAX_STRENGTH = 4  # the most median edges that one heavy edge counts as in a start
+_MAX_WEIGHT = 4  # in median weights, once compressed
 
 
 class Kinds(NamedTuple):
@@ -34,7 +34,7 @@ class Edges(NamedTuple):
     starts: np.ndarray  # (n C + 1,) where the list of each node and class begins
     neighbours: np.ndarray
     totals: np.ndarray  # (C,) the edge ends in each class, at least 1
-    strengths: np.ndarray  # (C,) their mean weight, which may be negative
+    weights: np.ndarray  # (C,) their mean `compressed` weight, which may be negative
     mirrors: np.ndarray  # (C,) the class in which the other end lists the same edge
 
     def degrees(self) -> np.ndarray:
@@ -64,9 +64,9 @@ def classify(matrix: sp.csr_array, directions: np.ndarray, kinds: Kinds) -> Edge
     lists = np.repeat(np.arange(matrix.shape[0]) * count, np.diff(starts)) + classes
     starts = np.append(0, np.cumsum(np.bincount(lists, minlength=matrix.shape[0] * count)))
     totals = np.bincount(classes, minlength=count).clip(1).astype(float)
-    strengths = np.bincount(classes, compressed(matrix.data), count) / totals
+    weights = np.bincount(classes, compressed(matrix.data), count) / totals
     neighbours = read_only(neighbours[np.argsort(lists, kind="stable")])
-    return Edges(starts, neighbours, totals, strengths, mirrors)
+    return Edges(starts, neighbours, totals, weights, mirrors)
 
 
 def compressed(weights: np.ndarray) -> np.ndarray:
@@ -75,7 +75,7 @@ def compressed(weights: np.ndarray) -> np.ndarray:
         return weights
     sizes = np.abs(weights)
     sizes = np.log2(1 + sizes.astype(float) / max(np.median(sizes), 1e-30))
-    sizes = sizes.clip(1e-3, _MAX_STRENGTH)
+    sizes = sizes.clip(1e-3, _MAX_WEIGHT)
     return np.where(weights < 0, -sizes, sizes) / sizes.mean()
 
 

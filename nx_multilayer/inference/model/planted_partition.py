@@ -132,7 +132,7 @@ def _refit(edges: Edges, mass: np.ndarray, within: np.ndarray, old: Parameters) 
             for a in range(k):
                 chance += shares[c, a] * shares[m, a]
             inside = ((within[c] + within[m]) / 2 + _PRIOR_ENDS * chance) / (ends[c] + _PRIOR_ENDS)
-            ceiling = 1.0 if edges.strengths[c] < 0 else MAX_RATIO
+            ceiling = 1.0 if edges.weights[c] < 0 else MAX_RATIO
             ratio = _balance(shares, x, c, m, inside / max(1 - inside, 1e-12), ceiling)
             last = old.ratios[0, c]
             for side in c, m:

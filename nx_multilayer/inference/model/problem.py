@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from operator import attrgetter
 from typing import NamedTuple
 
 import numpy as np
@@ -11,7 +10,7 @@ from ...runtime.pool import LayerPool
 from . import tasks
 from .degrees import activities
 from .edge_classes import Kinds
-from .repeats import multiplicities
+from .repeats import keep_merged, merge_copies, ties
 
 LARGE = 400_000  # the `work` beyond which the search takes short cuts
 
@@ -45,7 +44,7 @@ class Problem:
 
     def leave_out_copies(self) -> None:
         """Let the model see each linked pair in one layer only: see `repeats`."""
-        steps = attrgetter("adjacency"), multiplicities, tasks.reweigh
+        steps = ties, merge_copies, keep_merged
         self._edge_ends = self.pool.redistribute(*steps, temporal=self.model.temporal)
         self.has_copies = True
 

@@ -25,8 +25,7 @@ class LayerState:
     with_degrees: set[int]  # the rows of `degrees` whose term is in use
 
     def __init__(self, layer: Layer, activities: np.ndarray, kinds: Kinds) -> None:
-        self.ties, self.kinds = layer.adjacency, kinds  # with the weights as given
-        self.edges = classify(self.ties, layer.directions, kinds)
+        self.kinds, self.edges = kinds, classify(layer.adjacency, layer.directions, kinds)
         self.degrees = [capped(row) for row in degrees_by_direction(layer, kinds.directed)]
         self.activities = activities
 
@@ -56,19 +55,10 @@ def prepare(layer: Layer, activities: np.ndarray, kinds: Kinds) -> np.ndarray:
     return layer.state.edges.totals
 
 
-def reweigh(layer: Layer, factors: np.ndarray) -> np.ndarray:
-    """Multiply the weights that the model sees. Returns the edge ends in each class."""
-    state, kept = layer.state, factors > 0
-    matrix = with_entries(state.ties, kept)
-    matrix.data *= factors[kept]
-    state.edges = classify(matrix, layer.directions[kept], state.kinds._replace(weighted=True))
-    return state.edges.totals
-
-
 def weighted_pairs(layer: Layer, labels: np.ndarray, k: int) -> np.ndarray:
     """Return the strength of the edges between each two communities, of shape (C, k, k)."""
     edges = layer.state.edges
-    return count_pairs(edges, labels, k) * np.abs(edges.strengths)[:, None, None]
+    return count_pairs(edges, labels, k) * np.abs(edges.weights)[:, None, None]
 
 
 def nominate_from_start(layer: Layer, labels: np.ndarray, prior_odds: float, k: int) -> Nominees:
@@ -139,7 +129,7 @@ def finish(layer: Layer) -> tuple[float, Counts, float]:
     state, edges = layer.state, layer.state.edges
     del state.beliefs, state.messages, state.degree_terms
     positive, negative = (
-        state.model.expected_counts(edges, (sign * edges.strengths).clip(0) * edges.outgoing())
+        state.model.expected_counts(edges, (sign * edges.weights).clip(0) * edges.outgoing())
         for sign in (1, -1)
     )
     return state.model.information(), positive, positive.surplus() - negative.surplus()

@@ -11,7 +11,7 @@ from ...runtime.compiled import kernel, read_only
 from ...runtime.layer import Layer
 from ...runtime.pool import LayerPool
 from ...spectral.operators import View, adjacency
-from .summed import attractions
+from .summed import positive_edges
 
 _MAX_NODES = 20
 _MAX_SHARE = 0.1  # of the largest component
@@ -27,7 +27,7 @@ def fragments(pool: LayerPool, component: np.ndarray) -> np.ndarray:
     sizes = np.bincount(component[component >= 0])
     tiny = np.append(sizes <= min(_MAX_NODES, _MAX_SHARE * sizes.max()), False)[component]
     signed = tiny.any() and any(pool.map(attrgetter("signed")))
-    return _numbered(_joint_roots(pool, attractions) if signed else component, tiny)
+    return _numbered(_joint_roots(pool, positive_edges) if signed else component, tiny)
 
 
 def keep_nodes(layer: Layer, kept: np.ndarray) -> None:

@@ -20,7 +20,7 @@ from ..model.problem import Problem
 from ..model.repeats import Repeats
 from ..numbering import compact
 from .multistart import Candidate, Multistart
-from .replication import MOST_REFITS, Replication, compare, count_refits, samples
+from .replication import MOST_REFITS, Replication, compare, count_refits, sampled_problems
 from .resolutions import Level, Scan, scan
 from .samples import adjusted_mi, draw_folds
 from .starts import MANY, MAX_SPECTRAL_K
@@ -105,7 +105,7 @@ class Search:
         folds = list(level.samples)[: count_refits(problem)]
         refits = (
             (sample, self._follow(sample, level.samples[fold]))
-            for fold, sample in zip(folds, samples(problem, folds), strict=True)
+            for fold, sample in zip(folds, sampled_problems(problem, folds), strict=True)
         )
         return self._validated(level, result, compare(result, refits).reliability)
 
@@ -115,7 +115,7 @@ class Search:
             return Scan([], {})
         self._problem.pool.announce("comparing resolutions")
         options = {"seed": self._seed, "wanted": self._wanted, "kept": MOST_REFITS}
-        return self._problem.pool.combine(self._multistart.starts.term, scan, **options)
+        return self._problem.pool.combine(self._multistart.starts.summand, scan, **options)
 
     def _validated(self, level: Level, result: Fit, reliability: np.ndarray | None) -> Choice:
         replication = Replication(level.stability, reliability)
@@ -135,7 +135,7 @@ class Search:
         starts = [compact(np.where(seen, start, start[seen.argmax()]))[0]]
         if problem.model.temporal and (count := count_windows(problem.degrees)) > 1:
             options = {"labels": starts[0], "count": count, "seed": self._seed}
-            starts += problem.pool.combine(self._multistart.starts.term, by_window, **options)
+            starts += problem.pool.combine(self._multistart.starts.summand, by_window, **options)
         fits = (fit(problem, labels, max(int(labels.max()) + 1, 2)) for labels in starts)
         return max(fits, key=lambda result: result.score)
 
@@ -148,7 +148,7 @@ class Search:
     def _replicate(self, found: Candidate) -> Replication:
         """Search samples from scratch; on a large network one, and from the winning start only."""
         problem, k = self._problem, found.fit.k
-        drawn = samples(problem, draw_folds(count_refits(problem), self._rng))
+        drawn = sampled_problems(problem, draw_folds(count_refits(problem), self._rng))
         searches = (Multistart(sample, self._rng) for sample in drawn if sample.degrees.any())
         if not problem.is_large:
             return compare(

@@ -91,7 +91,7 @@ class Multistart:
         self.problem.pool.announce(f"k={k}")
         labels = origin.fit.labels
         if k > origin.fit.k:  # halve every community, and then undo the weaker splits
-            labels = halve(labels, origin.fit.consensus, self.starts.directions(k), self._rng)
+            labels = halve(labels, origin.fit.consensus, self.starts.positions(k), self._rng)
         self._try(merge_down(self.problem, labels, k), k, origin.method, rival)
         return self.best[k]
 

@@ -32,7 +32,7 @@ def count_refits(problem: Problem) -> int:
     return count_samples(_REFIT_PASSES * problem.work, 1, MOST_REFITS)
 
 
-def samples(problem: Problem, folds: Iterable[Fold]) -> Iterator[Problem]:
+def sampled_problems(problem: Problem, folds: Iterable[Fold]) -> Iterator[Problem]:
     """Yield the problem without each fold in turn. Each sample replaces the last."""
     for salt, fold in folds:
         problem.pool.announce("replicating")

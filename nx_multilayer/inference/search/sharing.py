@@ -14,7 +14,7 @@ from ..cross_modularity import SIGNIFICANT, modules, scores
 from ..model.fit import Fit
 from ..model.problem import Problem
 from .samples import as_graph
-from .summed import attractions
+from .summed import positive_edges
 
 _AGREED = 0.8  # layers whose labels follow the consensus this often are not in doubt
 _LEADING = 4  # layers
@@ -38,7 +38,7 @@ def share_nothing(problem: Problem, result: Fit) -> bool:
 
 
 def _own_modules(layer: Layer, asked: bool) -> np.ndarray | None:
-    return modules(as_graph(attractions(layer)), 1, np.random.default_rng(0)) if asked else None
+    return modules(as_graph(positive_edges(layer)), 1, np.random.default_rng(0)) if asked else None
 
 
 def _rand_z_score(first: np.ndarray, second: np.ndarray) -> float:

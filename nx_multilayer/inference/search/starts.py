@@ -10,10 +10,10 @@ import numpy as np
 
 from ...runtime.lanes import LANES, padded
 from ...runtime.layer import Layer
+from ...runtime.pool import spawn
 from ...spectral.embedding import unit_rows
 from ...spectral.kmeans import kmeans
 from ...spectral.krylov import Operator, block_lanczos, product
-from ...spectral.mars import spawn
 from ...spectral.operators import (
     View,
     adjacency,
@@ -26,7 +26,7 @@ from ...spectral.operators import (
 from ..model.problem import Problem
 from .moves import match_layers
 from .resolutions import partition
-from .summed import term
+from .summed import summand
 
 MAX_SPECTRAL_K = 30  # beyond it only the Louvain method starts communities: the rest cost k²
 MANY = LANES  # eigenvalues that stand out; counting stops here, at one pass per step
@@ -56,7 +56,7 @@ class Starts:
             Starts.separate: problem.layers > 1,
         }
         methods: list[Method] = [method for method, suits in suitable.items() if suits]
-        methods.insert(k > MANY and not blocks, Starts.spectral)
+        methods.insert(1 if k > MANY and not blocks else 0, Starts.spectral)
         return methods
 
     def spectral(self, k: int) -> np.ndarray:
@@ -65,10 +65,10 @@ class Starts:
 
     def louvain(self, k: int) -> np.ndarray:
         seed = self._rng.integers(2**63)
-        return self._pool.combine(self.term, partition, seed=seed, k=k)
+        return self._pool.combine(self.summand, partition, seed=seed, k=k)
 
     def by_weight(self, k: int) -> np.ndarray:
-        """The same with centred weights, for where the edges themselves fall at random."""
+        """Spectral clustering of the centred weights, for where the edges fall at random."""
         return self._cluster(self._summed(centred, k - 1), k)
 
     def by_flow(self, k: int) -> np.ndarray:
@@ -97,11 +97,11 @@ class Starts:
         return max(count, self._count(net_flow)) if self._has_flows else count
 
     @property
-    def term(self) -> View:
+    def summand(self) -> View:
         """What each layer adds to the graph that the Louvain method works on."""
-        return partial(term, above_mean=self._weights_lead)
+        return partial(summand, above_mean=self._weights_lead)
 
-    def directions(self, k: int) -> np.ndarray:
+    def positions(self, k: int) -> np.ndarray:
         """Return the nodes' places in the joint embeddings so far, to split communities by."""
         self._summed(adjacency, k)
         joint = [vectors for vectors in self._embeddings.values() if vectors.ndim == 2]

@@ -11,7 +11,7 @@ from .louvain import Graph
 from .samples import as_graph
 
 
-def attractions(layer: Layer, above_mean: bool = False) -> sp.csr_array:
+def positive_edges(layer: Layer, above_mean: bool = False) -> sp.csr_array:
     """Return the positive edges or, of weights that vary, what lies ``above_mean``.
 
     Among many communities nearly every pair lies between two, so a negative edge says little.
@@ -23,8 +23,8 @@ def attractions(layer: Layer, above_mean: bool = False) -> sp.csr_array:
     )
 
 
-def term(layer: Layer, above_mean: bool) -> sp.csr_array:
-    return balanced(attractions(layer, above_mean))
+def summand(layer: Layer, above_mean: bool) -> sp.csr_array:
+    return balanced(positive_edges(layer, above_mean))
 
 
 def balanced(matrix: sp.csr_array) -> sp.csr_array:

@@ -18,7 +18,7 @@ Table = dict[str, list[Any]]  # equally long columns, with None where a value is
 
 
 @dataclass(frozen=True)
-class Edges:
+class EdgeTable:
     ends: np.ndarray  # (2, edges), positions among all nodes
     table: Table
     kinds: list[str] | None  # what keeps parallel edges apart in Gephi
@@ -49,7 +49,7 @@ def node_table(source: LayeredGraphs, labels: Table) -> Table:
     return table
 
 
-def layered_edges(source: LayeredGraphs, directed: bool) -> Edges:
+def layered_edges(source: LayeredGraphs, directed: bool) -> EdgeTable:
     """Return every edge as the user gave it, with its layer and its own attributes.
 
     Neither library reads a file of mixed edges. So with ``directed``, those that are not get a copy
@@ -69,18 +69,18 @@ def layered_edges(source: LayeredGraphs, directed: bool) -> Edges:
     table.setdefault("interaction", kinds)  # where Cytoscape looks for an edge's kind
     pairs = np.hstack(ends)
     if not directed:
-        return Edges(pairs, table, kinds, all(part.view.directed for part in source.parts))
+        return EdgeTable(pairs, table, kinds, all(part.view.directed for part in source.parts))
 
     by_part = zip(source.parts, numbers, strict=True)
     mutual = np.concatenate([np.broadcast_to(part.view.mutual(), len(x)) for part, x in by_part])
     back = np.flatnonzero(mutual & (pairs[0] != pairs[1]))
     table = {name: column + [column[i] for i in back] for name, column in table.items()}
-    return Edges(
+    return EdgeTable(
         np.hstack([pairs, pairs[::-1, back]]), table, kinds + [kinds[i] for i in back], True
     )
 
 
-def flattened_edges(source: LayeredGraphs, folding: Folding) -> Edges:
+def flattened_edges(source: LayeredGraphs, folding: Folding) -> EdgeTable:
     """Return one edge per linked pair, with a weight column for each layer."""
     layers = source.adjacency(folding)
     linked = sum(map(abs, layers[1:]), abs(layers[0]))
@@ -91,7 +91,7 @@ def flattened_edges(source: LayeredGraphs, folding: Folding) -> Edges:
     table: Table = {"layer": kinds, "interaction": kinds, "weight": weights.sum(axis=0).tolist()}
     for name, column in zip(names, weights, strict=True):
         table[f"weight_{name}"] = column.tolist()
-    return Edges(np.stack([pairs.row, pairs.col]), table, None, folding.directed)
+    return EdgeTable(np.stack([pairs.row, pairs.col]), table, None, folding.directed)
 
 
 def _add_column(table: Table, name: str, column: list[Any]) -> None:

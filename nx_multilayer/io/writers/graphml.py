@@ -26,7 +26,7 @@ from ...adapters.folding import Folding
 from ...adapters.layered import LayerChoice, layered
 from ...communities import Communities
 from .atomic import atomic_write
-from .attribute_tables import Edges, Table, flattened_edges, layered_edges, node_table
+from .attribute_tables import EdgeTable, Table, flattened_edges, layered_edges, node_table
 
 _FORBIDDEN_IN_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
 _ESCAPES = {'"': "&quot;", "\n": "&#10;", "\r": "&#13;", "\t": "&#9;"}
@@ -116,7 +116,7 @@ def write_results(
         text.detach()
 
 
-def _lines(ids: list[str], nodes: Table, edges: Edges) -> Iterator[str]:
+def _lines(ids: list[str], nodes: Table, edges: EdgeTable) -> Iterator[str]:
     ids = [_xml(text) for text in ids]
     node_keys, node_data = _declare("node", nodes)
     edge_keys, edge_data = _declare("edge", edges.table)

@@ -87,6 +87,19 @@ def test_a_cycle_of_flows():
         nxm.detect_communities(arcs, structure="blocks")
 
 
+@pytest.mark.parametrize("directed", [False, True])
+def test_the_same_pairs_measured_again_and_again(directed):
+    """Each layer alone says too little, so the copies of a tie have to be merged, not dropped."""
+    (ties, *_), (truth, *_), _ = planted(n=300, inside=0.05, between=0.05)
+    layers, apart = np.array([ties] * 8), truth - truth[:, None]
+    if directed:
+        layers = oriented(layers, np.array([0.5, 0.75, 0.25])[apart % 3])
+    else:
+        layers = layers * (draws(layers) + 0.2 * (apart == 0))
+    options = {"directed": True, "structure": "blocks"} if directed else {"weight": True}
+    assert error(nxm.detect_communities(layers, **options).consensus, truth) < 0.05
+
+
 def test_a_hierarchy():
     layers, truth, apart = random_edges(degree=14)
     arcs = oriented(layers, 0.5 + 0.48 * np.sign(apart))
