@@ -34,8 +34,7 @@ class BlockModel(ReadOnlyArrays):
         Edges between two communities in a layer, over what their degrees alone predict.
         A diagonal above 1 is assortative, below 1 disassortative; all ones is noise, or a layer of
         only negative edges, which do not count. Directed edges lead from the row to the column.
-        It is built on
-        first use, and refused beyond a billion entries.
+        It is built on first use, and refused beyond a billion entries.
     agreement : ndarray of shape (L,)
         The fitted probability that a node's label in a layer is its consensus label.
     k_scores : dict

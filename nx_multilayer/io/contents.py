@@ -104,7 +104,7 @@ def edge_frame(lines: Any, mutual: Any = False, **columns: Any) -> pd.DataFrame:
         if isinstance(values, str):
             values = categorical(np.zeros(len(lines), dtype=np.int8), [values])
         elif not isinstance(values, pd.Categorical | np.ndarray):
-            values = categorical(*pd.factorize(np.array(values, dtype=object)))
+            values = as_categorical(values)
         frame[name] = values
     return pd.DataFrame(frame)
 
@@ -120,6 +120,10 @@ def categorical(codes: np.ndarray, texts: Iterable[str]) -> pd.Categorical:
     if len(distinct) < len(numbers):
         codes = numbers[codes]
     return pd.Categorical.from_codes(codes, pd.Index(distinct, dtype=object), validate=False)
+
+
+def as_categorical(texts: Sequence[str] | np.ndarray) -> pd.Categorical:
+    return categorical(np.arange(len(texts)), texts)
 
 
 def used(column: Any) -> list[str]:

@@ -36,7 +36,9 @@ from .sniffing import binary_format, text_format
 
 AnyPath = str | os.PathLike[str]
 
-_NOT_DATA = re.compile(r"[.~]|readme|licen[cs]e|thumbs\.db|desktop\.ini", re.IGNORECASE)
+_NOT_DATA = re.compile(  # but "licence.csv" or "license_deals.txt" may be a kind of tie
+    r"[.~].*|readme(?![a-z]).*|licen[cs]e(\.(txt|md|rst))?|thumbs\.db|desktop\.ini", re.IGNORECASE
+)
 _READERS = {
     "csv": read_table,
     "matrix": read_matrix,
@@ -218,7 +220,7 @@ def _files(path: Path, options: Options) -> list[TextFile | BinaryFile]:
         entry
         for entry in path.iterdir()
         if entry.is_file()
-        and not (_NOT_DATA.match(entry.name) or NAME_FILE.fullmatch(entry.name))
+        and not (_NOT_DATA.fullmatch(entry.name) or NAME_FILE.fullmatch(entry.name))
         and entry.resolve() not in names
     ]
     if not paths:

@@ -256,3 +256,11 @@ def test_public_networks_have_their_published_counts(data, path, counts):
     with warnings.catch_warnings(action="error"):
         network = nxm.read_multiplex(data / path)
     assert (len(network.nodes), len(network.layers), len(edge_set(network))) == counts
+
+
+def test_a_folder_skips_its_notes_but_no_layer_that_is_named_like_them(write, tmp_path):
+    for note in "LICENSE", "licence.txt", "README.md", "readme_first.txt", ".DS_Store":
+        write(note, "Some words about these data.\n")
+    for layer in "license.csv", "licensees.txt", "readmedia.txt":
+        write(layer, "source,target\na,b\n")
+    assert nxm.read_multiplex(tmp_path).layers == ("license", "licensees", "readmedia")

@@ -112,7 +112,7 @@ def test_a_slow_transfer_is_not_restarted(client, monkeypatch):
 
 def test_an_asynchronous_client_is_named():
     async def call():
-        options = {"processes": False, "dashboard_address": None, "n_workers": 1}
+        options = {"processes": False, "dashboard_address": "127.0.0.1:0", "n_workers": 1}
         async with Client(asynchronous=True, set_as_default=False, **options) as client:
             nxm.mars_cd(planted()[0], 2, client=client)
 

@@ -35,8 +35,9 @@ def read_arrays(file: BinaryFile, options: Options, one_of_many: bool) -> Conten
                 f"{max(matrix.shape):,} rows is over the limit of {limit:,} for a file of this size"
             )
             raise file.error(None, cause)
-        with file.blaming("sparse matrix"):
-            getattr(matrix, "check_format", bool)(True)  # SciPy trusts the indices otherwise
+        if hasattr(matrix, "check_format"):  # SciPy trusts compressed indices otherwise
+            with file.blaming("sparse matrix"):
+                matrix.check_format(full_check=True)
 
     views: dict[Hashable, MatrixView]
     with file.locating():

@@ -7,11 +7,10 @@ from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
 
 import numpy as np
-import pandas as pd
 
 from ...adapters.columns import find, find_layers, find_weight, listed, matches
 from ...adapters.identity import are_made_up, are_names
-from ..contents import Contents, Link, Options, categorical, from_links
+from ..contents import Contents, Link, Options, as_categorical, from_links
 from ..files import File, shown
 from ..names import distinct_names
 from ..numbers import is_number
@@ -125,10 +124,9 @@ def _edge_contents(
     if "" in found.get("layer", ()):
         raise file.error(edges[found["layer"].index("")].line, "this edge has no layer")
     lines, source, target, mutual, _ = zip(*edges, strict=True)
-    cells = {
-        role: _categorical(x) for role, x in (found | {"source": source, "target": target}).items()
-    }
-    by_layer = {titles[i]: _categorical(columns[titles[i]]) for i in wide}
+    ends = {"source": source, "target": target}
+    cells = {role: as_categorical(texts) for role, texts in (found | ends).items()}
+    by_layer = {titles[i]: as_categorical(columns[titles[i]]) for i in wide}
     contents = from_columns(file, np.array(lines), cells, by_layer, mutual)
     return replace(contents, layout=describe(roles, wide, list(map(shown, titles))))
 
@@ -183,7 +181,3 @@ def _flattened(file: File, edges: list[Edge], columns: dict[str, list[str]]) -> 
     layers = list(weights)[:: -1 if places["changed"] > places["kept"] else 1]  # as NetworkX does
     flat = [link for found in links for link in found]
     return Contents(file, from_links(flat), layers=layers, layout="a flattened export")
-
-
-def _categorical(texts: Any) -> pd.Categorical:
-    return categorical(*pd.factorize(np.array(texts, dtype=object)))

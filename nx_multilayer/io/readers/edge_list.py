@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from ..cells import SPACES, check_names, read_cells, shape, split
-from ..contents import ROLES, Contents, Link, Options, categorical, from_links, used
+from ..contents import ROLES, Contents, Link, Options, as_categorical, categorical, from_links, used
 from ..files import TextFile, shown
 from ..names import with_names
 from ..numbers import is_number, is_whole
@@ -160,7 +160,7 @@ def _with_clock(days: pd.Categorical, following: pd.Categorical) -> pd.Categoric
     """Join a date to the time of day that a space has parted from it."""
     if not all(re.match(r"\d\d?:\d\d", text) for text in following.categories[following.codes[:1]]):
         return days
-    return categorical(*pd.factorize(np.asarray(days) + " " + np.asarray(following)))
+    return as_categorical(np.asarray(days) + " " + np.asarray(following))
 
 
 def _check_delimiter(file: TextFile, lines: np.ndarray, names: pd.Categorical, mark: str) -> None:

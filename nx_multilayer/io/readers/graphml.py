@@ -87,9 +87,7 @@ def _parse(file: TextFile) -> tuple[list[_Element], ...]:
         if tag in found and stack[-1][0] in ("graphml", "graph"):
             found[tag].append(element)
         if stack and stack[-1][0] == "NodeLabel" and stack[-1][1].drawn_label is None:
-            stack[-1][1].drawn_label = "".join(
-                text
-            ).strip()  # it stands before the label's settings
+            stack[-1][1].drawn_label = "".join(text).strip()  # it precedes the label's settings
         stack.append((tag, element))
         text.clear()
 

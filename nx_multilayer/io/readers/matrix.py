@@ -9,7 +9,7 @@ import numpy as np
 
 from ...adapters.matrix_forms import NARROW, named_matrix
 from ...adapters.matrix_view import MatrixView
-from ..contents import Contents, Options, categorical, edge_frame
+from ..contents import Contents, Options, as_categorical, categorical, edge_frame
 from ..files import File, TextFile, shown
 from ..grid import Grid, is_entry, read_grid
 from ..names import with_given_names
@@ -101,7 +101,7 @@ def _values(file: TextFile, grid: Grid, decimal: str | None) -> np.ndarray:
         if len(row) > width or (len(row) < width and grid.complete):
             raise file.error(number, f"there are {len(row)} entries under {width} columns")
     flat = [cell for row in grid.cells for cell in row + [""] * (width - len(row))]
-    cells = categorical(np.arange(len(flat)), flat)
+    cells = as_categorical(flat)
     with file.locating():
         texts = [_TRUTHS.get(text.lower(), text) for text in cells.categories]
         values = parse_numbers(texts, decimal, grid.delimiter == ";")[cells.codes].reshape(
