@@ -37,15 +37,19 @@ def split_pairs(graph: Graph, salt: int, fold: int) -> tuple[Graph, Graph]:
 def thin_layer(layer: Layer, salt: int, fold: int) -> sp.csr_array:
     """Return a layer without one fold. A pair is in the same fold in all layers."""
     matrix = layer.matrix
-    kept = _pairs((matrix.indptr, matrix.indices, matrix.data), salt, fold, False)
-    starts = kept.starts.astype(matrix.indptr.dtype)
-    return sp.csr_array((kept.weights, kept.neighbours, starts), matrix.shape)
+    return as_matrix(_pairs((matrix.indptr, matrix.indices, matrix.data), salt, fold, False))
 
 
 def as_graph(matrix: sp.csr_array) -> Graph:
     weights = np.array(matrix.data, np.float32)
     lists = matrix.indptr.astype(np.int64), matrix.indices.astype(np.int32), weights
     return Graph(*lists, with_weights(matrix, weights) @ np.ones(matrix.shape[0]))
+
+
+def as_matrix(graph: Graph) -> sp.csr_array:
+    # With 64-bit starts, SciPy would widen the neighbours too.
+    starts = graph.starts.astype(np.int32 if graph.starts[-1] < 2**31 else np.int64)
+    return sp.csr_array((graph.weights, graph.neighbours, starts), (graph.n, graph.n))
 
 
 def _pairs(lists: Sequence[np.ndarray], salt: int, fold: int, held_out: bool) -> Graph:

@@ -13,28 +13,51 @@ from ...runtime.layer import Layer
 from ..cross_modularity import SIGNIFICANT, modules, scores
 from ..model.fit import Fit
 from ..model.problem import Problem
-from .samples import as_graph
+from .samples import as_graph, as_matrix, split_pairs
 from .summed import positive_edges
 
-_AGREED = 0.8  # layers whose labels follow the consensus this often are not in doubt
+_AGREED = 0.8  # labels that follow the consensus, or the layer before, this often leave no doubt
 _LEADING = 4  # layers
 
 
 def share_nothing(problem: Problem, result: Fit) -> bool:
-    """Tell whether the most informative layers' own modules are chance to all other layers."""
-    active, layers = problem.degrees > 0, np.arange(problem.layers)
-    agreement = np.mean((result.labels == result.consensus)[active])
-    if problem.layers == 1 or agreement > _AGREED or not result.is_modular:
+    """Tell whether the most informative layers have modules of their own, which no other follows.
+
+    The modules of a sparse layer alone are mostly noise, and then prove nothing either way.
+    """
+    if problem.layers == 1 or not result.is_modular or _mostly_agree(problem, result):
         return False
-    leading = np.sort(np.argsort(-result.information)[:_LEADING])
-    partitions = problem.pool.map(_own_modules, np.isin(layers, leading))
+    layers, leading = np.arange(problem.layers), np.sort(np.argsort(-result.information)[:_LEADING])
+    asked = np.isin(layers, leading)
+    if not any(problem.pool.map(_has_own_modules, asked)):
+        return False
+    partitions = problem.pool.map(_own_modules, asked)
     for a, b in combinations(leading, 2):
         both = (partitions[a] >= 0) & (partitions[b] >= 0)
         if _rand_z_score(partitions[a][both], partitions[b][both]) > SIGNIFICANT:
             return False
     # A layer too sparse to have modules of its own may still follow those of another.
     z = np.array(problem.pool.map(_z_scores, partitions=np.array([partitions[x] for x in leading])))
-    return bool(np.abs(z[layers[:, None] != leading]).max() < SIGNIFICANT)
+    z = z[layers[:, None] != leading]
+    return bool(max(np.abs(z).max(), z.sum() / np.sqrt(len(z))) < SIGNIFICANT)  # alone, or pooled
+
+
+def _mostly_agree(problem: Problem, result: Fit) -> bool:
+    labels, active = result.labels, problem.degrees > 0
+    if problem.model.temporal:
+        followed = (labels[1:] == labels[:-1])[active[1:]]
+    else:
+        followed = (labels == result.consensus)[active]
+    return bool(followed.sum() >= _AGREED * followed.size)
+
+
+def _has_own_modules(layer: Layer, asked: bool) -> bool:
+    """Tell whether the modules of a sample of the layer predict the rest of its edges."""
+    if not asked:
+        return False
+    kept, held_out = split_pairs(as_graph(positive_edges(layer)), salt=0, fold=0)
+    found = modules(kept, 1, np.random.default_rng(0))
+    return bool(scores(as_matrix(held_out), found[None]).z[0] > SIGNIFICANT)
 
 
 def _own_modules(layer: Layer, asked: bool) -> np.ndarray | None:
