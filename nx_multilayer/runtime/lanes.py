@@ -23,6 +23,7 @@ intrinsic: Any = extending.intrinsic  # its stubs do not know that it supplies t
 _FLOATS = ir.VectorType(ir.FloatType(), LANES)
 _WORD = ir.IntType(32)
 _INTS = ir.VectorType(_WORD, LANES)
+_HALVES = ir.VectorType(ir.IntType(16), LANES)
 
 
 def padded(k: int) -> int:
@@ -39,9 +40,17 @@ def pad(values: np.ndarray) -> np.ndarray:
 
 def aligned_rows(rows: int, width: int, dtype: type = np.float32) -> np.ndarray:
     """Return zeros that start on a cache line, so that a row read at random costs one miss."""
-    memory: np.ndarray = np.zeros(rows * width + 16, dtype=dtype)
-    start = -memory.ctypes.data % 64 // 4
+    memory: np.ndarray = np.zeros(rows * width + 32, dtype=dtype)
+    start = -memory.ctypes.data % 64 // memory.itemsize
     return memory[start : start + rows * width].reshape(rows, width)
+
+
+def to_bfloat16(values: np.ndarray) -> np.ndarray:
+    """Round float32 rows to their upper 16 bits, or 3 digits, and pad them. `load` reads these."""
+    rows = aligned_rows(len(values), padded(values.shape[1]), np.uint16)
+    bits = values.view(np.uint32) + np.uint32(0x8000)
+    np.right_shift(bits, 16, out=rows[:, : values.shape[1]], casting="unsafe")
+    return rows
 
 
 class _LanesType(types.Type):
@@ -109,18 +118,23 @@ def _address(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
     return builder.bitcast(pointer, _FLOATS.as_pointer())
 
 
-def _is_row_start(array: Any, index: Any) -> bool:
-    return array.dtype == types.float32 and array.layout == "C" and array.ndim == len(index)
+def _is_row_start(array: Any, index: Any, dtype: Any = types.float32) -> bool:
+    return array.dtype == dtype and array.layout == "C" and array.ndim == len(index)
 
 
 @intrinsic
 def load(_: Any, array: Any, index: Any) -> Any:
-    """Return the lanes that begin at an index tuple of a C-ordered float32 array."""
+    """Return the lanes that begin at an index tuple of a C-ordered float32 or bfloat16 array."""
 
     def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        return builder.load(_address(context, builder, signature, arguments), align=4)
+        pointer = _address(context, builder, signature, arguments)
+        if array.dtype == types.float32:
+            return builder.load(pointer, align=4)
+        halves = builder.load(builder.bitcast(pointer, _HALVES.as_pointer()), align=2)
+        return builder.bitcast(builder.shl(builder.zext(halves, _INTS), _INTS(16)), _FLOATS)
 
-    return (_lanes(array, index), emit) if _is_row_start(array, index) else None
+    readable = any(_is_row_start(array, index, kind) for kind in (types.float32, types.uint16))
+    return (_lanes(array, index), emit) if readable else None
 
 
 @intrinsic

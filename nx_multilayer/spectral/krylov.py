@@ -8,13 +8,14 @@ import numpy as np
 import scipy.sparse as sp
 
 from ..runtime.compiled import kernel, read_only
-from ..runtime.lanes import LANES, aligned_rows, load, padded, prefetch, splat, store
+from ..runtime.lanes import LANES, aligned_rows, load, padded, prefetch, splat, store, to_bfloat16
 
 Operator = Callable[[np.ndarray], np.ndarray]  # symmetric, on float32 blocks of shape (n, width)
 
 _DENSE_SIZE = 200
 _TOLERANCE = 0.05  # of the residual, relative to the eigenvalue: enough for a start
 _LOOKAHEAD = 48  # entries
+_CACHE = 8 * 2**20  # bytes
 
 
 def block_lanczos(
@@ -70,16 +71,33 @@ def block_lanczos(
     return np.pad(values[top], (0, width - len(top))), vectors
 
 
-def product(matrix: sp.csr_array, block: np.ndarray) -> np.ndarray:
-    """Return ``matrix @ block`` for a float32 block, several times as fast as SciPy does."""
+def product(matrix: sp.csr_array, block: np.ndarray, weight: float = 1.0) -> np.ndarray:
+    """Return ``weight * matrix @ block``, several times as fast as SciPy does.
+
+    The block is of float32, or comes from `rough`.
+    """
+    operand = block if block.dtype == np.uint16 else _in_lanes(block)
+    result = np.empty(operand.shape, np.float32)
+    lists = map(read_only, (matrix.indptr, matrix.indices, matrix.data))
+    _product(*lists, read_only(operand), np.float32(weight), result)
+    return result[:, : block.shape[1]]
+
+
+def rough(block: np.ndarray) -> np.ndarray:
+    """Pad a block for several products, which need to be no more exact than `block_lanczos`.
+
+    Its rows are read at random. So one that outgrows the processor's cache is halved in size.
+    """
+    return to_bfloat16(block) if block.nbytes > _CACHE else _in_lanes(block)
+
+
+def _in_lanes(block: np.ndarray) -> np.ndarray:
     n, width = block.shape
-    operand = block
-    if width % LANES or not block.flags.c_contiguous or block.ctypes.data % 32:
-        operand = aligned_rows(n, padded(width))
-        operand[:, :width] = block
-    result = np.empty_like(operand)
-    _product(*map(read_only, (matrix.indptr, matrix.indices, matrix.data, operand)), result)
-    return result[:, :width]
+    if width % LANES == 0 and block.flags.c_contiguous and block.ctypes.data % 32 == 0:
+        return block
+    rows = aligned_rows(n, padded(width))
+    rows[:, :width] = block
+    return rows
 
 
 def _orthonormal(block: np.ndarray, scale: float) -> np.ndarray:
@@ -91,7 +109,12 @@ def _orthonormal(block: np.ndarray, scale: float) -> np.ndarray:
 
 @kernel
 def _product(
-    starts: np.ndarray, columns: np.ndarray, values: np.ndarray, block: np.ndarray, out: np.ndarray
+    starts: np.ndarray,
+    columns: np.ndarray,
+    values: np.ndarray,
+    block: np.ndarray,
+    weight: float,
+    out: np.ndarray,
 ) -> None:
     last = len(columns) - 1
     for i in range(len(out)):
@@ -100,4 +123,4 @@ def _product(
             for e in range(starts[i], starts[i + 1]):
                 prefetch(block, (columns[min(e + _LOOKAHEAD, last)], a))
                 row += load(block, (columns[e], a)) * values[e]
-            store(out, (i, a), row)
+            store(out, (i, a), row * weight)

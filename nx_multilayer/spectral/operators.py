@@ -8,10 +8,9 @@ from operator import attrgetter
 import numpy as np
 import scipy.sparse as sp
 
-from ..runtime.lanes import aligned_rows
 from ..runtime.layer import Layer, with_weights
 from ..runtime.pool import LayerPool
-from .krylov import Operator, product
+from .krylov import Operator, product, rough
 
 View = Callable[[Layer], sp.csr_array]  # one way to see a layer as a matrix
 
@@ -49,10 +48,9 @@ def summed_laplacian(pool: LayerPool, weights: np.ndarray, view: View) -> tuple[
     branching = max(min(excess, degrees.mean() / edge), 1)
 
     def multiply(block: np.ndarray) -> np.ndarray:
-        scaled = np.multiply(scale, block, out=aligned_rows(*block.shape))
-        image = pool.sum(weighted_product, weights, block=scaled, view=view)
+        image = pool.sum(weighted_product, weights, block=rough(scale * block), view=view)
         image *= scale
-        return image
+        return image[:, : block.shape[1]]
 
     return multiply, branching**-0.5
 
@@ -75,9 +73,7 @@ def regularised_scale(layer: Layer) -> np.ndarray:
 def weighted_product(
     layer: Layer, weight: np.float32, block: np.ndarray, view: View = adjacency
 ) -> np.ndarray:
-    image = product(view(layer), block)
-    image *= weight
-    return image
+    return product(view(layer), block, float(weight))
 
 
 def _weighted_strengths(layer: Layer, weight: np.float32, view: View) -> np.ndarray:
