@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Hashable
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -74,7 +75,15 @@ def as_multiplex(
     >>> nxm.as_multiplex(contacts, layer="t", window=60).layers
     (0, 60)
     """
-    folding, source = Folding.of(weight, signed, directed), layered(graphs, layer, window)
+    network = borrowed_multiplex(graphs, layer, Folding.of(weight, signed, directed), window)
+    return replace(network, adjacency=tuple(matrix.copy() for matrix in network.adjacency))
+
+
+def borrowed_multiplex(
+    graphs: Any, layer: LayerChoice, folding: Folding, window: Window | None = None
+) -> Multiplex:
+    """Return a network that lasts for one call, as it may share the memory of the user's."""
+    source = layered(graphs, layer, window)
     adjacency = source.adjacency(folding)
     check_has_edges(sum(matrix.nnz for matrix in adjacency))
     _warn_of_made_up_ids(source)

@@ -35,7 +35,10 @@ class MatrixView(GraphView):
         self._matrix = _canonical(matrix)  # may share the user's memory, so it is never changed
 
     def adjacency(self, folding: Folding | None) -> sp.csr_array:
-        """Return a new matrix without loops, without listing the edges. None links every pair."""
+        """Return the matrix without loops, without listing the edges. None links every pair.
+
+        It may borrow the user's indices, and its ones take no memory. So it is not to be changed.
+        """
         matrix, signed = self._matrix, folding is not None and folding.signed
         if matrix.diagonal().any():
             entries = matrix.tocoo()
@@ -43,8 +46,9 @@ class MatrixView(GraphView):
         if folding is not None:
             self._check(matrix, signed)
         weighted = folding is not None and folding.weighted
-        weights = matrix.data.astype(float) if weighted or signed else np.ones(matrix.nnz)
-        matrix = sp.csr_array((weights, matrix.indices.copy(), matrix.indptr.copy()), matrix.shape)
+        ones = np.broadcast_to(1.0, matrix.nnz)
+        weights = matrix.data.astype(float) if weighted or signed else ones
+        matrix = sp.csr_array((weights, matrix.indices.view(), matrix.indptr.view()), matrix.shape)
         folded = not (folding is not None and folding.directed) and self._has_direction(
             matrix, weighted or signed
         )

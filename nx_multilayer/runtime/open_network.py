@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from ..adapters.convert import as_multiplex
+from ..adapters.convert import borrowed_multiplex
 from ..adapters.folding import Folding
 from ..adapters.layered import LayerChoice, is_instance
 from ..adapters.remote import remote_layers
@@ -80,7 +80,7 @@ def open_network(
         raise TypeError(f"client must be a dask.distributed.Client, not {type(client).__name__}")
     nodes: tuple[Hashable, ...] = ()  # not known until the workers have loaded futures or files
     if client is None or (sources := remote_layers(graphs)) is None:
-        nodes, sources = _matrices(as_multiplex(graphs, layer=layer, **folding._asdict()), temporal)
+        nodes, sources = _matrices(borrowed_multiplex(graphs, layer, folding), temporal)
         folding = folding._replace(weight="weight" if folding.weighted else None)
 
     pool: LayerPool
@@ -92,7 +92,7 @@ def open_network(
         pool = DaskPool(client, sources, folding, threads, progress)
         nodes = nodes or pool.nodes
     layers = tuple(sources)
-    del sources  # their float64 weights are as large as all that the pool keeps
+    del sources  # float64 weights are as large as all that the pool keeps
     with closing(pool), single_threaded_blas():
         mistake = _likely_mistake(pool, folding)
         if mistake:

@@ -17,8 +17,10 @@ from .layer import Layer
 from .threads import Threads
 
 T = TypeVar("T")
+Rows = Callable[[slice], np.ndarray]
 
 _PROGRESS_DELAY = 2.0  # seconds
+_STRIP = 8192  # rows whose sum stays in a core's cache
 
 
 class LayerPool(ABC):
@@ -48,13 +50,11 @@ class LayerPool(ABC):
         self, task: Callable[..., np.ndarray], *each: Iterable[Any], **shared: Any
     ) -> np.ndarray:
         """Add up the new arrays that a task returns, in layer order, so rounding never varies."""
-        results = self._results(task, each, shared)
-        total = next(results)
-        if not total.flags.writeable:
-            total = total.copy()
-        for result in results:
-            total += result
-        return total
+        return _added(self._results(task, each, shared))
+
+    def sum_rows(self, task: Callable[..., Rows], *each: Any, **shared: Any) -> np.ndarray:
+        """Like `sum`, for a task that returns the function which computes any nodes' rows."""
+        return self.sum(partial(_all_rows, task), *each, **shared)
 
     @abstractmethod
     def combine(self, part: Callable[[Layer], Any], task: Callable[..., T], **shared: Any) -> T:
@@ -122,6 +122,17 @@ class ThreadPool(LayerPool):
         self._size = sum(matrix.nnz + matrix.shape[0] for matrix in matrices) // len(matrices)
         self._layers = list(self.threads.map(Layer, matrices, repeat(directed), size=self._size))
 
+    def sum_rows(self, task: Callable[..., Rows], *each: Any, **shared: Any) -> np.ndarray:
+        n = len(self._layers[0].degrees)
+        if n < 16 * _STRIP:  # too few strips to share out
+            return super().sum_rows(task, *each, **shared)
+        layers = self.map(task, *each, **shared)
+
+        def strip(first: int) -> np.ndarray:
+            return _added(rows(slice(first, first + _STRIP)) for rows in layers)
+
+        return np.concatenate(list(self.threads.map(strip, range(0, n, _STRIP), size=n)))
+
     def combine(self, part: Callable[[Layer], Any], task: Callable[..., T], **shared: Any) -> T:
         return task(self.map(part), self.threads, **shared)
 
@@ -154,6 +165,9 @@ class _SamplePool(LayerPool):
         super().__init__(len(parent), parent.threads, progress=False)
         self._parent = parent
 
+    def sum_rows(self, task: Callable[..., Rows], *each: Any, **shared: Any) -> np.ndarray:
+        return self._parent.sum_rows(partial(_on_sample, task), *each, **shared)
+
     def combine(self, part: Callable[[Layer], Any], task: Callable[..., T], **shared: Any) -> T:
         return self._parent.combine(partial(_on_sample, part), task, **shared)
 
@@ -175,6 +189,19 @@ class _SamplePool(LayerPool):
 def spawn(rng: np.random.Generator, count: int) -> list[np.random.Generator]:
     """Return a generator per task, so that results do not depend on the order of the work."""
     return [np.random.default_rng(seed) for seed in rng.integers(2**63, size=count)]
+
+
+def _added(arrays: Iterator[np.ndarray]) -> np.ndarray:
+    total = next(arrays)
+    if not total.flags.writeable:
+        total = total.copy()
+    for array in arrays:
+        total += array
+    return total
+
+
+def _all_rows(task: Callable[..., Rows], layer: Layer, /, *row: Any, **shared: Any) -> np.ndarray:
+    return task(layer, *row, **shared)(slice(None))
 
 
 def _keep_sample(layer: Layer, make: Callable[..., sp.csr_array], **options: Any) -> None:

@@ -71,14 +71,17 @@ def block_lanczos(
     return np.pad(values[top], (0, width - len(top))), vectors
 
 
-def product(matrix: sp.csr_array, block: np.ndarray, weight: float = 1.0) -> np.ndarray:
-    """Return ``weight * matrix @ block``, several times as fast as SciPy does.
+def product(
+    matrix: sp.csr_array, block: np.ndarray, weight: float = 1.0, rows: slice = slice(None)
+) -> np.ndarray:
+    """Return ``weight * matrix[rows] @ block``, several times as fast as SciPy does.
 
     The block is of float32, or comes from `rough`.
     """
     operand = block if block.dtype == np.uint16 else _in_lanes(block)
-    result = np.empty(operand.shape, np.float32)
-    lists = map(read_only, (matrix.indptr, matrix.indices, matrix.data))
+    first, last, _ = rows.indices(len(block))
+    result = np.empty((last - first, operand.shape[1]), np.float32)
+    lists = map(read_only, (matrix.indptr[first:], matrix.indices, matrix.data))
     _product(*lists, read_only(operand), np.float32(weight), result)
     return result[:, : block.shape[1]]
 

@@ -3,13 +3,14 @@
 from __future__ import annotations
 
 from collections.abc import Callable
+from functools import partial
 from operator import attrgetter
 
 import numpy as np
 import scipy.sparse as sp
 
 from ..runtime.layer import Layer, with_weights
-from ..runtime.pool import LayerPool
+from ..runtime.pool import LayerPool, Rows
 from .krylov import Operator, product, rough
 
 View = Callable[[Layer], sp.csr_array]  # one way to see a layer as a matrix
@@ -48,7 +49,7 @@ def summed_laplacian(pool: LayerPool, weights: np.ndarray, view: View) -> tuple[
     branching = max(min(excess, degrees.mean() / edge), 1)
 
     def multiply(block: np.ndarray) -> np.ndarray:
-        image = pool.sum(weighted_product, weights, block=rough(scale * block), view=view)
+        image = pool.sum_rows(_product_rows, weights, block=rough(scale * block), view=view)
         image *= scale
         return image[:, : block.shape[1]]
 
@@ -70,10 +71,12 @@ def regularised_scale(layer: Layer) -> np.ndarray:
     return ((layer.strengths + layer.strengths.mean() + 1) ** -0.5)[:, None]
 
 
-def weighted_product(
-    layer: Layer, weight: np.float32, block: np.ndarray, view: View = adjacency
-) -> np.ndarray:
-    return product(view(layer), block, float(weight))
+def weighted_product(layer: Layer, weight: float, block: np.ndarray) -> np.ndarray:
+    return product(layer.adjacency, block, weight)
+
+
+def _product_rows(layer: Layer, weight: float, block: np.ndarray, view: View) -> Rows:
+    return partial(product, view(layer), block, weight)
 
 
 def _weighted_strengths(layer: Layer, weight: np.float32, view: View) -> np.ndarray:

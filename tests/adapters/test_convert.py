@@ -223,3 +223,13 @@ def test_ids_that_a_tool_made_up(tmp_path):
     assert edge_set(network) == pairs(dict(enumerate(map(nx.path_graph, ("abc", "cab")))))
     with pytest.warns(UserWarning, match="label 'c' is node 2 in one layer and 0 in another"):
         nxm.as_multiplex([nx.read_gml(path, label="id") for path in paths])
+
+
+def test_a_call_leaves_the_users_matrix_theirs():
+    matrix = sp.csr_array(nx.to_numpy_array(nx.barbell_graph(5, 0)))
+    before, network = matrix.toarray(), nxm.as_multiplex([matrix])
+    nxm.detect_communities([matrix], 2)
+    assert np.array_equal(matrix.toarray(), before)
+    for array in matrix.data, matrix.indices, matrix.indptr:
+        array[:] = 0
+    assert np.array_equal(network.adjacency[0].toarray(), before)

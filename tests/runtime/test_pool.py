@@ -5,6 +5,7 @@ import sys
 import threading
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import closing
+from functools import partial
 
 import numpy as np
 import pytest
@@ -12,6 +13,7 @@ from threadpoolctl import threadpool_info, threadpool_limits
 
 import nx_multilayer as nxm
 from nx_multilayer.runtime.pool import ThreadPool
+from nx_multilayer.spectral.krylov import product
 from planted import planted
 
 
@@ -63,3 +65,16 @@ def test_runs_where_no_cache_can_be_written():
     )
     done = subprocess.run([sys.executable, "-c", code], env=environment, capture_output=True)
     assert done.stdout.strip() == b"[0 0 0 1 1 1]", done.stderr
+
+
+def test_a_sum_by_strips_is_the_sum_of_the_layers(monkeypatch):
+    def rows_of(layer, weight, block):
+        return partial(product, layer.adjacency, block, weight)
+
+    layers, weights = planted(n=200)[0], [0.3, 1.7, 5]
+    block = np.random.default_rng(0).random((200, 5), np.float32)
+    with closing(ThreadPool(nxm.as_multiplex(layers).adjacency, 2, False)) as pool:
+        whole = pool.sum_rows(rows_of, weights, block=block)
+        monkeypatch.setattr("nx_multilayer.runtime.pool._STRIP", 7)
+        assert np.array_equal(pool.sum_rows(rows_of, weights, block=block), whole)
+    assert np.allclose(whole, np.tensordot(weights, layers, 1) @ block)
