@@ -49,13 +49,13 @@ def test_layers_with_clear_but_unrelated_communities():
     assert "share no structure" in message
 
 
+@pytest.mark.filterwarnings("error::UserWarning")
 @pytest.mark.parametrize("seed", range(3))
 @pytest.mark.parametrize(("coupling", "drift"), [("shared", 0.3), ("temporal", 0.15)])
 def test_sparse_layers_that_drift_are_not_called_unrelated(seed, coupling, drift):
     options = {"inside": 0.01, "between": 0.0012, "drift": drift, "chain": coupling == "temporal"}
     layers, truth, _ = planted(seed, n=1000, layers=10, k=4, **options)
     assert error(nxm.detect_communities(layers, 4, coupling=coupling).labels, truth) < 0.25
-    assert told(layers, 4, coupling=coupling) == []
 
 
 @pytest.mark.parametrize("k", [2, 4, 20])
