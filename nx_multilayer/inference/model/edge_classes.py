@@ -1,8 +1,11 @@
-"""A layer's edges as the kernels read them: neighbour lists, by sign, weight and direction.
+"""A layer's edges as the kernels read them: neighbour lists, by sign, direction and weight.
 
-Each class of edges is a degree-corrected block model of its own, on the same labels. So a node has
-its own degree in each class, and the data say what an edge of each class is evidence for. This is
-the layered model of edge covariates of Peixoto (2015).
+Edges of one sign and direction are of one *kind*. Each kind is a degree-corrected block model of
+its own, on the same labels. A kind is parted into *classes* by the rank of the weight, and the data
+say how often each class falls within a community. These are the edge covariates of Peixoto (2015).
+
+The classes of a kind share its degrees. With degrees of their own, the edges of one unusually heavy
+or light node would be a star, which says nothing about where its centre belongs.
 """
 
 from __future__ import annotations
@@ -12,10 +15,11 @@ from typing import NamedTuple
 import numpy as np
 import scipy.sparse as sp
 
-from ...runtime.compiled import read_only
+from ...runtime.compiled import read_only, step
 
 LOOKAHEAD = 24  # edges; what a kernel needs of a neighbour is fetched this far ahead
 DIRECTIONS = 0, 1, -1  # mutual, outwards and inwards, in the order of their classes
+IN_FULL = np.zeros(0, np.float32)  # the fractions where no tie is a copy
 _WEIGHT_CUTS = (1 / 3, 2 / 3, 0.9)  # the quantiles that part a layer's edges into classes
 _MAX_WEIGHT = 4  # in median weights, once compressed
 
@@ -29,44 +33,69 @@ class Kinds(NamedTuple):
 
 
 class Edges(NamedTuple):
-    """The neighbours of each node in each of C classes."""
+    """The neighbours of each node in each of C classes, which make up K kinds."""
 
     starts: np.ndarray  # (n C + 1,) where the list of each node and class begins
     neighbours: np.ndarray
-    totals: np.ndarray  # (C,) the edge ends in each class, at least 1
-    weights: np.ndarray  # (C,) their mean `compressed` weight, which may be negative
-    mirrors: np.ndarray  # (C,) the class in which the other end lists the same edge
-
-    def degrees(self) -> np.ndarray:
-        """Return each node's edges in each class, of shape (n, C)."""
-        return np.diff(self.starts).reshape(-1, len(self.totals))
+    fractions: np.ndarray  # how much of an edge each entry counts as; empty if all count in full
+    degrees: np.ndarray  # (n, K)
+    totals: np.ndarray  # (K,) the edge ends of each kind, at least 1
+    mirrors: np.ndarray  # (K,) the kind in which the other end lists the same edge
+    sizes: np.ndarray  # (K, C / K) the edge ends in each class
+    weights: np.ndarray  # (K, C / K) their mean `compressed` weight, which may be negative
 
     def outgoing(self) -> np.ndarray:
-        """Tell which classes lead from the node that lists them: all but the inward ones."""
+        """Tell which kinds lead from the node that lists them: all but the inward ones."""
         return self.mirrors >= np.arange(len(self.mirrors))
 
+    def apart(self) -> Edges:
+        """Make each class a kind of its own."""
+        (kinds, ranks), n = self.sizes.shape, len(self.degrees)
+        if ranks == 1:
+            return self
+        mirrors = (self.mirrors[:, None] * ranks + np.arange(ranks)).ravel()
+        degrees = _list_sums(self.starts, self.fractions).reshape(n, kinds * ranks)
+        sizes, weights = self.sizes.reshape(-1, 1), self.weights.reshape(-1, 1)
+        return Edges(*self[:3], degrees, sizes[:, 0].clip(1), mirrors, sizes, weights)
 
-def classify(matrix: sp.csr_array, directions: np.ndarray, kinds: Kinds) -> Edges:
+
+def classify(
+    matrix: sp.csr_array, directions: np.ndarray, kinds: Kinds, fractions: np.ndarray = IN_FULL
+) -> Edges:
     """Sort each node's edges into classes."""
-    starts = matrix.indptr.astype(np.int64)
-    neighbours = read_only(matrix.indices.astype(np.int32, copy=False).view(np.uint32))
-    if not any(kinds):
-        totals = np.array([max(matrix.nnz, 1)], float)
-        return Edges(starts, neighbours, totals, np.ones(1), np.zeros(1, np.int64))
-    shape = 1 + kinds.signed, 1 + kinds.weighted * len(_WEIGHT_CUTS), 1 + 2 * kinds.directed
-    negative, ranks = matrix.data < 0, np.zeros(matrix.nnz, int)
-    for sign in (negative, ~negative) if kinds.weighted else ():
-        ranks[sign] = _ranks(np.abs(matrix.data[sign]))
-    classes = np.ravel_multi_index((negative.astype(int), ranks, directions % 3), shape)
-    count = int(np.prod(shape))
-    mirrors = np.arange(count).reshape(shape)[..., -np.array(DIRECTIONS[: shape[2]])].ravel()
+    n, starts = matrix.shape[0], matrix.indptr.astype(np.int64)
+    neighbours = matrix.indices.astype(np.int32, copy=False).view(np.uint32)
+    signs, ways = 1 + kinds.signed, 1 + 2 * kinds.directed
+    shape = signs, ways, 1 + kinds.weighted * len(_WEIGHT_CUTS)
+    count, weights = int(np.prod(shape)), np.ones(1)
+    if count > 1:
+        negative, ranks = matrix.data < 0, np.zeros(matrix.nnz, int)
+        for sign in (negative, ~negative) if kinds.weighted else ():
+            ranks[sign] = _ranks(np.abs(matrix.data[sign]))
+        classes = np.ravel_multi_index((negative.astype(int), directions % 3, ranks), shape)
+        lists = np.repeat(np.arange(n) * count, np.diff(starts)) + classes
+        starts = np.append(0, np.cumsum(np.bincount(lists, minlength=n * count)))
+        sums = np.bincount(classes, compressed(matrix.data), count)
+        weights = sums / np.bincount(classes, minlength=count).clip(1)
+        order = np.argsort(lists, kind="stable")
+        neighbours, fractions = neighbours[order], fractions[order] if len(fractions) else fractions
+    by_class = _list_sums(starts, fractions).reshape(n, signs * ways, -1)
+    sizes = by_class.sum(axis=0, dtype=float)
+    mirrors = (np.arange(signs)[:, None] * ways + -np.array(DIRECTIONS[:ways]) % 3).ravel()
+    by_kind = by_class.sum(axis=2), sizes.sum(axis=1).clip(1), mirrors
+    return Edges(
+        starts, read_only(neighbours), fractions, *by_kind, sizes, weights.reshape(sizes.shape)
+    )
 
-    lists = np.repeat(np.arange(matrix.shape[0]) * count, np.diff(starts)) + classes
-    starts = np.append(0, np.cumsum(np.bincount(lists, minlength=matrix.shape[0] * count)))
-    totals = np.bincount(classes, minlength=count).clip(1).astype(float)
-    weights = np.bincount(classes, compressed(matrix.data), count) / totals
-    neighbours = read_only(neighbours[np.argsort(lists, kind="stable")])
-    return Edges(starts, neighbours, totals, weights, mirrors)
+
+@step
+def fraction(edges: Edges, e: int) -> np.float32:
+    return edges.fractions[e] if len(edges.fractions) else np.float32(1)
+
+
+def _list_sums(starts: np.ndarray, fractions: np.ndarray) -> np.ndarray:
+    bounds = np.append(0, np.cumsum(fractions, dtype=float))[starts] if len(fractions) else starts
+    return np.diff(bounds).astype(np.float32)
 
 
 def compressed(weights: np.ndarray) -> np.ndarray:

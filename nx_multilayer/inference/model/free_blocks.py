@@ -7,6 +7,7 @@ This is the model of Karrer and Newman (2011). The belief of node i in label a i
 where m(b) is block b's share of the edge ends. Messages are stored as in `planted_partition`.
 Every node weighs all k labels, so an edge costs k².
 
+Each class of edges is a kind of its own here, as blocks may differ in the weights of their edges.
 For one-way edges W need not be symmetric. The outward class has W, the inward class has Wᵀ, and
 each takes m from the other, its mirror.
 """
@@ -32,7 +33,7 @@ from ...runtime.lanes import (
     total,
 )
 from ..posterior import relative_to_chance
-from .edge_classes import LOOKAHEAD, Edges
+from .edge_classes import LOOKAHEAD, Edges, fraction
 from .layer_model import BATCH, MAX_RATIO, Counts, LayerModel, Nodes
 from .shortlists import Shortlists
 
@@ -57,8 +58,8 @@ class FreeBlocks(LayerModel):
     def information(self) -> float:
         return (self.pairs * np.log(self.affinities)).sum() / 2
 
-    def expected_counts(self, edges: Edges, weights: np.ndarray) -> Counts:
-        pairs = np.tensordot(weights, self._from_both_ends(edges), 1)
+    def expected_counts(self, edges: Edges, chosen: np.ndarray) -> Counts:
+        pairs = np.tensordot(chosen * np.abs(edges.weights[:, 0]), self._from_both_ends(edges), 1)
         return Counts(np.eye(len(pairs)), pairs, np.zeros(len(pairs)))
 
     def _refit(self, edges: Edges) -> np.ndarray:
@@ -70,7 +71,7 @@ class FreeBlocks(LayerModel):
 
 def count_pairs(edges: Edges, labels: np.ndarray, k: int) -> np.ndarray:
     """Return the edge ends between each two communities, of shape (C, k, k)."""
-    counts = np.zeros((len(edges.totals), k, k))
+    counts = np.zeros((edges.sizes.size, k, k))
     _count_pairs(edges, labels, counts)
     return counts
 
@@ -91,7 +92,7 @@ def _count_pairs(edges: Edges, labels: np.ndarray, counts: np.ndarray) -> None:
     for i in range(len(labels)):
         for c in range(classes):
             for e in range(edges.starts[i * classes + c], edges.starts[i * classes + c + 1]):
-                counts[c, labels[i], labels[edges.neighbours[e]]] += 1
+                counts[c, labels[i], labels[edges.neighbours[e]]] += fraction(edges, e)
 
 
 @kernel
@@ -127,9 +128,8 @@ def _sweep(
 def _move_mass(i: int, edges: Edges, beliefs: np.ndarray, mass: np.ndarray, sign: int) -> None:
     classes, k = mass.shape
     for c in range(classes):
-        degree = edges.starts[i * classes + c + 1] - edges.starts[i * classes + c]
         for a in range(k):
-            mass[c, a] += sign * degree * beliefs[i, a]
+            mass[c, a] += sign * edges.degrees[i, c] * beliefs[i, a]
 
 
 @step
@@ -141,9 +141,8 @@ def _weigh_field(
     for a in range(0, scratch.shape[1], LANES):
         field = splat(0)
         for c in range(classes):
-            degree = edges.starts[i * classes + c + 1] - edges.starts[i * classes + c]
             m = edges.mirrors[c]
-            opposite = edges.starts[i * classes + m + 1] - edges.starts[i * classes + m]
+            degree, opposite = edges.degrees[i, c], edges.degrees[i, m]
             for b in range(k if degree else 0):
                 rate = (load(tables, (0, c, b, a)) - 1) * (degree / edges.totals[c])
                 field += rate * mass[m, b]
@@ -169,8 +168,9 @@ def _receive(i: int, edges: Edges, tables: np.ndarray, nodes: Nodes, scratch: np
             pending += 1
             for a in range(0, width, LANES):
                 product = load(scratch, (_PRODUCT, a)) * _factor(tables, 0, c, nodes.messages, e, a)
-                if pending % BATCH == 0:
-                    store(scratch, (_LOG, a), load(scratch, (_LOG, a)) + log(product))
+                if pending % BATCH == 0 or len(edges.fractions):
+                    logarithm = log(product) * fraction(edges, e)
+                    store(scratch, (_LOG, a), load(scratch, (_LOG, a)) + logarithm)
                     product = splat(1)
                 store(scratch, (_PRODUCT, a), product)
     for a in range(0, width, LANES):
@@ -209,10 +209,13 @@ def _reply(
         for e in range(edges.starts[i * classes + c], edges.starts[i * classes + c + 1]):
             norm = _divide_out(i, e, tables, 0, c, nodes, scratch)
             for a in range(0, scratch.shape[1], LANES):
+                cavity = load(scratch, (_CAVITY, a)) * fraction(edges, e)
                 for b in range(pairs.shape[1]):
-                    joint = load(scratch, (_CAVITY, a)) * load(tables, (0, c, b, a))
+                    joint = cavity * load(tables, (0, c, b, a))
                     store(pairs, (c, b, a), load(pairs, (c, b, a)) + joint * nodes.messages[e, b])
             _send(e, norm, nodes, scratch)
+            if len(edges.fractions):
+                norm = norm ** edges.fractions[e]
             norms *= np.float64(norm) if edges.neighbours[e] > i else 1.0
             if not 1e-200 < norms < 1e200:
                 evidence, norms = evidence + np.log(norms), 1.0

@@ -55,5 +55,5 @@ class LayerModel(ABC):
         """Return the expected sum of log W over the edges."""
 
     @abstractmethod
-    def expected_counts(self, edges: Edges, weights: np.ndarray) -> Counts:
-        """Return the counts of all classes together, each times its weight."""
+    def expected_counts(self, edges: Edges, chosen: np.ndarray) -> Counts:
+        """Return the counts of the chosen kinds of edge together, each edge with its weight."""

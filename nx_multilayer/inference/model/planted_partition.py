@@ -13,7 +13,11 @@ ones. Belief propagation (Decelle, Krzakala, Moore and Zdeborová, 2011; with de
 where the field h stands for the edges that are absent.
 
 For negative edges r is at most 1: they never speak for a shared community. For one-way edges dᵢ and
-s(a) are those of the outward class, and dⱼ and s(b) those of the inward class, its mirror.
+s(a) are those of the outward kind, and dⱼ and s(b) those of the inward kind, its mirror. An edge's
+own factor has the ratio of its class c, r P(c | within) / P(c | between).
+
+One of several copies of a tie has its factor raised to its fraction, so that together they count
+once. The message that it sends leaves out the whole tie, which the other copies would echo.
 
 Each end of an edge stores the last message sent from there. What a neighbour sends is its belief
 with that message divided out. So the messages are read and written in order, and only the small
@@ -41,7 +45,7 @@ from ...runtime.lanes import (
     store,
     total,
 )
-from .edge_classes import LOOKAHEAD, Edges
+from .edge_classes import LOOKAHEAD, Edges, fraction
 from .layer_model import BATCH, MAX_RATIO, Counts, LayerModel, Nodes
 from .shortlists import Shortlists
 
@@ -51,38 +55,49 @@ _ONE = np.float32(1)
 
 
 class Parameters(NamedTuple):
-    ratios: np.ndarray  # (2, C) now, and in the last sweep, by which later nodes still believe
-    scales: np.ndarray  # (C, k + 1), the last for a shortlist's remainder
+    ratios: np.ndarray  # (K,) of each kind
+    by_class: np.ndarray  # (2, C) now, and in the last sweep, by which later nodes still believe
+    scales: np.ndarray  # (K, k + 1), the last for a shortlist's remainder
 
 
 class PlantedPartition(LayerModel):
     def __init__(self, edges: Edges, labels: np.ndarray, k: int) -> None:
-        classes = len(edges.totals)
-        self.mass, self.within = np.zeros((classes, k)), np.zeros(classes)
+        kinds, classes = len(edges.totals), edges.sizes.size
+        self.mass, self.within = np.zeros((kinds, k)), np.zeros(classes)
         _count(edges, labels, self.mass, self.within)
-        self.parameters = Parameters(
-            *(np.ones(s, np.float32) for s in ((2, classes), (classes, k + 1)))
-        )
-        _refit(edges, self.mass, self.within, self.parameters)
+        shapes = kinds, (2, classes), (kinds, k + 1)
+        self.parameters = Parameters(*(np.ones(shape, np.float32) for shape in shapes))
+        self._baseline = _refit(edges, self.mass, self.within, self.parameters)
 
     def sweep(self, edges: Edges, shortlists: Shortlists, nodes: Nodes) -> tuple[float, float]:
-        _refit(edges, self.mass, self.within, self.parameters)
-        return propagate(edges, shortlists, self.parameters, nodes, self.mass, self.within)
+        self._baseline = _refit(edges, self.mass, self.within, self.parameters)
+        counts = self.mass, self.within
+        evidence, change = propagate(edges, shortlists, self.parameters, nodes, *counts)
+        return evidence + self._baseline, change
 
     def recount(self, edges: Edges, shortlists: Shortlists, beliefs: np.ndarray) -> None:
         """Count the edge ends anew, after labels have left the shortlists."""
-        degrees = edges.degrees().astype(np.float32)
-        self.mass = np.array([shortlists.tally(beliefs, column.copy()) for column in degrees.T])
+        self.mass = np.array([shortlists.tally(beliefs, row.copy()) for row in edges.degrees.T])
 
     def information(self) -> float:
-        ratios, scales = self.parameters
-        return self.within @ np.log(ratios[0]) / 2 + (self.mass * np.log(scales[:, :-1])).sum()
+        _, by_class, scales = self.parameters
+        inside = self.within @ np.log(by_class[0]) / 2
+        return self._baseline + inside + (self.mass * np.log(scales[:, :-1])).sum()
 
-    def expected_counts(self, edges: Edges, weights: np.ndarray) -> Counts:
-        ratios, scales = self.parameters
-        ends, roots = self.mass * scales[:, :-1], np.sqrt(weights / edges.totals)[:, None]
+    def expected_counts(self, edges: Edges, chosen: np.ndarray) -> Counts:
+        ratios, _, scales = self.parameters
+        ends, roots = self.mass * scales[:, :-1], np.sqrt(chosen / edges.totals)[:, None]
         left, right = ends * roots, ends[edges.mirrors] * roots
-        return Counts(left, right, (ratios[0] - 1) @ (left * right))
+        # Edges within the communities may be heavier than those between.
+        within = self.within.reshape(edges.sizes.shape)
+        inner, outer = (mean_weights(edges, ends) for ends in (within, edges.sizes - within))
+        return Counts(left * outer[:, None], right, (ratios * inner - outer) @ (left * right))
+
+
+def mean_weights(edges: Edges, ends: np.ndarray) -> np.ndarray:
+    """Return the mean size of the weights of each kind, given some edge ends in each class."""
+    ends = ends.clip(0) + 1e-9 * edges.sizes + 1e-30
+    return (ends * np.abs(edges.weights)).sum(axis=1) / ends.sum(axis=1)
 
 
 def propagate(
@@ -95,53 +110,65 @@ def propagate(
 ) -> tuple[float, float]:
     """Sweep once, and update the edge ends in each community and ``within`` any."""
     moved = np.zeros_like(parameters.scales)
-    return _sweep(edges, shortlists, parameters, nodes, mass, within, moved, np.zeros(len(within)))
+    return _sweep(edges, shortlists, parameters, nodes, mass, within, moved, np.zeros(len(mass)))
 
 
 @kernel
 def _count(edges: Edges, labels: np.ndarray, mass: np.ndarray, within: np.ndarray) -> None:
-    classes = len(within)
     for i in range(len(labels)):
-        for c in range(classes):
-            first, last, inside = (
-                edges.starts[i * classes + c],
-                edges.starts[i * classes + c + 1],
-                0,
-            )
-            for e in range(first, last):
-                inside += labels[edges.neighbours[e]] == labels[i]
-            mass[c, labels[i]] += last - first
+        for kind in range(len(mass)):
+            mass[kind, labels[i]] += edges.degrees[i, kind]
+        for c in range(len(within)):
+            inside = 0.0
+            for e in _slots(edges, i, c):
+                inside += fraction(edges, e) * (labels[edges.neighbours[e]] == labels[i])
             within[c] += inside
 
 
 @kernel
-def _refit(edges: Edges, mass: np.ndarray, within: np.ndarray, old: Parameters) -> None:
-    """Match the counts by iterative proportional fitting (Deming and Stephan, 1940)."""
-    classes, k = mass.shape
-    shares, x = np.empty((classes, k)), np.empty((classes, k))  # x = share · scale
-    ends = np.zeros(classes)
-    for c in range(classes):
+def _refit(edges: Edges, mass: np.ndarray, within: np.ndarray, old: Parameters) -> float:
+    """Match the counts by iterative proportional fitting (Deming and Stephan, 1940).
+
+    Returns the log-likelihood that the classes would add if all edges lay between communities.
+    """
+    (kinds, k), ranks = mass.shape, edges.sizes.shape[1]
+    shares, x = np.empty((kinds, k)), np.empty((kinds, k))  # x = share · scale
+    ends, inner, baseline = np.zeros(kinds), np.zeros(kinds), 0.0
+    for c in range(kinds):
         for a in range(k):
             ends[c] += mass[c, a]
         for a in range(k):
             shares[c, a] = (mass[c, a] + 1 / k) / (ends[c] + 1)
             x[c, a] = shares[c, a] * old.scales[c, a]
-    for c in range(classes):
+        for rank in range(ranks):
+            inner[c] += (within[c * ranks + rank] + within[edges.mirrors[c] * ranks + rank]) / 2
+    for c in range(kinds):
         m, chance = edges.mirrors[c], 0.0
         if m >= c:
             for a in range(k):
                 chance += shares[c, a] * shares[m, a]
-            inside = ((within[c] + within[m]) / 2 + _PRIOR_ENDS * chance) / (ends[c] + _PRIOR_ENDS)
-            ceiling = 1.0 if edges.weights[c] < 0 else MAX_RATIO
-            ratio = _balance(shares, x, c, m, inside / max(1 - inside, 1e-12), ceiling)
-            last = old.ratios[0, c]
-            for side in c, m:
-                old.ratios[0, side], old.ratios[1, side] = ratio, last
+            inside = (inner[c] + _PRIOR_ENDS * chance) / (ends[c] + _PRIOR_ENDS)
+            ceiling = 1.0 if edges.weights[c].sum() < 0 else MAX_RATIO
+            odds = inside / max(1 - inside, 1e-12)
+            old.ratios[c] = old.ratios[m] = _balance(shares, x, c, m, odds, ceiling)
         typical = 0.0
         for a in range(k):
             old.scales[c, a] = x[c, a] / shares[c, a]
             typical += np.log(old.scales[c, a]) / k
         old.scales[c, k] = np.exp(typical)
+
+        for rank in range(ranks):
+            size, place = edges.sizes[c, rank], c * ranks + rank
+            share, ratio = size / edges.totals[c], np.float64(old.ratios[c])
+            if 0 < share < 1 and ranks > 1:
+                seen, prior = (within[place] + within[m * ranks + rank]) / 2, _PRIOR_ENDS * share
+                outside = max(edges.totals[c] - inner[c], 0)
+                if_between = (max(size - seen, 0) + prior) / (outside + _PRIOR_ENDS)
+                ratio *= (seen + prior) / (inner[c] + _PRIOR_ENDS) / if_between
+                baseline += size / 2 * np.log(if_between / share)
+            old.by_class[1, place] = old.by_class[0, place]
+            old.by_class[0, place] = min(max(ratio, _MIN_RATIO), MAX_RATIO)
+    return baseline
 
 
 @step
@@ -185,19 +212,19 @@ def _sweep(
 
     ``moved`` is that change in each community's edge ends, and ``drift`` is Σ s · moved.
     """
-    classes, k, labels = len(within), shortlists.k, shortlists.labels
+    kinds, k, labels = len(mass), shortlists.k, shortlists.labels
     per_label = _ONE / maximum(load(shortlists.counts, (0, 0)), 1)
     evidence, change = 0.0, 0.0
-    for c in range(classes):
+    for c in range(len(within)):
         within[c] = 0
     for i in range(len(labels)):
         before = load(nodes.beliefs, (i, 0))
         logarithm = load(nodes.degree_terms, (min(i, len(nodes.degree_terms) - 1), 0))
-        field, loops = splat(0), splat(0)
-        for c in range(classes):
-            degree = _degree(edges, i, c)
+        field, loops, by_chance = splat(0), splat(0), np.float32(0)
+        for c in range(kinds):
+            degree = edges.degrees[i, c]
             if degree > 0:
-                m, excess = edges.mirrors[c], parameters.ratios[0, c] - _ONE
+                m, excess = edges.mirrors[c], parameters.ratios[c] - _ONE
                 scales = gather(parameters.scales, c, labels, i)
                 far = scales if m == c else gather(parameters.scales, m, labels, i)
                 share = degree / np.float32(edges.totals[c])
@@ -205,13 +232,14 @@ def _sweep(
                 pull = far * gather(moved, m, labels, i) * per_label * excess + drift[m]
                 field += scales * pull * share
                 # The field counts every edge end, but a node cannot link to itself.
-                own, expected = far * before, _degree(edges, i, m) * share
+                own, expected = far * before, edges.degrees[i, m] * share
                 loops += (scales * (own * per_label * excess + total(own)) - 1) * expected
+                by_chance += expected
         # A hub's neighbours follow it in such numbers that the field would be wrong without them.
         # So it hears their beliefs, echo and all, as in mean-field theory. Above this structural
         # cutoff (Boguñá, Pastor-Satorras and Vespignani, 2004) a node expects an edge to itself.
-        is_hub = total(before * loops) > 1
-        logarithm += _receive(i, is_hub, edges, shortlists, parameters.ratios, nodes, per_label)
+        is_hub = total(before * loops) + by_chance > 1
+        logarithm += _receive(i, is_hub, edges, shortlists, parameters.by_class, nodes, per_label)
         logarithm += loops - field
 
         offset = largest(logarithm)
@@ -221,36 +249,30 @@ def _sweep(
         store(nodes.exchange, (i, 0), likelihood)
         store(nodes.beliefs, (i, 0), belief)
         change += total(maximum(belief - before, 0))
-        for c in range(classes):
-            degree = _degree(edges, i, c)
+        for c in range(kinds):
+            degree = edges.degrees[i, c]
             if degree > 0:
                 shift = (belief - before) * degree
                 scatter_add(moved, c, labels, i, shift)
                 drift[c] += total(shift * gather(parameters.scales, c, labels, i))
         # The field's cost is given back here, and charged once for the whole layer below.
         evidence += np.float64(offset) + total(belief * (field - loops) + before * loops / 2)
-        evidence += _reply(i, edges, shortlists, parameters.ratios, nodes, per_label, within)
+        evidence += _reply(i, edges, shortlists, parameters.by_class, nodes, per_label, within)
 
-    for c in range(classes):
+    for c in range(kinds):
         m, inside = edges.mirrors[c], 0.0
         for a in range(k):
             shift, far_shift = moved[c, a] + moved[c, k] / k, moved[m, a] + moved[m, k] / k
             mass[c, a] = max(mass[c, a] + shift, 0)
             inside += (shift * parameters.scales[c, a]) * (far_shift * parameters.scales[m, a])
-        absent = drift[c] * drift[m] + (parameters.ratios[0, c] - 1) * inside
+        absent = drift[c] * drift[m] + (parameters.ratios[c] - 1) * inside
         evidence -= absent / edges.totals[c] / 2
     return evidence, change
 
 
 @step
-def _degree(edges: Edges, i: int, c: int) -> np.float32:
-    place = i * len(edges.totals) + c
-    return np.float32(edges.starts[place + 1] - edges.starts[place])
-
-
-@step
 def _slots(edges: Edges, i: int, c: int) -> range:
-    place = i * len(edges.totals) + c
+    place = i * edges.sizes.size + c
     return range(max(edges.starts[place], 0), edges.starts[place + 1])  # spares a test for e < 0
 
 
@@ -265,7 +287,7 @@ def _receive(
     per_label: Any,
 ) -> Any:
     """Return the logarithm of the neighbours' factors. Their messages wait in the edges' slots."""
-    classes, last = len(edges.totals), len(edges.neighbours) - 1
+    classes, last = edges.sizes.size, len(edges.neighbours) - 1
     logarithm, product, pending = splat(0), splat(1), 0
     for c in range(classes):
         excess, earlier = ratios[0, c] - _ONE, ratios[1, c] - _ONE
@@ -278,6 +300,9 @@ def _receive(
             cavity = load(nodes.beliefs, (j, 0)) / (load(nodes.messages, (e, 0)) * echo + _ONE)
             message = _address(cavity * (_ONE / total(cavity)), j, i, shortlists, per_label)
             store(nodes.messages, (e, 0), message)
+            if len(edges.fractions):
+                logarithm += log(message * excess + _ONE) * edges.fractions[e]
+                continue
             product *= message * excess + _ONE
             pending += 1
             if pending == BATCH:
@@ -296,7 +321,7 @@ def _reply(
     within: np.ndarray,
 ) -> float:
     """Send the node's messages. Returns the Bethe correction for edges that both ends count."""
-    classes, belief = len(edges.totals), load(nodes.beliefs, (i, 0))
+    classes, belief = edges.sizes.size, load(nodes.beliefs, (i, 0))
     evidence, norms = 0.0, 1.0
     for c in range(classes):
         same, excess = splat(0), ratios[0, c] - _ONE
@@ -310,7 +335,10 @@ def _reply(
                 _address(cavity * (_ONE / norm), i, j, shortlists, per_label),
             )
             # The later end of an edge sees both new beliefs, so its view is the one that counts.
-            same += received * cavity * np.float32(j < i)
+            same += received * cavity * (fraction(edges, e) * np.float32(j < i))
+            if len(edges.fractions):
+                evidence += np.log(norm) * edges.fractions[e] if j > i else 0
+                continue
             norms *= np.float64(norm) if j > i else 1.0
             if not 1e-200 < norms < 1e200:
                 evidence, norms = evidence + np.log(norms), 1.0

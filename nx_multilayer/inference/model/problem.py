@@ -40,12 +40,12 @@ class Problem:
         self.work = work(self.degrees.sum(), self.degrees.size)
         self.is_large = self.work > LARGE
         elsewhere = np.stack([activities(rows) for rows in degrees.swapaxes(0, 1)], axis=1)
-        self._edge_ends = pool.map(tasks.prepare, elsewhere, kinds=self.kinds)
+        self._edge_ends = pool.map(tasks.prepare, elsewhere, kinds=self.kinds, blocks=model.blocks)
 
-    def leave_out_copies(self) -> None:
-        """Let the model see each linked pair in one layer only: see `repeats`."""
+    def count_copies_once(self) -> None:
+        """Let the copies of a tie share one edge's worth of evidence: see `repeats`."""
         steps = ties, merge_copies, keep_merged
-        self._edge_ends = self.pool.redistribute(*steps, temporal=self.model.temporal)
+        self._edge_ends = self.pool.redistribute(*steps)
         self.has_copies = True
 
     def penalty(self, k: int) -> float:

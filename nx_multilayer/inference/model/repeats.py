@@ -2,8 +2,8 @@
 
 The block model draws every layer afresh. Contact and panel data instead repeat the same ties, and
 a copy of a tie says nothing new about its ends (Barucca, Lillo, Mazzarisi and Tantari, 2018). Then
-the model sees each linked pair in just one of its layers, with the sum of the copies' weights and
-their net direction. That is not done where chance explains the repeats, as in dense communities:
+each of c copies counts as 1/c of an edge, and has the sum of the copies' weights and their net
+direction. That is not done where chance explains the repeats, as in dense communities:
 those are evidence.
 """
 
@@ -13,11 +13,10 @@ import numpy as np
 import scipy.sparse as sp
 
 from ...runtime.compiled import kernel
-from ...runtime.layer import Layer, with_entries, with_weights
+from ...runtime.layer import Layer, with_weights
 from ...runtime.pool import LayerPool
 from ...runtime.threads import Threads
 from .edge_classes import classify
-from .pair_hash import uniform
 from .planted_partition import PlantedPartition
 
 _SAMPLE = 2000  # edges
@@ -52,28 +51,26 @@ def ties(layer: Layer) -> tuple[sp.csr_array, np.ndarray]:
     return layer.adjacency, layer.directions
 
 
-def merge_copies(parts: list[tuple], _: Threads, temporal: bool) -> list[np.ndarray]:
-    """Return the weight and the direction of each entry of each layer's `ties`, as two columns.
-
-    One copy of a tie has the sums over all of them, and the others have 0.
+def merge_copies(parts: list[tuple], _: Threads) -> list[np.ndarray]:
+    """Return three columns for each layer's `ties`: the sums of the weights and of the directions
+    over each entry's copies, and their number.
     """
     matrices, directions = zip(*parts, strict=True)
     offsets = np.cumsum([0] + [matrix.nnz for matrix in matrices])
     starts = np.array([matrix.indptr for matrix in matrices]) + offsets[:-1, None]
     neighbours = np.concatenate([matrix.indices for matrix in matrices], dtype=np.int32)
     weights = np.concatenate([matrix.data for matrix in matrices])
-    values = np.column_stack([weights, np.concatenate(directions)])
-    _keep_one_copy(starts, 2 * neighbours + (weights < 0), values, temporal)
+    values = np.column_stack([weights, np.concatenate(directions), np.ones_like(weights)])
+    _sum_copies(starts, 2 * neighbours + (weights < 0), values)
     return np.split(values, offsets[1:-1])
 
 
 def keep_merged(layer: Layer, values: np.ndarray) -> np.ndarray:
     """Give the model a layer's part of `merge_copies`. Returns the edge ends in each class."""
-    weights, directions = values.T
-    kept, kinds = weights != 0, layer.state.kinds._replace(weighted=True)
-    matrix = with_entries(with_weights(layer.adjacency, weights), kept)
-    layer.state.edges = classify(matrix, np.sign(directions[kept]).astype(np.int8), kinds)
-    return layer.state.edges.totals
+    (weights, directions, copies), state = values.T, layer.state
+    matrix, ways = with_weights(layer.adjacency, weights), np.sign(directions).astype(np.int8)
+    state.hold(classify(matrix, ways, state.kinds._replace(weighted=True), 1 / copies))
+    return state.edges.sizes.ravel()
 
 
 def _sample(layer: Layer, first: int, stride: int) -> np.ndarray:
@@ -91,40 +88,33 @@ def _has_edges(layer: Layer, pairs: np.ndarray) -> np.ndarray:
 def _chance(layer: Layer, labels: np.ndarray, pairs: np.ndarray) -> np.ndarray:
     """Return the probability of each pair's edge in a planted partition of the layer."""
     edges, k = layer.state.edges, int(labels.max()) + 1
-    near, far = edges.degrees()[pairs[:2]]
-    rates = near * (far[:, edges.mirrors] / edges.totals) * (pairs[2, :, None] * edges.weights > 0)
+    near, far = edges.degrees[pairs[:2]]
+    rates = near * (far[:, edges.mirrors] / edges.totals)
+    rates *= pairs[2, :, None] * edges.weights.sum(axis=1) > 0
     if k > 1:
-        ratios, scales = PlantedPartition(edges, labels, k).parameters
+        ratios, _, scales = PlantedPartition(edges, labels, k).parameters
         a, b = labels[pairs[:2]]
-        within = np.where(a == b, ratios[0, :, None], 1)
+        within = np.where(a == b, ratios[:, None], 1)
         rates *= (scales[:, a] * scales[edges.mirrors][:, b] * within).T
     return rates.sum(axis=1).clip(0, 1)
 
 
 @kernel
-def _keep_one_copy(
-    starts: np.ndarray, neighbours: np.ndarray, values: np.ndarray, temporal: bool
-) -> None:
-    """Move the values of each pair's copies to one of them: the first in time, or else any.
+def _sum_copies(starts: np.ndarray, neighbours: np.ndarray, values: np.ndarray) -> None:
+    """Replace the values of each copy by their sums over all copies of its tie.
 
     A positive tie is no copy of a negative one, so neighbour j is listed as 2j or as 2j + 1.
     """
     layers, n = starts.shape[0], starts.shape[1] - 1
-    copies, passed = np.zeros(2 * n, np.int32), np.zeros(2 * n, np.int32)
-    sums = np.zeros((2 * n, 2))
+    sums, owners = np.zeros((2 * n, 3), np.float32), np.full(2 * n, -1)
     for i in range(n):
         for layer in range(layers):
             for e in range(starts[layer, i], starts[layer, i + 1]):
-                copies[neighbours[e]] += 1
-                for column in range(2):
-                    sums[neighbours[e], column] += values[e, column]
+                j = neighbours[e]
+                for column in range(3):
+                    sums[j, column] = values[e, column] + sums[j, column] * (owners[j] == i)
+                owners[j] = i
         for layer in range(layers):
             for e in range(starts[layer, i], starts[layer, i + 1]):
-                j = neighbours[e]
-                kept = 0 if temporal else int(copies[j] * uniform(i, j // 2, 1))
-                for column in range(2):
-                    values[e, column] = sums[j, column] * (passed[j] == kept)
-                passed[j] += 1
-                if passed[j] == copies[j]:
-                    copies[j] = passed[j] = 0
-                    sums[j, 0] = sums[j, 1] = 0
+                for column in range(3):
+                    values[e, column] = sums[neighbours[e], column]

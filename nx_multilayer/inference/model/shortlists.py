@@ -16,7 +16,7 @@ import numpy as np
 
 from ...runtime.compiled import kernel, step
 from ...runtime.lanes import LANES, aligned_rows, load, pad, padded, prefetch, splat, store, total
-from .edge_classes import LOOKAHEAD, Edges
+from .edge_classes import LOOKAHEAD, Edges, fraction
 
 NAMED = LANES - 1  # the lanes before the remainder
 
@@ -177,16 +177,15 @@ def _nominate(
                 j, soon = edges.neighbours[e], edges.neighbours[min(e + LOOKAHEAD, last)]
                 prefetch(labels, (soon,))
                 prefetch(confidence, (soon,))
-                votes[labels[j]] += confidence[j] * log_ratios[c]
+                votes[labels[j]] += confidence[j] * log_ratios[c] * fraction(edges, e)
         to_beat, votes[own] = votes[own], 0
         nominees.labels[i, 0], nominees.support[i, 0] = own, 2  # more than any rival can have
         for e in range(starts[i * classes], starts[(i + 1) * classes]):
             label = labels[edges.neighbours[e]]
             if votes[label] > 0:
                 lead = votes[label] - to_beat
-                for c in range(classes):
-                    degree = starts[i * classes + c + 1] - starts[i * classes + c]
-                    lead += degree * (log_scales[c, label] - log_scales[c, own])
+                for c in range(len(log_scales)):
+                    lead += edges.degrees[i, c] * (log_scales[c, label] - log_scales[c, own])
                 _rank(nominees, i, label, 1 / (1 + np.exp(np.float32(-lead)) / prior_odds))
             votes[label] = 0
 

@@ -24,10 +24,14 @@ class LayerState:
     degree_terms: np.ndarray
     with_degrees: set[int]  # the rows of `degrees` whose term is in use
 
-    def __init__(self, layer: Layer, activities: np.ndarray, kinds: Kinds) -> None:
-        self.kinds, self.edges = kinds, classify(layer.adjacency, layer.directions, kinds)
+    def __init__(self, layer: Layer, activities: np.ndarray, kinds: Kinds, blocks: bool) -> None:
+        self.kinds, self.blocks = kinds, blocks
+        self.hold(classify(layer.adjacency, layer.directions, kinds))
         self.degrees = [capped(row) for row in degrees_by_direction(layer, kinds.directed)]
         self.activities = activities
+
+    def hold(self, edges: Edges) -> None:
+        self.edges = edges.apart() if self.blocks else edges
 
 
 def edge_kinds(layer: Layer) -> tuple[Kinds, bool]:
@@ -44,21 +48,21 @@ def degrees_by_direction(layer: Layer, directed: bool) -> np.ndarray:
     return np.array([np.diff(matrix.indptr) for matrix in matrices], np.int32)
 
 
-def prepare(layer: Layer, activities: np.ndarray, kinds: Kinds) -> np.ndarray:
+def prepare(layer: Layer, activities: np.ndarray, kinds: Kinds, blocks: bool) -> np.ndarray:
     """List the edges for the model, and compress the weights that the starts see.
 
     Returns the edge ends in each class.
     """
-    layer.state = LayerState(layer, activities, kinds)
+    layer.state = LayerState(layer, activities, kinds, blocks)
     if layer.weighted:
         layer.reweigh(compressed(layer.adjacency.data))
-    return layer.state.edges.totals
+    return layer.state.edges.sizes.ravel()
 
 
 def weighted_pairs(layer: Layer, labels: np.ndarray, k: int) -> np.ndarray:
     """Return the strength of the edges between each two communities, of shape (C, k, k)."""
     edges = layer.state.edges
-    return count_pairs(edges, labels, k) * np.abs(edges.weights)[:, None, None]
+    return count_pairs(edges, labels, k) * np.abs(edges.weights).reshape(-1, 1, 1)
 
 
 def nominate_from_start(layer: Layer, labels: np.ndarray, prior_odds: float, k: int) -> Nominees:
@@ -75,7 +79,7 @@ def nominate(layer: Layer, prior_odds: float) -> Nominees:
 def _nominate(
     edges: Edges, model: PlantedPartition, labels: np.ndarray, confidence: np.ndarray, odds: float
 ) -> Nominees:
-    ratios, scales = model.parameters
+    _, ratios, scales = model.parameters
     return lists.nominate(edges, labels, confidence, np.log(ratios[0]), np.log(scales), odds)
 
 
@@ -129,7 +133,9 @@ def finish(layer: Layer) -> tuple[float, Counts, float]:
     state, edges = layer.state, layer.state.edges
     del state.beliefs, state.messages, state.degree_terms
     positive, negative = (
-        state.model.expected_counts(edges, (sign * edges.weights).clip(0) * edges.outgoing())
+        state.model.expected_counts(
+            edges, (sign * edges.weights.sum(axis=1) > 0) * edges.outgoing()
+        )
         for sign in (1, -1)
     )
     return state.model.information(), positive, positive.surplus() - negative.surplus()

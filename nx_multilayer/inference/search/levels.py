@@ -45,7 +45,7 @@ class Search:
         self._problem, self._wanted, self._rng = problem, wanted, rng
         self._seed, self._multistart = int(rng.integers(2**63)), Multistart(problem, rng)
         if problem.layers > 1 and self._has_copies():
-            problem.leave_out_copies()
+            problem.count_copies_once()
 
     def with_k(self, k: int) -> Choice:
         return self._choice(self._multistart.fit_given(k))

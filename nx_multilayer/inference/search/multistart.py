@@ -66,7 +66,10 @@ class Multistart:
         while (k := best.fit.k + 1) <= limit:
             if not self.step(best, k, best).beats(best) and not self.problem.is_large:
                 self.run(k)  # the embeddings that a split goes by may be blind to a community
-            if not self.best[k].beats(best) or _has_strays(self.best[k].fit):
+            finer = self.best[k]
+            # The evidence means nothing while the messages swing, as between the parts of a clique.
+            swings = best.fit.converged and not finer.fit.converged
+            if not finer.beats(best) or swings or _has_strays(finer.fit):
                 break
             best = self.best[k]
         while not settled and (k := best.fit.k - 1) > 1 and self.step(best, k, best).beats(best):
@@ -124,19 +127,19 @@ class Multistart:
         return test
 
     def _is_settled_by(self, found: Candidate, start: np.ndarray) -> bool:
-        """On a large network, a fit that stays close to its start needs no rivals."""
+        """A fit that stays close to its start needs no rivals; on a small network, very close."""
         result = found.fit
-        if not (self.problem.is_large and found.preferred):
+        if not found.preferred:
             return False
         agreement = (result.labels == result.consensus).mean(axis=1).min()
-        return min(agreement, overlap(start, result.consensus, result.k)) > _CONFIRMED
+        enough = _CONFIRMED if self.problem.is_large else _SAME
+        return min(agreement, overlap(start, result.consensus, result.k)) > enough
 
 
 def _has_strays(result: Fit) -> bool:
     """Tell whether a community only collects outliers, which dense layers reward.
 
-    It is no node's consensus, and nowhere larger than the log n of a clique that chance makes.
+    It is nowhere larger than the log n of a clique that chance makes.
     """
     largest = np.max([np.bincount(row, minlength=result.k) for row in result.labels], axis=0)
-    largest[result.consensus] = 0
-    return bool(((largest > 0) & (largest < np.log(len(result.consensus)))).any())
+    return bool(largest.min() < np.log(len(result.consensus)))

@@ -38,7 +38,7 @@ def sampled_problems(problem: Problem, folds: Iterable[Fold]) -> Iterator[Proble
         problem.pool.announce("replicating")
         sample = Problem(problem.pool.sample(thin_layer, salt=salt, fold=fold), problem.model)
         if problem.has_copies:
-            sample.leave_out_copies()
+            sample.count_copies_once()
         yield sample
 
 

@@ -65,7 +65,7 @@ class Tree:
             return free_blocks.propagate(self.edges, tables, nodes, np.ones((1, k)), self.pairs)
         fixed = np.full((2, 1), self.ratio, np.float32), np.ones((1, k + 1), np.float32)
         counts = np.ones((1, k)), self.within
-        parameters = planted_partition.Parameters(*fixed)
+        parameters = planted_partition.Parameters(fixed[0][0], *fixed)
         return planted_partition.propagate(self.edges, self.lists, parameters, nodes, *counts)
 
 
@@ -129,8 +129,10 @@ def test_signed_and_directed_trees(blocks, signed, directed, seed):
             by_class = [tables[s, abs(w)].T if w < 0 else tables[s, w] for s, w in classes]
             evidence, _ = free_blocks.propagate(edges, np.array([by_class] * 2), nodes, mass, pairs)
         else:
+            by_class = np.array([[ratios[s, abs(w)] for s, w in classes]] * 2, np.float32)
             parameters = planted_partition.Parameters(
-                np.array([[ratios[s, abs(w)] for s, w in classes]] * 2, np.float32),
+                by_class[0],
+                by_class,
                 np.array([[*scales[s, abs(w)][int(w < 0)], 1] for s, w in classes], np.float32),
             )
             counts = mass, np.zeros(len(classes))

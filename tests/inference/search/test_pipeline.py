@@ -415,7 +415,7 @@ def test_a_fragment_within_the_fit_is_not_sure_of_a_larger_community():
     dusty = [sp.block_diag([layer] + [np.ones((2, 2))] * 2) for layer in planted()[0]]
     result = nxm.detect_communities(dusty, 3)
     assert np.allclose(result.confidence[:, 120:], 1 / 3, atol=1e-5)
-    assert result.confidence[:, :120].min() > 0.99
+    assert result.confidence[:, :120].min() > 0.98
 
 
 def test_the_consensus_in_time_ignores_the_snapshots_after_a_node_left():

@@ -1,0 +1,86 @@
+"""Networks whose answer anyone can see: every node with an edge must get its clique's label."""
+
+import networkx as nx
+import numpy as np
+import pytest
+
+import nx_multilayer as nxm
+from planted import error
+
+
+def cliques(rng):
+    """Return copies of one chain of cliques, or of near cliques, and each node's clique."""
+    sizes = rng.integers(7, 18, rng.integers(2, 6))
+    truth = rng.permutation(np.repeat(np.arange(len(sizes)), sizes))
+    kept = rng.random((len(truth),) * 2) < rng.choice([1, 0.9])
+    graph = nx.from_numpy_array(np.triu(kept & (truth[:, None] == truth), 1), edge_attr=None)
+    for a in range(1, len(sizes)):
+        graph.add_edge(np.flatnonzero(truth == a - 1)[0], np.flatnonzero(truth == a)[1])
+    return [graph.copy() for _ in range(rng.integers(2, 8))], truth
+
+
+def repeated(graphs, truth, rng):
+    pass
+
+
+def absent(graphs, truth, rng):
+    for node in rng.permutation(len(truth))[: rng.integers(1, 5)]:
+        graphs[rng.integers(len(graphs))].remove_node(node)
+
+
+def late_comers(graphs, truth, rng):
+    for node in rng.permutation(len(truth))[: len(truth) // 5]:
+        for graph in graphs[: rng.integers(1, len(graphs))]:
+            graph.remove_node(node)
+
+
+def vanishing_group(graphs, truth, rng):
+    gone = np.flatnonzero(truth == rng.choice(truth))[rng.integers(2, 4) :]
+    for graph in graphs[rng.integers(1, len(graphs)) :]:
+        graph.remove_nodes_from(gone)
+        graph.remove_nodes_from(  # a lone bridge would speak for the other clique
+            [i for i in graph if all(truth[j] != truth[i] for j in graph[i])]
+        )
+
+
+def partial_layer(graphs, truth, rng):
+    group = [(u, v) for u, v in graphs[0].edges if truth[u] == truth[v] == 0]
+    star = [edge for edge in group if group[0][0] in edge]
+    edges = [group, star, group[:1], []][rng.integers(4)]
+    graphs.insert(rng.integers(len(graphs) + 1), nx.Graph(edges))
+
+
+def random_weights(graphs, truth, rng):
+    absent(graphs, truth, rng)
+    for graph in graphs:
+        nx.set_edge_attributes(graph, {e: int(rng.integers(1, 6)) for e in graph.edges}, "weight")
+
+
+def one_heavy_node(graphs, truth, rng):
+    node = rng.integers(len(truth))
+    for graph in graphs:
+        weights = {edge: 5 if node in edge else 1 for edge in graph.edges}
+        nx.set_edge_attributes(graph, weights, "weight")
+
+
+UNWEIGHTED = [repeated, absent, late_comers, vanishing_group, partial_layer]
+WEIGHTED = [random_weights, one_heavy_node]
+
+
+def wrong_calls(change, seed):
+    rng = np.random.default_rng(seed)
+    graphs, truth = cliques(rng)
+    change(graphs, truth, rng)
+    for k in None, int(truth.max()) + 1:
+        for coupling in "shared", "temporal":
+            result = nxm.detect_communities(graphs, k, coupling=coupling, weight=change in WEIGHTED)
+            expected = np.broadcast_to(truth[list(result.nodes)], result.labels.shape)
+            if error(result.labels[result.active], expected[result.active]) > 0:
+                yield k, coupling
+
+
+@pytest.mark.filterwarnings("error::UserWarning")
+@pytest.mark.parametrize("seed", range(6))
+@pytest.mark.parametrize("change", UNWEIGHTED + WEIGHTED)
+def test_no_label_is_wrong(change, seed):
+    assert list(wrong_calls(change, seed)) == []
