@@ -209,7 +209,7 @@ def detect(
     if (
         1 not in (k, max_k)
         and not net.warned
-        and (message := diagnose(default, k, helpful_options))
+        and (message := diagnose(default, k, wanted > 1, helpful_options))
     ):
         warn(message)
     return results

@@ -4,23 +4,28 @@ from __future__ import annotations
 
 from collections.abc import Callable
 
+from .search.sharing import Disagreement
 from .search.solution import Solution
 
 _REPLICATES = 0.5  # the least stability of a good result
 
 
 def is_good(solution: Solution) -> bool:
-    return solution.structured and solution.shared and solution.stability >= _REPLICATES
+    shared = solution.disagreement is not Disagreement.COMPLETE
+    return solution.structured and shared and solution.stability >= _REPLICATES
 
 
 def diagnose(
-    solution: Solution, given: int | None, try_weights: Callable[[], str | None]
+    solution: Solution, given: int | None, has_levels: bool, try_weights: Callable[[], str | None]
 ) -> str | None:
-    """``given`` is the user's k, and ``try_weights`` returns the options that help, if any."""
+    """``given`` is the user's k, and ``has_levels`` whether they get several results.
+
+    ``try_weights`` returns the options that help, if any.
+    """
     if solution.limit:
         return f"k reached the limit of the search, {solution.limit}: raise max_k to look for more"
     if is_good(solution):
-        return None
+        return _caveat(solution, has_levels)
     if options := try_weights():
         return (
             "the edges alone show no reliable communities, but their weights do: "
@@ -29,7 +34,7 @@ def diagnose(
     if not solution.structured:
         found = "no communities were found" + " but the separate components" * (solution.k > 1)
         return f"{found}: there may be none, or it may take more edges or layers to show them"
-    if not solution.shared:
+    if solution.disagreement is Disagreement.COMPLETE:
         return (
             "the layers share no structure, so the consensus and the switches mean nothing: check "
             "that the layers name their nodes alike, or fit each group of group_layers"
@@ -39,3 +44,18 @@ def diagnose(
         f"the communities do not replicate on samples of the edges (stability "
         f"{solution.stability:.2f}, of 1): {remedy}, and trust only labels of high confidence"
     )
+
+
+def _caveat(solution: Solution, has_levels: bool) -> str | None:
+    """Say what a result whose labels are sound leaves open."""
+    if solution.disagreement is Disagreement.MOSTLY:
+        return (
+            "the layers tell different stories, so the consensus describes only some of them: read "
+            "each layer's own labels, or fit each group of group_layers"
+        )
+    if solution.tied_with and not has_levels:
+        return (
+            f"a level of about {solution.tied_with} communities is nearly as well supported as "
+            f"this one of {solution.k}, and another seed may choose it: see detect_levels"
+        )
+    return None

@@ -251,7 +251,7 @@ def largest(builder: Any, values: Any) -> Any:
 
 @_operation(_lanes)
 def exp(builder: Any, x: Any) -> Any:
-    """Return e^x for x <= 0, to six digits. It stops at e^-40, so products never go subnormal."""
+    """Return e^x for x < 88, to six digits. It stops at e^-40, so products never go subnormal."""
     x = builder.fmul(maximum(builder, x, _FLOATS(-40.0)), _constant(np.log2(np.e)))
     power = builder.fptosi(builder.fsub(x, _FLOATS(0.5)), _INTS)
     rest = builder.fsub(x, builder.sitofp(power, _FLOATS))

@@ -24,7 +24,7 @@ class Layer:
         self.directed = directed
         self.state: Any = None
         self.abandoned = Event()
-        self.sample: Layer | None = None  # see `LayerPool.sample`
+        self.samples: list[Layer] = []  # see `LayerPool.sample`
         self.hold(matrix)
 
     def hold(self, matrix: sp.csr_array) -> None:

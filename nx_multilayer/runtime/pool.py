@@ -71,9 +71,8 @@ class LayerPool(ABC):
         """Like `combine`, but hand ``receive(layer, item)`` each layer's item of the result."""
 
     def sample(self, task: Callable[..., sp.csr_array], **shared: Any) -> LayerPool:
-        """Return a pool of the matrices that a task makes. It replaces the last such pool."""
-        self.map(_keep_sample, make=task, **shared)
-        return _SamplePool(self)
+        """Return a pool of the matrices that a task makes. It lives as long as this one."""
+        return _SamplePool(self, self.map(_keep_sample, make=task, **shared)[0])
 
     @cached_property
     def degrees(self) -> np.ndarray:
@@ -161,15 +160,15 @@ class ThreadPool(LayerPool):
 class _SamplePool(LayerPool):
     """Layers that live beside those of another pool, which closes them."""
 
-    def __init__(self, parent: LayerPool) -> None:
+    def __init__(self, parent: LayerPool, number: int) -> None:
         super().__init__(len(parent), parent.threads, progress=False)
-        self._parent = parent
+        self._parent, self._on_sample = parent, partial(partial, _on_sample, number)
 
     def sum_rows(self, task: Callable[..., Rows], *each: Any, **shared: Any) -> np.ndarray:
-        return self._parent.sum_rows(partial(_on_sample, task), *each, **shared)
+        return self._parent.sum_rows(self._on_sample(task), *each, **shared)
 
     def combine(self, part: Callable[[Layer], Any], task: Callable[..., T], **shared: Any) -> T:
-        return self._parent.combine(partial(_on_sample, part), task, **shared)
+        return self._parent.combine(self._on_sample(part), task, **shared)
 
     def redistribute(
         self,
@@ -179,11 +178,11 @@ class _SamplePool(LayerPool):
         **shared: Any,
     ) -> list[T]:
         return self._parent.redistribute(
-            partial(_on_sample, part), task, partial(_on_sample, receive), **shared
+            self._on_sample(part), task, self._on_sample(receive), **shared
         )
 
     def _run(self, task: Callable[..., T], rows: Iterable[tuple], shared: dict) -> Iterator[T]:
-        return self._parent._run(partial(_on_sample, task), rows, shared)
+        return self._parent._run(self._on_sample(task), rows, shared)
 
 
 def spawn(rng: np.random.Generator, count: int) -> list[np.random.Generator]:
@@ -204,13 +203,14 @@ def _all_rows(task: Callable[..., Rows], layer: Layer, /, *row: Any, **shared: A
     return task(layer, *row, **shared)(slice(None))
 
 
-def _keep_sample(layer: Layer, make: Callable[..., sp.csr_array], **options: Any) -> None:
-    layer.sample = Layer(make(layer, **options), layer.directed)
-    layer.sample.abandoned = layer.abandoned
+def _keep_sample(layer: Layer, make: Callable[..., sp.csr_array], **options: Any) -> int:
+    layer.samples.append(Layer(make(layer, **options), layer.directed))
+    layer.samples[-1].abandoned = layer.abandoned
+    return len(layer.samples) - 1
 
 
-def _on_sample(task: Callable[..., T], layer: Layer, /, *row: Any, **shared: Any) -> T:
-    return task(layer.sample, *row, **shared)
+def _on_sample(number: int, task: Callable[..., T], layer: Layer, /, *row: Any, **shared: Any) -> T:
+    return task(layer.samples[number], *row, **shared)
 
 
 def _degrees(layer: Layer) -> np.ndarray:

@@ -1,185 +1,242 @@
 """Belief propagation between a node's copies in the layers.
 
-``stay[l]`` is the probability that a label in layer l equals the one it is drawn from; otherwise
-it is uniform over the rest:
+A node's labels form a tree: a star around its consensus, as in Shen and Wang, or in time a chain,
+as in the dynamic block model of Ghasemian, Zhang, Clauset, Moore and Peel (2016). The label at
+vertex v equals its parent's with probability ``stay[v]``, and is otherwise uniform over the rest.
+One pass up the tree and one down give the exact posterior.
 
-    P(z_l = a | origin = b) = stay[l]  if a = b,  and  (1 - stay[l]) / (k - 1)  otherwise.
+The block model takes edges to be independent. A row of a correlation matrix is one noisy series,
+and triangles are a milder case of the same, so a layer overstates what it knows. Its likelihood is
+therefore raised to a power β ≤ 1, as in a power posterior (Grünwald and van Ommen, 2017). β and
+``stay`` are those under which the layers best predict each other: they maximise
 
-The origin is the consensus label, as in Shen and Wang, or in time the label in the layer before,
-as in the dynamic block model of Ghasemian, Zhang, Clauset, Moore and Peel (2016).
+    Σ_nodes log Σ_labels P(labels) Π_layers likelihood^β / (its mean under the communities' shares).
 
-The kernels turn each layer's likelihoods into the priors that the other layers give it, for a range
-of nodes. They return the log-likelihood, and its slope and curvature in each ``stay[l]``, of shape
-(L, 2).
-
-A lane's prior is that of all its labels together, and its likelihood that of each of them.
+Within a layer, tempered messages would fade until the communities dissolve. So a layer is instead
+handed the others' prior raised to 1/β, which ranks its labels just as the posterior does.
 """
 
 from __future__ import annotations
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from ...runtime.compiled import kernel, step
 from ...runtime.lanes import LANES, exp, gather, largest, load, log, maximum, splat, store, total
-from .shortlists import NAMED, Shortlists
+from .shortlists import Shortlists
 
+START_STAY = 0.8
 _MAX_STAY = 0.9999
-_STAY_PRIOR = 10.0  # nodes' worth of pull towards the other layers' value
-_BATCH = 3  # layers whose factors multiply within float32
+_MIN_POWER = 0.01
+_PULL = 10.0  # nodes' worth of pull towards the other layers' values
+_POWER_PULL = 3.0  # likewise, as the precision of log β
+_STEP = 0.7
+_ENOUGH = 10_000  # nodes to fit the parameters to
 _ONE = np.float32(1)
+_LOG, _BELOW, _UPWARD, _POSTERIOR = range(4)  # the rows that a pass keeps for each vertex
 
 
-class Coupling(NamedTuple):
-    stay: np.ndarray  # (L,)
-    shares: np.ndarray  # (1, k + width) the prior of the root's label, followed by zeros
-    likelihoods: np.ndarray  # (L, n, width)
-    priors: np.ndarray  # (L, n, width), written
-    roots: np.ndarray  # (n, width), written: the posterior of the consensus, or of the first layer
+class Tree(NamedTuple):
+    """The layers are the last vertices. A parent comes before its children."""
+
+    parents: np.ndarray  # (V,) with -1 for the root
+    stay: np.ndarray  # (V,)
+    powers: np.ndarray  # (L,)
+
+
+def initial_tree(stay: np.ndarray, temporal: bool) -> Tree:
+    """Return a chain or a star, given each layer's ``stay``."""
+    layers = len(stay)
+    chain = temporal or layers == 1
+    parents = np.arange(layers) - 1 if chain else np.append(-1, np.zeros(layers, int))
+    stay = np.append(np.full(len(parents) - layers, START_STAY), stay)
+    return Tree(parents.astype(np.int64), stay.astype(np.float32), np.ones(layers, np.float32))
+
+
+class Rows(NamedTuple):
+    """A row of lanes for each node. A logarithm is that of each label that its lane stands for."""
+
+    likelihoods: np.ndarray  # (L, n, width) logarithms, the largest being 0
+    answers: np.ndarray  # (L, n, width) written, and may be the same array
+    roots: np.ndarray  # (n, width) written: the posterior at the root
+
+
+def couple(
+    tree: Tree, shortlists: Shortlists, shares: np.ndarray, rows: Rows, final: bool, nodes: slice
+) -> tuple[float, np.ndarray]:
+    """Answer each layer with log-priors or, if ``final``, with the posterior, for some nodes.
+
+    ``shares`` is the prior at the root. Returns the evidence, and the sums that `refit` needs.
+    """
+    (n, width), vertices = rows.roots.shape, len(tree.parents)
+    shares = np.pad(shares.astype(np.float32), (0, width))[None]
+    scratch = np.empty((vertices, 4, width), np.float32), np.empty((2, width), np.float32)
+    sums, every = np.zeros((vertices, 5)), 1 + n // _ENOUGH
+    # As a tuple, the places of a row's vectors are known to the compiler, which unrolls the loops.
+    places, which = tuple(range(0, width, LANES)), (nodes.start, nodes.stop, every)
+    return _couple(tree, shortlists, shares, rows, final, which, places, *scratch, sums), sums
 
 
 @kernel
-def couple_shared(
-    shortlists: Shortlists, coupling: Coupling, first: int, last: int
-) -> tuple[float, np.ndarray]:
-    """Every layer's label is drawn from the node's consensus label."""
-    stay, _, likelihoods, priors, roots = coupling
-    (layers, _, width), k, counts = priors.shape, shortlists.k, shortlists.counts
-    upward, masses = np.empty((layers, width), np.float32), np.empty(layers, np.float32)
-    per_other, evidence, slopes = _ONE / np.float32(k - 1), 0.0, np.zeros((layers, 2))
-    for i in range(first, last):
-        for layer in range(layers):
-            mass = splat(0)
-            for a in range(0, width, LANES):
-                mass += load(likelihoods, (layer, i, a)) * load(counts, (0, a))
-            masses[layer] = total(mass)
-        _root_prior(shortlists, coupling, i)
-        peak = splat(-np.inf)
-        for a in range(0, width, LANES):
-            logarithm, product = log(load(roots, (i, a)) + 1e-30), splat(1)
-            for layer in range(layers):
-                leave = (_ONE - stay[layer]) * per_other
-                factor = load(likelihoods, (layer, i, a)) * (stay[layer] - leave)
-                factor += leave * masses[layer]
-                store(upward, (layer, a), factor)
-                product *= factor
-                if layer % _BATCH == _BATCH - 1 or layer == layers - 1:
-                    logarithm, product = logarithm + log(product), splat(1)
-            store(roots, (i, a), logarithm)
-            peak = maximum(peak, logarithm)
-        offset, norm = largest(peak), splat(0)
-        for a in range(0, width, LANES):
-            real = load(counts, (0, a)) / maximum(load(counts, (0, a)), 1)
-            store(roots, (i, a), exp(load(roots, (i, a)) - offset) * real)
-            norm += load(roots, (i, a))
-        evidence += np.float64(offset) + np.log(total(norm))
-        for a in range(0, width, LANES):
-            store(roots, (i, a), load(roots, (i, a)) / total(norm))
+def _couple(
+    tree: Tree,
+    shortlists: Shortlists,
+    shares: np.ndarray,
+    rows: Rows,
+    final: bool,
+    nodes: tuple,
+    places: tuple,
+    kept: np.ndarray,
+    prior: np.ndarray,
+    sums: np.ndarray,
+) -> float:
+    vertices, counts = len(tree.parents), shortlists.counts
+    hidden, evidence = vertices - len(tree.powers), 0.0
+    per_other = _ONE / np.float32(shortlists.k - 1)
+    for i in range(nodes[0], nodes[1]):
+        _root_prior(shortlists, shares, i, places, prior)
+        for v in range(vertices):
+            for a in places:
+                own = splat(0)
+                if v >= hidden:
+                    own = load(rows.likelihoods, (v - hidden, i, a)) * tree.powers[v - hidden]
+                store(kept, (v, _LOG, a), own)
+        for v in range(vertices - 1, -1, -1):
+            evidence += _ascend(tree, v, per_other, counts, places, kept)
 
-        for layer in range(layers):
-            leave, norm, overlap = (_ONE - stay[layer]) * per_other, splat(0), splat(0)
-            for a in range(0, width, LANES):
-                cavity = load(roots, (i, a)) / load(upward, (layer, a))
-                store(upward, (layer, a), cavity)
-                norm += cavity
-                overlap += cavity * load(likelihoods, (layer, i, a))
-            scale = _ONE / total(norm)
-            _add_slope(
-                slopes, layer, total(overlap) * scale / masses[layer], stay[layer], per_other
-            )
-            for a in range(0, width, LANES):
-                prior = load(upward, (layer, a)) * (scale * (stay[layer] - leave))
-                store(priors, (layer, i, a), prior + load(counts, (0, a)) * leave)
-    return evidence, slopes
-
-
-@kernel
-def couple_temporal(
-    shortlists: Shortlists, coupling: Coupling, first: int, last: int
-) -> tuple[float, np.ndarray]:
-    """Every layer's label is drawn from the one before: the forward-backward algorithm."""
-    stay, _, likelihoods, priors, roots = coupling
-    (layers, _, width), k, counts = priors.shape, shortlists.k, shortlists.counts
-    past = np.empty((layers, width), np.float32)  # given the earlier layers
-    present = np.empty((layers, width), np.float32)  # given those and this one
-    future = np.empty((2, width), np.float32)  # the later layers' likelihood; with this one's
-    per_other, evidence, slopes = _ONE / np.float32(k - 1), 0.0, np.zeros((layers, 2))
-    for i in range(first, last):
-        _root_prior(shortlists, coupling, i)
-        norms = 1.0
-        for layer in range(layers):
-            leave, norm = (_ONE - stay[layer]) * per_other, splat(0)
-            for a in range(0, width, LANES):
-                prior = load(roots, (i, a))
-                if layer > 0:
-                    prior = load(present, (layer - 1, a)) * (stay[layer] - leave)
-                    prior += load(counts, (0, a)) * leave
-                store(past, (layer, a), prior)
-                norm += prior * load(likelihoods, (layer, i, a))
-            for a in range(0, width, LANES):
-                joint = load(past, (layer, a)) * load(likelihoods, (layer, i, a))
-                store(present, (layer, a), joint / total(norm))
-            norms *= total(norm)
-            if norms < 1e-200 or layer == layers - 1:
-                evidence, norms = evidence + np.log(norms), 1.0
-
-        for a in range(0, width, LANES):
-            store(future, (0, a), 1)
-        for layer in range(layers - 1, -1, -1):
-            norm, prior_norm, overlap = splat(0), splat(0), splat(0)
-            before = present if layer > 0 else past
-            for a in range(0, width, LANES):
-                ahead = load(future, (0, a)) * load(likelihoods, (layer, i, a))
-                store(future, (1, a), ahead)
-                prior = load(past, (layer, a)) * load(future, (0, a))
-                store(priors, (layer, i, a), prior)
-                prior_norm += prior
-                norm += ahead * load(counts, (0, a))
-                overlap += ahead * load(before, (max(layer - 1, 0), a))
-            if layer > 0:
-                _add_slope(slopes, layer, total(overlap) / total(norm), stay[layer], per_other)
-            leave = (_ONE - stay[layer]) * per_other
-            for a in range(0, width, LANES):
-                store(priors, (layer, i, a), load(priors, (layer, i, a)) / total(prior_norm))
-                ahead = load(future, (1, a))
-                store(future, (0, a), ahead * ((stay[layer] - leave) / total(norm)) + leave)
-                if layer == 0:
-                    store(roots, (i, a), ahead * load(past, (0, a)) / total(overlap))
-    return evidence, slopes
+        is_sampled = i % nodes[2] == 0
+        for v in range(vertices):
+            stay, leave = tree.stay[v], (_ONE - tree.stay[v]) * per_other
+            if v == 0:
+                stay, leave = _ONE, np.float32(0)
+            same, size = _descend(tree.parents[v], v, stay, leave, counts, places, kept, prior)
+            if v == 0:
+                evidence += np.log(size)
+                for a in places:
+                    store(rows.roots, (i, a), load(kept, (0, _POSTERIOR, a)))
+            layer, power_slope = v - hidden, np.float32(0)
+            if layer >= 0:
+                power, expected = tree.powers[layer], splat(0)
+                alone, weight = splat(0), splat(0)
+                for a in places:
+                    own = load(rows.likelihoods, (layer, i, a))
+                    answer = load(kept, (v, _POSTERIOR, a))
+                    expected += answer * own
+                    if is_sampled:
+                        share = load(prior, (0, a)) * (stay - leave) + load(counts, (0, a)) * leave
+                        unaided = exp(own * power) * share
+                        alone, weight = alone + unaided * own, weight + unaided
+                    if not final:
+                        above = log(load(prior, (1, a)) / maximum(load(counts, (0, a)), 1) + 1e-30)
+                        answer = (above + load(kept, (v, _LOG, a))) * (_ONE / power) - own
+                    store(rows.answers, (layer, i, a), answer)
+                # With this, the evidence is the variational bound on that of the plain model.
+                evidence += (_ONE - power) * total(expected)
+                if is_sampled:
+                    power_slope = power * (total(expected) - total(alone) / total(weight))
+            if is_sampled:
+                slope = (same - size) / (size * (_ONE - stay)) if v > 0 else np.float32(0)
+                sums[v, 0] += slope
+                sums[v, 1] += power_slope
+                sums[v, 2] += slope * slope
+                sums[v, 3] += slope * power_slope
+                sums[v, 4] += power_slope * power_slope
+    return evidence
 
 
-def refit_stay(stay: np.ndarray, slopes: np.ndarray, k: int) -> np.ndarray:
-    """Take a damped Newton step. EM's own step would crawl in sparse layers."""
-    if len(stay) == 1:
-        return np.array([_MAX_STAY])
-    slope, curvature = slopes.T
+def refit(tree: Tree, sums: np.ndarray, k: int, with_powers: bool) -> Tree:
+    """Take a damped step of Fisher scoring in ``stay`` and log β. EM's own step would crawl."""
+    if len(tree.parents) == 1:
+        return tree
+    hidden, stay = len(tree.stay) - len(tree.powers), tree.stay.astype(float)
+    slope, power_slope, curvature, cross, power_curvature = sums.T
     certain_nodes = curvature * stay * (1 - stay) + 1e-9
     typical = stay @ certain_nodes / certain_nodes.sum()
-    up, down = _STAY_PRIOR * typical / stay, _STAY_PRIOR * (1 - typical) / (1 - stay)
-    step = 0.7 * (slope + up - down) / (curvature + up / stay + down / (1 - stay))
+    up, down = _PULL * typical / stay, _PULL * (1 - typical) / (1 - stay)
+    slope, curvature = slope + up - down, curvature + up / stay + down / (1 - stay)
+
+    logs = np.log(np.append(np.ones(hidden), tree.powers))
+    usual = logs @ power_curvature / (power_curvature.sum() + 1)
+    power_slope = (power_slope + _POWER_PULL * (usual - logs)) * with_powers
+    power_curvature = power_curvature + _POWER_PULL
+    # A power that cannot move, as at its limit of 1, cannot make up for a change in ``stay``.
+    cross = cross * ((logs < 0) | (power_slope < 0)) * with_powers
+    determinant = curvature * power_curvature - cross**2
+    step = _STEP * (slope * power_curvature - power_slope * cross) / determinant
+    power_step = _STEP * (power_slope * curvature - slope * cross) / determinant
+
     leave = (1 - stay - step).clip((1 - stay) / 4, (1 - stay) * 2)
-    return (1 - leave).clip(1.05 / k, _MAX_STAY)  # above chance, or the layer would lose its tie
+    stay = (1 - leave).clip(1.05 / k, _MAX_STAY)  # above chance, or the layer would lose its tie
+    powers = np.exp(logs + power_step.clip(-np.log(2), np.log(2)))[hidden:].clip(_MIN_POWER, 1)
+    return Tree(tree.parents, stay.astype(np.float32), powers.astype(np.float32))
 
 
 @step
-def _root_prior(shortlists: Shortlists, coupling: Coupling, i: int) -> None:
-    """Write the communities' shares into the node's row of ``roots``."""
-    if shortlists.truncated:
-        shares = gather(coupling.shares, 0, shortlists.labels, i)
-        store(coupling.roots, (i, 0), shares)
-        coupling.roots[i, NAMED] = max(_ONE - total(shares), 1e-9)
-    else:
-        for a in range(0, coupling.roots.shape[1], LANES):
-            store(coupling.roots, (i, a), load(coupling.shares, (0, a)))
-
-
-@step
-def _add_slope(
-    slopes: np.ndarray, layer: int, overlap: float, stay: float, per_other: float
+def _root_prior(
+    shortlists: Shortlists, shares: np.ndarray, i: int, places: tuple, prior: np.ndarray
 ) -> None:
-    """Add one node, whose likelihood is ``stay * overlap + (1 - stay) * elsewhere``."""
-    elsewhere = max(_ONE - overlap, np.float32(0)) * per_other
-    slope = (overlap - elsewhere) / (elsewhere + stay * (overlap - elsewhere))
-    slopes[layer, 0] += slope
-    slopes[layer, 1] += slope * slope
+    """Put the communities' shares in a node's lanes, as the first row of ``prior``."""
+    if shortlists.truncated:
+        listed = gather(shares, 0, shortlists.labels, i)
+        rest = max(_ONE - total(listed), np.float32(1e-9))
+        store(prior, (0, 0), listed + load(shortlists.remainder, (0, 0)) * rest)
+    else:
+        for a in places:
+            store(prior, (0, a), load(shares, (0, a)))
+
+
+@step
+def _ascend(
+    tree: Tree, v: int, per_other: float, counts: np.ndarray, places: tuple, kept: np.ndarray
+) -> float:
+    """Send a vertex's parent what its subtree says. Returns the logarithm that was scaled away."""
+    peak, mass = splat(-np.inf), splat(0)
+    for a in places:
+        peak = maximum(peak, load(kept, (v, _LOG, a)))
+    offset = largest(peak)
+    for a in places:
+        below = exp(load(kept, (v, _LOG, a)) - offset)
+        store(kept, (v, _BELOW, a), below)
+        mass += below * load(counts, (0, a))
+    leave, parent = (_ONE - tree.stay[v]) * per_other, tree.parents[v]
+    if v > 0:
+        for a in places:
+            upward = load(kept, (v, _BELOW, a)) * (tree.stay[v] - leave) + leave * total(mass)
+            store(kept, (v, _UPWARD, a), upward)
+            store(kept, (parent, _LOG, a), load(kept, (parent, _LOG, a)) + log(upward))
+    return offset
+
+
+@step
+def _descend(
+    parent: int,
+    v: int,
+    stay: float,
+    leave: float,
+    counts: np.ndarray,
+    places: tuple,
+    kept: np.ndarray,
+    prior: np.ndarray,
+) -> tuple[Any, Any]:
+    """Keep a vertex's posterior, and in the second row of ``prior`` what it hears from above.
+
+    Returns the likelihood of its subtree if it had its parent's label for sure, and as it is.
+    """
+    norm, overlap, size = splat(0), splat(0), splat(0)
+    for a in places:
+        cavity = load(prior, (0, a))
+        if v > 0:
+            cavity = load(kept, (parent, _POSTERIOR, a)) / load(kept, (v, _UPWARD, a))
+        store(prior, (1, a), cavity)
+        norm += cavity
+        overlap += cavity * load(kept, (v, _BELOW, a))
+    scale = _ONE / total(norm)
+    for a in places:
+        above = load(prior, (1, a)) * (scale * (stay - leave)) + load(counts, (0, a)) * leave
+        store(prior, (1, a), above)
+        size += above * load(kept, (v, _BELOW, a))
+    for a in places:
+        joint = load(prior, (1, a)) * load(kept, (v, _BELOW, a))
+        store(kept, (v, _POSTERIOR, a), joint * (_ONE / total(size)))
+    return total(overlap) * scale, total(size)

@@ -18,11 +18,13 @@ from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
+from scipy.special import gammaln
 
 from ...runtime.compiled import kernel, step
-from ...runtime.lanes import LANES, exp, largest, load, log, maximum, splat, store, total
+from ...runtime.lanes import LANES, exp, gather, largest, load, log, maximum, splat, store, total
 from .shortlists import Shortlists
 
+ABSENT = np.float32(-1)  # the degree of a node that the term leaves out
 _MIN_VARIANCE = 0.02  # of the communities' levels, relative to their mean
 _MAX_SHAPE = 50  # close to Poisson
 _SHAPE_PRIOR = 10  # nodes' worth of pull towards the layer's shape
@@ -39,6 +41,8 @@ class DegreeModel(NamedTuple):
     def differs_by_community(self) -> bool:
         """Test the variance of the levels against that of chance, by four standard errors."""
         sizes, mean = self.sizes[:-1], self.levels[-1]
+        if not sizes.any():
+            return False
         variance = np.average((self.levels[:-1] / mean - 1) ** 2, weights=sizes)
         freedom, unit = np.count_nonzero(sizes) - 1, (1 / mean + 1 / self.shapes[-1]) / sizes.sum()
         return bool(variance - unit * (freedom + 4 * np.sqrt(2 * freedom)) > _MIN_VARIANCE)
@@ -53,7 +57,9 @@ def degree_terms(models: Sequence[DegreeModel], shortlists: Shortlists) -> np.nd
     terms = np.zeros(shortlists.labels.shape, np.float32)
     row = np.empty((4, shortlists.counts.size), np.float32)
     for model in models:
-        _weigh(model, shortlists, no_terms(shortlists), terms, row)
+        constants = model.shapes * np.log(model.shapes) - gammaln(model.shapes)
+        table = np.array([model.levels, model.shapes, model.sizes, constants], np.float32)
+        _weigh(model, shortlists, no_terms(shortlists), table, terms, row)
     return terms
 
 
@@ -82,6 +88,8 @@ def fit_degrees(
     """Fit the model to hard labels, by moments."""
     n, sums = len(labels), np.zeros((3, k + 1))
     for i in range(n):
+        if degrees[i] == ABSENT:
+            continue
         for a in np.int64(labels[i]), k:
             sums[0, a] += 1
             sums[1, a] += degrees[i]
@@ -91,18 +99,22 @@ def fit_degrees(
     # How far the degree follows the activity: a regression within the communities.
     covariance = variance = 1e-9
     for i in range(n):
+        if degrees[i] == ABSENT:
+            continue
         a = labels[i]
         surplus = activity[i] * sizes[a] / activities[a] - 1
         covariance += (degrees[i] - ends[a] / sizes[a]) * surplus
         variance += ends[a] / sizes[a] * surplus**2
     slope = min(max(covariance / variance, 0.0), 0.9)
 
-    levels, typical = np.empty(k + 1, np.float32), (ends[k] + 1e-3) / n
+    levels, typical = np.empty(k + 1, np.float32), (ends[k] + 1e-3) / max(sizes[k], 1)
     for a in range(k + 1):
         levels[a] = (ends[a] + typical) / ((1 - slope) * sizes[a] + slope * activities[a] + 1)
     exposures, squares, excess = np.empty(n, np.float32), np.zeros(k + 1), np.zeros(k + 1)
     for i in range(n):
         exposures[i] = 1 - slope + slope * activity[i]
+        if degrees[i] == ABSENT:
+            continue
         mean = levels[labels[i]] * exposures[i]
         for a in np.int64(labels[i]), k:
             squares[a] += mean**2
@@ -110,7 +122,7 @@ def fit_degrees(
     shapes = np.empty(k + 1, np.float32)
     for a in range(k + 1):
         pull = _SHAPE_PRIOR * (1 + levels[a]) ** 2
-        dispersion = (excess[a] + pull * excess[k] / squares[k]) / (squares[a] + pull)
+        dispersion = (excess[a] + pull * excess[k] / (squares[k] + 1e-9)) / (squares[a] + pull)
         shapes[a] = 1 / max(dispersion, 1 / _MAX_SHAPE)
     sizes[k] /= k
     return DegreeModel(degrees, exposures, levels, sizes, shapes)
@@ -121,6 +133,7 @@ def _weigh(
     model: DegreeModel,
     shortlists: Shortlists,
     padding: np.ndarray,
+    table: np.ndarray,
     terms: np.ndarray,
     row: np.ndarray,
 ) -> None:
@@ -128,8 +141,12 @@ def _weigh(
     n, width = terms.shape
     for i in range(n):
         if i == 0 or shortlists.truncated:
-            _look_up(model, shortlists, i, padding, row)
+            _look_up(table, shortlists, i, padding, row)
         degree, peak = model.degrees[i], splat(-np.inf)
+        if degree == ABSENT:
+            for a in range(0, width, LANES):
+                store(terms, (i, a), load(padding, (0, a)))
+            continue
         for a in range(0, width, LANES):
             mean, shape = load(row, (_LEVEL, a)) * model.exposures[i], load(row, (_SHAPE, a))
             logarithm = _log_gamma(shape + degree) + load(row, (_CONSTANT, a))
@@ -147,16 +164,19 @@ def _weigh(
 
 @step
 def _look_up(
-    model: DegreeModel, shortlists: Shortlists, i: int, padding: np.ndarray, row: np.ndarray
+    table: np.ndarray, shortlists: Shortlists, i: int, padding: np.ndarray, row: np.ndarray
 ) -> None:
     """Put the parameters of a node's labels in its lanes."""
+    if shortlists.truncated:  # as below, but for every node, so by whole vectors
+        for parameter in range(4):
+            store(row, (parameter, 0), gather(table, parameter, shortlists.labels, i))
+        store(row, (_SIZE, 0), load(row, (_SIZE, 0)) * load(shortlists.counts, (0, 0)) + 1e-3)
+        return
     for lane in range(row.shape[1]):
         label = shortlists.labels[i, lane]
-        row[_LEVEL, lane], row[_SHAPE, lane] = model.levels[label], model.shapes[label]
-        row[_SIZE, lane] = shortlists.counts[0, lane] * model.sizes[label] + 1e-3
-    for a in range(0, row.shape[1], LANES):
-        shape = load(row, (_SHAPE, a))
-        store(row, (_CONSTANT, a), shape * log(shape) - _log_gamma(shape) + load(padding, (0, a)))
+        row[_LEVEL, lane], row[_SHAPE, lane] = table[_LEVEL, label], table[_SHAPE, label]
+        row[_SIZE, lane] = shortlists.counts[0, lane] * table[_SIZE, label] + 1e-3
+        row[_CONSTANT, lane] = table[_CONSTANT, label] + padding[0, lane]
 
 
 @step

@@ -15,7 +15,7 @@ from typing import NamedTuple
 import numpy as np
 import scipy.sparse as sp
 
-from ...runtime.compiled import read_only, step
+from ...runtime.compiled import kernel, read_only, step
 
 LOOKAHEAD = 24  # edges; what a kernel needs of a neighbour is fetched this far ahead
 DIRECTIONS = 0, 1, -1  # mutual, outwards and inwards, in the order of their classes
@@ -69,15 +69,14 @@ def classify(
     shape = signs, ways, 1 + kinds.weighted * len(_WEIGHT_CUTS)
     count, weights = int(np.prod(shape)), np.ones(1)
     if count > 1:
-        negative, ranks = matrix.data < 0, np.zeros(matrix.nnz, int)
+        negative, ranks = matrix.data < 0, np.zeros(matrix.nnz, np.int8)
         for sign in (negative, ~negative) if kinds.weighted else ():
             ranks[sign] = _ranks(np.abs(matrix.data[sign]))
-        classes = np.ravel_multi_index((negative.astype(int), directions % 3, ranks), shape)
-        lists = np.repeat(np.arange(n) * count, np.diff(starts)) + classes
-        starts = np.append(0, np.cumsum(np.bincount(lists, minlength=n * count)))
+        classes = (negative * np.int8(ways) + directions % 3) * np.int8(shape[2]) + ranks
         sums = np.bincount(classes, compressed(matrix.data), count)
         weights = sums / np.bincount(classes, minlength=count).clip(1)
-        order = np.argsort(lists, kind="stable")
+        rows, starts = starts, np.zeros(n * count + 1, np.int64)
+        order = _sort_by_class(rows, classes.astype(np.int8), count, starts)
         neighbours, fractions = neighbours[order], fractions[order] if len(fractions) else fractions
     by_class = _list_sums(starts, fractions).reshape(n, signs * ways, -1)
     sizes = by_class.sum(axis=0, dtype=float)
@@ -91,6 +90,24 @@ def classify(
 @step
 def fraction(edges: Edges, e: int) -> np.float32:
     return edges.fractions[e] if len(edges.fractions) else np.float32(1)
+
+
+@kernel
+def _sort_by_class(
+    rows: np.ndarray, classes: np.ndarray, count: int, starts: np.ndarray
+) -> np.ndarray:
+    """Return the order that sorts each row's entries by class, and fill in the lists' starts."""
+    order, places = np.empty(len(classes), np.int64), np.empty(count, np.int64)
+    for i in range(len(rows) - 1):
+        for e in range(rows[i], rows[i + 1]):
+            starts[i * count + classes[e] + 1] += 1
+        for c in range(count):
+            places[c] = starts[i * count + c]
+            starts[i * count + c + 1] += places[c]
+        for e in range(rows[i], rows[i + 1]):
+            order[places[classes[e]]] = e
+            places[classes[e]] += 1
+    return order
 
 
 def _list_sums(starts: np.ndarray, fractions: np.ndarray) -> np.ndarray:
@@ -109,6 +126,10 @@ def compressed(weights: np.ndarray) -> np.ndarray:
 
 
 def _ranks(sizes: np.ndarray) -> np.ndarray:
-    _, inverse, counts = np.unique(sizes, return_inverse=True, return_counts=True)
-    quantiles = (np.cumsum(counts) - counts / 2) / max(len(sizes), 1)  # equal weights stay together
-    return np.searchsorted(_WEIGHT_CUTS, quantiles)[inverse]
+    """Equal weights stay together, in the class that holds the middle of their run."""
+    ordered, ranks = np.sort(sizes), np.zeros(len(sizes), np.int8)
+    for cut in _WEIGHT_CUTS if len(sizes) else ():
+        bound = ordered[int(cut * len(sizes))]
+        middle = (np.searchsorted(ordered, bound) + np.searchsorted(ordered, bound, "right")) / 2
+        ranks += sizes >= bound if middle > cut * len(sizes) else sizes > bound
+    return ranks

@@ -1,7 +1,7 @@
 """Fitting the block model from one start: sweeps of messages, and EM between them.
 
-Fits are compared by their *evidence*, the Bethe approximation of the log-likelihood (Yedidia,
-Freeman and Weiss, 2005), relative to one community:
+A fit's *evidence* is the Bethe approximation of the log-likelihood (Yedidia, Freeman and Weiss,
+2005), relative to one community:
 
     log Z ≈ Σ_nodes log Z_i - Σ_edges log Z_ij + the terms of the absent edges,
 
@@ -12,25 +12,27 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
+from functools import partial
 from typing import NamedTuple, TypeVar
 
 import numpy as np
 
 from . import tasks
-from .consensus import most_frequent, outvoted
-from .coupling import Coupling, couple_shared, couple_temporal, refit_stay
+from .consensus import most_frequent
+from .coupling import START_STAY, Rows, Tree, couple, initial_tree, refit
 from .layer_model import Counts
-from .problem import Problem
-from .shortlists import Nominees, Shortlists, blank_shortlists, elect, posterior, vacate
+from .problem import LARGE, Problem
+from .shortlists import Nominees, Shortlists, blank_shortlists, elect, inherit
 
 T = TypeVar("T")
 
-_START_STAY = 0.8
 _REVISIONS = 0, 2, 4, 8, 16  # the sweeps before which shortlists and degree terms are revised
+_LEAST_SWEEPS = 3  # until then the beliefs are as sure as the start, and say nothing of the powers
 _UNDAMPED_SWEEPS = 8
-_MAX_SWEEPS = 100
-_TOLERANCE = 1e-3  # of the mean total variation by which a sweep moves a belief
-_LARGE_TOLERANCE = 1e-2
+_MAX_SWEEPS = 50
+_TOLERANCE = 1e-3  # of the mean step of a belief, in total variation, and of ``stay``
+_LARGE_TOLERANCE = 1e-2  # enough for the labels, though not to compare the evidence of close rivals
+_POWER_SCALE = 0.1  # a step in the logarithm of a power counts this much
 _CHUNK = 8192  # nodes that one thread couples; fixed, so that rounding does not vary with n_jobs
 
 
@@ -38,8 +40,8 @@ class Switchers(NamedTuple):
     """The nodes whose labels differ, with all that their joint posterior depends on."""
 
     nodes: np.ndarray  # (m,)
-    likelihoods: np.ndarray  # (L, m, width)
-    priors: np.ndarray  # (m, width) of the consensus, or of the first layer
+    likelihoods: np.ndarray  # (L, m, width) raised to the layers' powers
+    priors: np.ndarray  # (m, width) of the root
 
 
 @dataclass(frozen=True, eq=False)
@@ -51,62 +53,44 @@ class Fit:
     labels: np.ndarray  # (L, n)
     consensus: np.ndarray  # (n,)
     switchers: Switchers
-    stay: np.ndarray  # (L,) the probability that a label equals the one it is drawn from
+    tree: Tree
     information: np.ndarray  # (L,) how much better than chance the labels explain a layer's edges
     counts: list[Counts]
     is_modular: bool  # whether the layers' modularities add up to more than 0
     evidence: float  # the Bethe log-likelihood, relative to one community
     penalty: float  # the charge for the parameters
-    sweeps: int
     converged: bool
-    dissolved: bool = False  # then it is the start after one sweep, with the evidence of the end
 
     @property
     def k(self) -> int:
         return self.shortlists.k
 
     @property
+    def stay(self) -> np.ndarray:
+        """Each layer's probability that a label equals the one it is drawn from."""
+        return self.tree.stay[-len(self.labels) :].astype(float)
+
+    @property
+    def power(self) -> float:
+        """The layers' typical power: 1 where the model holds, and less where it is too sure."""
+        return float(np.average(self.tree.powers, weights=self.information + 1e-9))
+
+    @property
     def score(self) -> float:
         return self.evidence - self.penalty
 
 
-def fit(
-    problem: Problem,
-    start: np.ndarray,
-    k: int,
-    stop_early: Callable[[list[float]], bool] | None = None,
-) -> Fit:
-    """Refine labels of shape (n,) or (L, n), until they converge or the evidence says to stop."""
-    result = _iterate(problem, start, k, _MAX_SWEEPS, stop_early)
-    if result.evidence < result.penalty / 2:
-        # The model takes a sparse network to be tree-like, and so can dissolve small groups that
-        # the start has found. Its labels would then be arbitrary.
-        return replace(
-            _iterate(problem, start, k, 1, None), evidence=result.evidence, dissolved=True
-        )
-    return result
-
-
-def _iterate(
-    problem: Problem,
-    start: np.ndarray,
-    k: int,
-    most_sweeps: int,
-    stop_early: Callable[[list[float]], bool] | None,
-) -> Fit:
-    run, evidence = _Run(problem, start, k), []
-    for sweep in range(most_sweeps):
-        if sweep in _REVISIONS:
-            run.revise(sweep)
-        estimate, change = run.sweep(damped=sweep >= _UNDAMPED_SWEEPS)
-        evidence.append(estimate)
-        converged = bool(change <= (_LARGE_TOLERANCE if problem.is_large else _TOLERANCE))
-        if sweep > 1 and (converged or (stop_early and stop_early(evidence))):
-            break
-    information, counts, modularity = zip(*problem.pool.map(tasks.finish), strict=True)
-    layers = run.stay, np.array(information).clip(0), list(counts), sum(modularity) > 0
-    scores = estimate, problem.penalty(k)
-    return Fit(run.shortlists, *run.decide(), *layers, *scores, len(evidence), converged)
+def fit(problem: Problem, start: np.ndarray, k: int) -> Fit:
+    """Refine labels of shape (n,) or (L, n), until they converge."""
+    run = _Run(problem, start, k)
+    result = run.finish() if run.iterate(_MAX_SWEEPS) else None
+    if result is not None and result.evidence >= result.penalty / 2:
+        return result
+    # The model takes a sparse network to be tree-like, and so can dissolve small groups that the
+    # start has found. Its labels would then be arbitrary.
+    run = _Run(problem, start, k)
+    run.iterate(1)
+    return replace(run.finish(), evidence=0.0)
 
 
 class _Run:
@@ -115,96 +99,114 @@ class _Run:
     def __init__(self, problem: Problem, start: np.ndarray, k: int) -> None:
         self._problem, self._pool, self._start = problem, problem.pool, start
         labels = problem.per_layer(start)
-        self.stay = np.full(problem.layers, _START_STAY)
-        self.shortlists = lists = blank_shortlists(problem.n, k, complete=problem.model.blocks)
+        self._tree = initial_tree(_agreement(problem, start, k), problem.model.temporal)
+        self._lists = lists = blank_shortlists(problem.n, k, complete=problem.model.blocks)
         if lists.truncated:
             self._elect(self._pool.map(tasks.nominate_from_start, labels, self._odds(), k=k))
         self._pool.map(tasks.start, labels, shortlists=lists, blocks=problem.model.blocks)
 
-        self._shares = (np.bincount(labels.ravel(), minlength=k) + 1) / (labels.size + k)
-        shape = problem.layers, *lists.labels.shape
-        self._priors, self._likelihoods = np.empty(shape, np.float32), np.empty(shape, np.float32)
-        self._roots = np.empty(shape[1:], np.float32)
-        self._by_layer(lambda x: lists.believe(labels[x], 1 - _START_STAY, self._priors[x]))
+        self._shares = (np.bincount(start.ravel(), minlength=k) + 1) / (start.size + k)
+        # Holds the log-priors before a sweep, and the log-likelihoods after it.
+        self._exchange = np.empty((problem.layers, *lists.labels.shape), np.float32)
+        self._roots = np.empty_like(self._exchange[0])
+        lead = np.log1p(k * START_STAY / (1 - START_STAY))
+        self._by_layer(lambda layer: lists.mark(labels[layer], lead, self._exchange[layer]))
+        self._within, self._converged = 0.0, False  # the layers' part of the evidence
 
-    def revise(self, sweep: int) -> None:
+    def iterate(self, most_sweeps: int) -> bool:
+        """Pass messages within the layers and between them. Returns False if they run away."""
+        first, step = 0.0, np.inf
+        tolerance = _LARGE_TOLERANCE if self._problem.work > LARGE else _TOLERANCE
+        for sweep in range(most_sweeps):
+            if sweep in _REVISIONS:
+                self._revise(sweep)
+            earlier = self._exchange.copy() if sweep >= _UNDAMPED_SWEEPS else None
+            self._converged = max(self._sweep(), step) <= tolerance and sweep + 1 >= _LEAST_SWEEPS
+            if self._converged or sweep + 1 == most_sweeps:
+                break
+            evidence, sums = self._couple(self._exchange, final=False)
+            first = first if sweep else evidence
+            if 0 < first < -evidence:
+                return False
+            step = self._refit(sums, with_powers=sweep + 1 >= _LEAST_SWEEPS)
+            if earlier is not None:  # a slow fit often oscillates, and shorter steps calm it
+                self._exchange -= earlier
+                self._exchange *= np.float32(_UNDAMPED_SWEEPS / 2 / sweep)
+                self._exchange += earlier
+        return True
+
+    def finish(self) -> Fit:
+        problem, lists, beliefs = self._problem, self._lists, np.empty_like(self._exchange)
+        gains, counts, modularity = zip(*self._pool.map(tasks.finish), strict=True)
+        evidence, information = self._couple(beliefs, final=True)[0], np.array(gains).clip(0)
+        labels = np.array(self._by_layer(lambda layer: lists.likeliest(beliefs[layer])[0]))
+        order = np.argsort(-information, kind="stable")
+        consensus = most_frequent(labels, problem.degrees > 0, order)
+        nodes = np.flatnonzero((labels != consensus).any(axis=0))
+        tempered = (self._exchange[:, nodes] * self._tree.powers[:, None, None]).clip(-40)
+        return Fit(
+            shortlists=lists,
+            beliefs=beliefs,
+            labels=labels,
+            consensus=consensus,
+            switchers=Switchers(nodes, np.exp(tempered), lists.spread(self._root_prior(), nodes)),
+            tree=self._tree,
+            information=information,
+            counts=list(counts),
+            is_modular=sum(modularity) > 0,
+            evidence=evidence,
+            penalty=problem.penalty(lists.k),
+            converged=self._converged,
+        )
+
+    def _revise(self, sweep: int) -> None:
         """Bring the shortlists and the degree terms up to date with the beliefs."""
-        problem, lists = self._problem, self.shortlists
+        problem, lists = self._problem, self._lists
         if lists.truncated and sweep > 0:
             replaced = self._elect(self._pool.map(tasks.nominate, self._odds()))
             self._pool.map(tasks.relist, shortlists=lists, replaced=replaced)
-            self._by_layer(lambda layer: vacate(lists, self._priors[layer], replaced))
+            self._by_layer(lambda layer: inherit(self._exchange[layer], replaced))
         # A start that rests on a layer or two may be sorted by their degrees, until sweeps mend it.
         if sweep > 0 or (self._start.ndim == 1 and (problem.layers > 2 or problem.model.blocks)):
             self._pool.map(tasks.refit_degrees)
 
-    def sweep(self, damped: bool) -> tuple[float, float]:
-        """Pass messages within the layers, then between them. Returns the evidence and change."""
-        old = self._priors.copy() if damped else None
-        self._priors, self._likelihoods = self._likelihoods, self._priors
-        results = self._pool.map(tasks.sweep, self._likelihoods)
+    def _sweep(self) -> float:
+        """Pass messages within the layers. Returns how far they move the mean belief."""
+        results = self._pool.map(tasks.sweep, self._exchange)
         likelihoods, within, change = zip(*results, strict=True)
-        for row, likelihood in zip(self._likelihoods, likelihoods, strict=True):
+        for row, likelihood in zip(self._exchange, likelihoods, strict=True):
             if not np.may_share_memory(row, likelihood):  # it came from another process
                 row[:] = likelihood
-        between = self._couple()
-        if old is not None:  # a slow fit is often an oscillating one, and shorter steps calm it
-            self._priors += old
-            self._priors /= 2
-        return sum(within) + between, sum(change) / self._problem.degrees.size
+        self._within = sum(within)
+        return sum(change) / self._problem.active
 
-    def decide(self) -> tuple[np.ndarray, np.ndarray, np.ndarray, Switchers]:
-        """Return the beliefs, the labels, the consensus and the nodes at which they differ."""
-        lists, start, beliefs = self.shortlists, self._start, np.empty_like(self._priors)
+    def _couple(self, answers: np.ndarray, final: bool) -> tuple[float, np.ndarray]:
+        rows = Rows(self._exchange, answers, self._roots)
+        work = partial(couple, self._tree, self._lists, self._root_prior(), rows, final)
+        between, sums = zip(*self._by_chunk(work), strict=True)
+        return self._within + sum(between), np.sum(sums, axis=0)
 
-        def label(layer: int) -> np.ndarray:
-            posterior(self._priors[layer], self._likelihoods[layer], beliefs[layer])
-            return lists.likeliest(beliefs[layer])[0]
-
-        labels, restored = np.array(self._by_layer(label)), np.arange(0)
-        if self._problem.model.temporal or len(labels) == 1:
-            consensus = most_frequent(labels, self._problem.degrees > 0)
-        else:
-            consensus = lists.likeliest(self._roots)[0]
-            if start.ndim == 1 and len(restored := self._restore(consensus, labels)):
-                labels = np.array(self._by_layer(label))
-        nodes = np.flatnonzero((labels != consensus).any(axis=0))
-        priors, fixed = lists.spread(self._shares, nodes), np.isin(nodes, restored)
-        priors[fixed] = lists.labels[nodes[fixed]] == consensus[nodes[fixed], None]
-        return beliefs, labels, consensus, Switchers(nodes, self._likelihoods[:, nodes], priors)
-
-    def _restore(self, consensus: np.ndarray, labels: np.ndarray) -> np.ndarray:
-        """Give `outvoted` nodes their consensus from the start, and return them."""
-        start, lists = self._start, self.shortlists
-        nodes = outvoted(start, consensus, labels, self._problem.degrees > 0, self.stay, lists.k)
-        lanes = lists.labels[nodes] == start[nodes, None]
-        nodes, lanes = nodes[lanes.any(axis=1)], lanes[lanes.any(axis=1)]
-        consensus[nodes], stay = start[nodes], self.stay[:, None, None]
-        self._priors[:, nodes] = np.where(lanes, stay, lists.counts * (1 - stay) / (lists.k - 1))
-        return nodes
-
-    def _couple(self) -> float:
-        problem, lists, k = self._problem, self.shortlists, self.shortlists.k
-        couple = couple_temporal if problem.model.temporal else couple_shared
-        shares = np.zeros((1, k + self._roots.shape[1]), np.float32)
-        shares[0, :k] = self._shares
-        rows = self._likelihoods, self._priors, self._roots
-        coupling = Coupling(self.stay.astype(np.float32), shares, *rows)
-        results = self._by_chunk(lambda nodes: couple(lists, coupling, nodes.start, nodes.stop))
-        evidence, slopes = zip(*results, strict=True)
+    def _refit(self, sums: np.ndarray, with_powers: bool) -> float:
+        """Refit the coupling. Returns the mean step that its parameters call for."""
+        lists, n, before = self._lists, self._problem.n, self._tree
         if not lists.truncated:  # among many small communities, the larger would swallow the rest
-            self._shares = (lists.tally(self._roots, np.ones(problem.n, np.float32)) + 1) / (
-                problem.n + k
-            )
-        self.stay = refit_stay(self.stay, np.sum(slopes, axis=0), k)
-        return sum(evidence)
+            self._shares = (lists.tally(self._roots, np.ones(n, np.float32)) + 1) / (n + lists.k)
+        after = refit(before, sums, lists.k, with_powers=True)
+        self._tree = after if with_powers else refit(before, sums, lists.k, with_powers=False)
+        steps = after.stay - before.stay, _POWER_SCALE * np.log(after.powers / before.powers)
+        return float(max(np.abs(steps[0][1:]).sum() / len(steps[0]), np.abs(steps[1]).mean()))
+
+    def _root_prior(self) -> np.ndarray:
+        """Temper the shares too. Against tempered layers, the largest would swallow the rest."""
+        tempered = self._shares ** self._tree.powers.mean()
+        return tempered / tempered.sum()
 
     def _odds(self) -> np.ndarray:
         """Return each layer's prior odds of one other label against the one it is drawn from."""
-        return (1 - self.stay) / (self.shortlists.k - 1)
+        return (1 - self._tree.stay[-self._problem.layers :].astype(float)) / (self._lists.k - 1)
 
     def _elect(self, nominees: list[Nominees]) -> np.ndarray:
-        return np.vstack(self._by_chunk(lambda nodes: elect(self.shortlists, nominees, nodes)))
+        return np.vstack(self._by_chunk(lambda nodes: elect(self._lists, nominees, nodes)))
 
     def _by_layer(self, work: Callable[[int], T]) -> list[T]:
         return list(self._pool.threads.map(work, range(self._problem.layers), size=self._problem.n))
@@ -213,3 +215,13 @@ class _Run:
         n = self._problem.n
         chunks = [slice(first, min(first + _CHUNK, n)) for first in range(0, n, _CHUNK)]
         return list(self._pool.threads.map(work, chunks, size=n))
+
+
+def _agreement(problem: Problem, start: np.ndarray, k: int) -> np.ndarray:
+    """Return how often each layer of a start follows the others, but leave room for switches."""
+    if start.ndim == 1:
+        return np.full(problem.layers, START_STAY)
+    origins = np.roll(start, 1, axis=0)
+    if not problem.model.temporal:
+        origins = most_frequent(start, problem.degrees > 0, np.arange(problem.layers))
+    return (start == origins).mean(axis=1).clip(1.05 / k, START_STAY)

@@ -34,12 +34,14 @@ from ...runtime.lanes import (
 )
 from ..posterior import relative_to_chance
 from .edge_classes import LOOKAHEAD, Edges, fraction
-from .layer_model import BATCH, MAX_RATIO, Counts, LayerModel, Nodes
+from .layer_model import BATCH, LEAST_LOG, MAX_RATIO, Counts, LayerModel, Nodes
 from .shortlists import Shortlists
 
 _FLUSH = 1024  # nodes whose counts add up in float32 without loss
 _ONE = np.float32(1)
-_LOG, _PRODUCT, _FIELD, _CAVITY = range(4)  # one node's running values, as rows of ``scratch``
+_LOG, _PRODUCT, _FIELD, _CAVITY, _REAL = range(
+    5
+)  # one node's running values, as rows of ``scratch``
 
 
 class FreeBlocks(LayerModel):
@@ -82,7 +84,8 @@ def propagate(
     """Sweep once with this sweep's and the last sweep's affinities, and update the counts."""
     pairs[:] = 0
     tables = pad(tables.swapaxes(-1, -2))  # a node's own labels go in the lanes
-    scratch = np.zeros((4, tables.shape[-1]), np.float32)
+    scratch = np.zeros((5, tables.shape[-1]), np.float32)
+    scratch[_REAL, : mass.shape[1]] = 1  # the other lanes are padding
     return _sweep(edges, tables, nodes, mass, pairs, np.zeros_like(tables[0]), scratch)
 
 
@@ -183,11 +186,15 @@ def _believe(i: int, nodes: Nodes, scratch: np.ndarray) -> tuple[float, float]:
     width, peak = scratch.shape[1], splat(-np.inf)
     for a in range(0, width, LANES):
         peak = maximum(peak, load(scratch, (_LOG, a)))
-    offset, norm = largest(peak), splat(0)
+    offset, peak, norm = largest(peak), splat(-np.inf), splat(0)
     for a in range(0, width, LANES):
-        likelihood = exp(load(scratch, (_LOG, a)) - offset)
-        store(scratch, (_CAVITY, a), likelihood * load(nodes.exchange, (i, a)))
+        likelihood = maximum(load(scratch, (_LOG, a)) - offset, LEAST_LOG)
+        store(scratch, (_LOG, a), likelihood + load(nodes.exchange, (i, a)))
         store(nodes.exchange, (i, a), likelihood)
+        peak = maximum(peak, load(scratch, (_LOG, a)))
+    for a in range(0, width, LANES):
+        joint = exp(load(scratch, (_LOG, a)) - largest(peak))
+        store(scratch, (_CAVITY, a), joint * load(scratch, (_REAL, a)))
         norm += load(scratch, (_CAVITY, a))
     change, cost = splat(0), splat(0)
     for a in range(0, width, LANES):

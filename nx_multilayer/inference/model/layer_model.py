@@ -12,6 +12,7 @@ from .shortlists import Shortlists
 
 MAX_RATIO = 1e6  # an edge's factors lie within this ratio of 1, so that ...
 BATCH = 6  # ... this many multiply within float32, before one logarithm takes them all
+LEAST_LOG = -4000.0  # of a likelihood, relative to the best label's; the rest is lost to rounding
 
 
 class Nodes(NamedTuple):
@@ -20,7 +21,7 @@ class Nodes(NamedTuple):
     beliefs: np.ndarray  # (n, width)
     messages: np.ndarray  # (edge ends, width) the last one sent from there, in the receiver's lanes
     degree_terms: np.ndarray  # (n or 1, width) log-likelihoods; far below 0 in padding lanes
-    exchange: np.ndarray  # (n, width) the priors, which the sweep replaces by the likelihoods
+    exchange: np.ndarray  # (n, width) log-priors, which the sweep replaces by log-likelihoods
 
 
 class Counts(NamedTuple):

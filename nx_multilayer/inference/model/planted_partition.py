@@ -32,6 +32,7 @@ import numpy as np
 
 from ...runtime.compiled import kernel, step
 from ...runtime.lanes import (
+    LANES,
     exp,
     gather,
     largest,
@@ -46,7 +47,7 @@ from ...runtime.lanes import (
     total,
 )
 from .edge_classes import LOOKAHEAD, Edges, fraction
-from .layer_model import BATCH, MAX_RATIO, Counts, LayerModel, Nodes
+from .layer_model import BATCH, LEAST_LOG, MAX_RATIO, Counts, LayerModel, Nodes
 from .shortlists import Shortlists
 
 _MIN_RATIO = 0.02  # lower says little more, and makes the scales swing from sweep to sweep
@@ -57,7 +58,7 @@ _ONE = np.float32(1)
 class Parameters(NamedTuple):
     ratios: np.ndarray  # (K,) of each kind
     by_class: np.ndarray  # (2, C) now, and in the last sweep, by which later nodes still believe
-    scales: np.ndarray  # (K, k + 1), the last for a shortlist's remainder
+    log_scales: np.ndarray  # (K, k + 1) with their sum last
 
 
 class PlantedPartition(LayerModel):
@@ -66,7 +67,8 @@ class PlantedPartition(LayerModel):
         self.mass, self.within = np.zeros((kinds, k)), np.zeros(classes)
         _count(edges, labels, self.mass, self.within)
         shapes = kinds, (2, classes), (kinds, k + 1)
-        self.parameters = Parameters(*(np.ones(shape, np.float32) for shape in shapes))
+        ratios, by_class, scales = (np.ones(shape, np.float32) for shape in shapes)
+        self.parameters = Parameters(ratios, by_class, np.log(scales))
         self._baseline = _refit(edges, self.mass, self.within, self.parameters)
 
     def sweep(self, edges: Edges, shortlists: Shortlists, nodes: Nodes) -> tuple[float, float]:
@@ -80,13 +82,14 @@ class PlantedPartition(LayerModel):
         self.mass = np.array([shortlists.tally(beliefs, row.copy()) for row in edges.degrees.T])
 
     def information(self) -> float:
-        _, by_class, scales = self.parameters
+        _, by_class, log_scales = self.parameters
         inside = self.within @ np.log(by_class[0]) / 2
-        return self._baseline + inside + (self.mass * np.log(scales[:, :-1])).sum()
+        return self._baseline + inside + (self.mass * log_scales[:, :-1]).sum()
 
     def expected_counts(self, edges: Edges, chosen: np.ndarray) -> Counts:
-        ratios, _, scales = self.parameters
-        ends, roots = self.mass * scales[:, :-1], np.sqrt(chosen / edges.totals)[:, None]
+        ratios, _, log_scales = self.parameters
+        ends = self.mass * np.exp(log_scales[:, :-1])
+        roots = np.sqrt(chosen / edges.totals)[:, None]
         left, right = ends * roots, ends[edges.mirrors] * roots
         # Edges within the communities may be heavier than those between.
         within = self.within.reshape(edges.sizes.shape)
@@ -109,8 +112,9 @@ def propagate(
     within: np.ndarray,
 ) -> tuple[float, float]:
     """Sweep once, and update the edge ends in each community and ``within`` any."""
-    moved = np.zeros_like(parameters.scales)
-    return _sweep(edges, shortlists, parameters, nodes, mass, within, moved, np.zeros(len(mass)))
+    moved, drift = np.zeros_like(parameters.log_scales), np.zeros(len(mass), np.float32)
+    scales = np.empty((len(mass), LANES), np.float32)
+    return _sweep(edges, shortlists, parameters, nodes, mass, within, moved, drift, scales)
 
 
 @kernel
@@ -139,7 +143,7 @@ def _refit(edges: Edges, mass: np.ndarray, within: np.ndarray, old: Parameters) 
             ends[c] += mass[c, a]
         for a in range(k):
             shares[c, a] = (mass[c, a] + 1 / k) / (ends[c] + 1)
-            x[c, a] = shares[c, a] * old.scales[c, a]
+            x[c, a] = shares[c, a] * np.exp(old.log_scales[c, a])
         for rank in range(ranks):
             inner[c] += (within[c * ranks + rank] + within[edges.mirrors[c] * ranks + rank]) / 2
     for c in range(kinds):
@@ -151,11 +155,11 @@ def _refit(edges: Edges, mass: np.ndarray, within: np.ndarray, old: Parameters) 
             ceiling = 1.0 if edges.weights[c].sum() < 0 else MAX_RATIO
             odds = inside / max(1 - inside, 1e-12)
             old.ratios[c] = old.ratios[m] = _balance(shares, x, c, m, odds, ceiling)
-        typical = 0.0
+        logs = 0.0
         for a in range(k):
-            old.scales[c, a] = x[c, a] / shares[c, a]
-            typical += np.log(old.scales[c, a]) / k
-        old.scales[c, k] = np.exp(typical)
+            old.log_scales[c, a] = np.log(x[c, a] / shares[c, a])
+            logs += old.log_scales[c, a]
+        old.log_scales[c, k] = logs * (k > LANES)
 
         for rank in range(ranks):
             size, place = edges.sizes[c, rank], c * ranks + rank
@@ -207,6 +211,7 @@ def _sweep(
     within: np.ndarray,
     moved: np.ndarray,
     drift: np.ndarray,
+    scales: np.ndarray,
 ) -> tuple[float, float]:
     """The scales make the field 0 as the sweep begins, so it comes from what has moved since.
 
@@ -214,47 +219,46 @@ def _sweep(
     """
     kinds, k, labels = len(mass), shortlists.k, shortlists.labels
     per_label = _ONE / maximum(load(shortlists.counts, (0, 0)), 1)
+    is_remainder = load(shortlists.remainder, (0, 0))
     evidence, change = 0.0, 0.0
     for c in range(len(within)):
         within[c] = 0
     for i in range(len(labels)):
         before = load(nodes.beliefs, (i, 0))
         logarithm = load(nodes.degree_terms, (min(i, len(nodes.degree_terms) - 1), 0))
+        if edges.starts[i * len(within)] == edges.starts[(i + 1) * len(within)]:
+            evidence += _believe(i, logarithm, shortlists, nodes)[0]
+            continue
         field, loops, by_chance = splat(0), splat(0), np.float32(0)
         for c in range(kinds):
-            degree = edges.degrees[i, c]
-            if degree > 0:
-                m, excess = edges.mirrors[c], parameters.ratios[c] - _ONE
-                scales = gather(parameters.scales, c, labels, i)
-                far = scales if m == c else gather(parameters.scales, m, labels, i)
-                share = degree / np.float32(edges.totals[c])
-                logarithm += log(scales) * degree
-                pull = far * gather(moved, m, labels, i) * per_label * excess + drift[m]
-                field += scales * pull * share
-                # The field counts every edge end, but a node cannot link to itself.
-                own, expected = far * before, edges.degrees[i, m] * share
-                loops += (scales * (own * per_label * excess + total(own)) - 1) * expected
-                by_chance += expected
+            logs = _log_scales(parameters, c, shortlists, i, per_label)
+            store(scales, (c, 0), exp(logs))
+            logarithm += logs * edges.degrees[i, c]
+        for c in range(kinds):
+            m, excess = edges.mirrors[c], parameters.ratios[c] - _ONE
+            near, far = load(scales, (c, 0)), load(scales, (m, 0))
+            share = edges.degrees[i, c] / np.float32(edges.totals[c])
+            listed = gather(moved, m, labels, i) * (_ONE - is_remainder)
+            field += near * (far * (listed + moved[m, k]) * excess + drift[m]) * share
+            # The field counts every edge end, but a node cannot link to itself.
+            own, expected = far * before, edges.degrees[i, m] * share
+            loops += (near * (own * per_label * excess + total(own)) - 1) * expected
+            by_chance += expected
         # A hub's neighbours follow it in such numbers that the field would be wrong without them.
         # So it hears their beliefs, echo and all, as in mean-field theory. Above this structural
         # cutoff (Boguñá, Pastor-Satorras and Vespignani, 2004) a node expects an edge to itself.
         is_hub = total(before * loops) + by_chance > 1
         logarithm += _receive(i, is_hub, edges, shortlists, parameters.by_class, nodes, per_label)
-        logarithm += loops - field
+        offset, belief = _believe(i, logarithm + loops - field, shortlists, nodes)
 
-        offset = largest(logarithm)
-        likelihood = exp(logarithm - offset)
-        belief = likelihood * load(nodes.exchange, (i, 0))
-        belief *= _ONE / total(belief)
-        store(nodes.exchange, (i, 0), likelihood)
-        store(nodes.beliefs, (i, 0), belief)
         change += total(maximum(belief - before, 0))
         for c in range(kinds):
-            degree = edges.degrees[i, c]
-            if degree > 0:
-                shift = (belief - before) * degree
-                scatter_add(moved, c, labels, i, shift)
-                drift[c] += total(shift * gather(parameters.scales, c, labels, i))
+            shift = (belief - before) * edges.degrees[i, c]
+            drift[c] += total(shift * load(scales, (c, 0)))
+            if shortlists.truncated:  # the remainder's part goes to all but the listed labels
+                each = total(shift * per_label * is_remainder)
+                shift = shift * per_label - (_ONE - is_remainder) * each
+            scatter_add(moved, c, labels, i, shift)
         # The field's cost is given back here, and charged once for the whole layer below.
         evidence += np.float64(offset) + total(belief * (field - loops) + before * loops / 2)
         evidence += _reply(i, edges, shortlists, parameters.by_class, nodes, per_label, within)
@@ -262,12 +266,38 @@ def _sweep(
     for c in range(kinds):
         m, inside = edges.mirrors[c], 0.0
         for a in range(k):
-            shift, far_shift = moved[c, a] + moved[c, k] / k, moved[m, a] + moved[m, k] / k
+            shift, far_shift = moved[c, a] + moved[c, k], moved[m, a] + moved[m, k]
             mass[c, a] = max(mass[c, a] + shift, 0)
-            inside += (shift * parameters.scales[c, a]) * (far_shift * parameters.scales[m, a])
+            both = parameters.log_scales[c, a] + parameters.log_scales[m, a]
+            inside += shift * far_shift * np.exp(both)
         absent = drift[c] * drift[m] + (parameters.ratios[c] - 1) * inside
         evidence -= absent / edges.totals[c] / 2
     return evidence, change
+
+
+@step
+def _believe(i: int, logarithm: Any, shortlists: Shortlists, nodes: Nodes) -> tuple[Any, Any]:
+    """Combine a node's log-likelihood with its prior. Returns its largest, and the belief."""
+    offset = largest(logarithm)
+    likelihood = maximum(logarithm - offset, LEAST_LOG)
+    joint = likelihood + load(nodes.exchange, (i, 0))
+    belief = exp(joint - largest(joint)) * load(shortlists.counts, (0, 0))
+    belief *= _ONE / total(belief)
+    store(nodes.exchange, (i, 0), likelihood)
+    store(nodes.beliefs, (i, 0), belief)
+    return offset, belief
+
+
+@step
+def _log_scales(
+    parameters: Parameters, kind: int, shortlists: Shortlists, i: int, per_label: Any
+) -> Any:
+    """Return log s in a node's lanes. The remainder has the mean of its labels'."""
+    logs = gather(parameters.log_scales, kind, shortlists.labels, i)
+    if not shortlists.truncated:
+        return logs
+    is_remainder = load(shortlists.remainder, (0, 0))
+    return (logs - is_remainder * total(logs * (_ONE - is_remainder))) * per_label
 
 
 @step

@@ -2,22 +2,31 @@
 
 from __future__ import annotations
 
+from functools import partial
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
 
 from ...runtime.pool import LayerPool
+from ..changes import present
 from . import tasks
 from .degrees import activities
 from .edge_classes import Kinds
-from .repeats import keep_merged, merge_copies, ties
+from .repeats import receive_sums, share_copies, sum_copies, ties
 
 LARGE = 400_000  # the `work` beyond which the search takes short cuts
+_GATHERED = 64  # edge ends per node
 
 
 def work(edge_ends: int, nodes: int) -> int:
     """Return about what a pass over a network costs, in edge ends."""
     return edge_ends + 8 * nodes
+
+
+def edge_budget(n: int) -> int:
+    """Return how many edge ends per node may be gathered in one place, from all layers."""
+    return max(_GATHERED, LARGE // n)
 
 
 class Model(NamedTuple):
@@ -36,16 +45,23 @@ class Problem:
         degrees = np.array(pool.map(tasks.degrees_by_direction, directed=self.kinds.directed))
         self.degrees = degrees.sum(axis=1, dtype=np.int32)
         self.layers, self.n = self.degrees.shape
-        self.has_copies = False
+        self.active, self.has_copies = max(np.count_nonzero(self.degrees), 1), False
         self.work = work(self.degrees.sum(), self.degrees.size)
-        self.is_large = self.work > LARGE
         elsewhere = np.stack([activities(rows) for rows in degrees.swapaxes(0, 1)], axis=1)
-        self._edge_ends = pool.map(tasks.prepare, elsewhere, kinds=self.kinds, blocks=model.blocks)
+        # In time, a node that has not come or has left says nothing by its lack of edges.
+        there = present(self.degrees > 0) if model.temporal else np.ones((self.layers, 1), bool)
+        settings = map(tasks.Setting, range(self.layers), there, elsewhere)
+        self._edge_ends = pool.map(tasks.prepare, settings, kinds=self.kinds, blocks=model.blocks)
 
     def count_copies_once(self) -> None:
         """Let the copies of a tie share one edge's worth of evidence: see `repeats`."""
-        steps = ties, merge_copies, keep_merged
-        self._edge_ends = self.pool.redistribute(*steps)
+        # The rows go to one place a few at a time, so that it never holds all the edges.
+        ends = np.cumsum(self.degrees.sum(axis=0, dtype=np.int64))
+        room = edge_budget(self.n) * self.n
+        bounds = np.unique([0, *np.searchsorted(ends, range(room, ends[-1], room)), self.n])
+        for first, last in pairwise(bounds):
+            self.pool.redistribute(partial(ties, rows=slice(first, last)), sum_copies, receive_sums)
+        self._edge_ends = self.pool.map(share_copies)
         self.has_copies = True
 
     def penalty(self, k: int) -> float:

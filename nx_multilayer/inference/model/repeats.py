@@ -47,27 +47,31 @@ class Repeats:
         return bool((1 - copying) * due < _FRESH * seen)
 
 
-def ties(layer: Layer) -> tuple[sp.csr_array, np.ndarray]:
-    return layer.adjacency, layer.directions
+def ties(layer: Layer, rows: slice) -> tuple[sp.csr_array, np.ndarray]:
+    first, last = layer.adjacency.indptr[[rows.start, rows.stop]]
+    return layer.adjacency[rows], layer.directions[first:last]
 
 
-def merge_copies(parts: list[tuple], _: Threads) -> list[np.ndarray]:
-    """Return three columns for each layer's `ties`: the sums of the weights and of the directions
-    over each entry's copies, and their number.
-    """
+def sum_copies(parts: list[tuple], _: Threads) -> list[np.ndarray]:
+    """Return a row for each of the layers' `ties`: its copies' weight, direction and number."""
     matrices, directions = zip(*parts, strict=True)
     offsets = np.cumsum([0] + [matrix.nnz for matrix in matrices])
     starts = np.array([matrix.indptr for matrix in matrices]) + offsets[:-1, None]
     neighbours = np.concatenate([matrix.indices for matrix in matrices], dtype=np.int32)
     weights = np.concatenate([matrix.data for matrix in matrices])
     values = np.column_stack([weights, np.concatenate(directions), np.ones_like(weights)])
-    _sum_copies(starts, 2 * neighbours + (weights < 0), values)
+    _sum_copies(starts, 2 * neighbours + (weights < 0), matrices[0].shape[1], values)
     return np.split(values, offsets[1:-1])
 
 
-def keep_merged(layer: Layer, values: np.ndarray) -> np.ndarray:
-    """Give the model a layer's part of `merge_copies`. Returns the edge ends in each class."""
-    (weights, directions, copies), state = values.T, layer.state
+def receive_sums(layer: Layer, values: np.ndarray) -> None:
+    layer.state.copies.append(values)
+
+
+def share_copies(layer: Layer) -> np.ndarray:
+    """Give the model the layer's parts of `sum_copies`. Returns the edge ends in each class."""
+    state = layer.state
+    (weights, directions, copies), state.copies = np.vstack(state.copies).T, []
     matrix, ways = with_weights(layer.adjacency, weights), np.sign(directions).astype(np.int8)
     state.hold(classify(matrix, ways, state.kinds._replace(weighted=True), 1 / copies))
     return state.edges.sizes.ravel()
@@ -92,22 +96,22 @@ def _chance(layer: Layer, labels: np.ndarray, pairs: np.ndarray) -> np.ndarray:
     rates = near * (far[:, edges.mirrors] / edges.totals)
     rates *= pairs[2, :, None] * edges.weights.sum(axis=1) > 0
     if k > 1:
-        ratios, _, scales = PlantedPartition(edges, labels, k).parameters
-        a, b = labels[pairs[:2]]
+        ratios, _, log_scales = PlantedPartition(edges, labels, k).parameters
+        (a, b), scales = labels[pairs[:2]], np.exp(log_scales[:, :k])
         within = np.where(a == b, ratios[:, None], 1)
         rates *= (scales[:, a] * scales[edges.mirrors][:, b] * within).T
     return rates.sum(axis=1).clip(0, 1)
 
 
 @kernel
-def _sum_copies(starts: np.ndarray, neighbours: np.ndarray, values: np.ndarray) -> None:
+def _sum_copies(starts: np.ndarray, neighbours: np.ndarray, n: int, values: np.ndarray) -> None:
     """Replace the values of each copy by their sums over all copies of its tie.
 
     A positive tie is no copy of a negative one, so neighbour j is listed as 2j or as 2j + 1.
     """
-    layers, n = starts.shape[0], starts.shape[1] - 1
+    layers, rows = starts.shape[0], starts.shape[1] - 1
     sums, owners = np.zeros((2 * n, 3), np.float32), np.full(2 * n, -1)
-    for i in range(n):
+    for i in range(rows):
         for layer in range(layers):
             for e in range(starts[layer, i], starts[layer, i + 1]):
                 j = neighbours[e]

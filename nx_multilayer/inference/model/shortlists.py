@@ -15,7 +15,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ...runtime.compiled import kernel, step
-from ...runtime.lanes import LANES, aligned_rows, load, pad, padded, prefetch, splat, store, total
+from ...runtime.lanes import LANES, aligned_rows, pad, padded, prefetch, store
 from .edge_classes import LOOKAHEAD, Edges, fraction
 
 NAMED = LANES - 1  # the lanes before the remainder
@@ -28,9 +28,9 @@ class Shortlists(NamedTuple):
     k: int
     truncated: bool  # if not, every row is 0, 1, 2, ...
 
-    def believe(self, labels: np.ndarray, doubt: float, rows: np.ndarray) -> None:
-        """Fill rows that believe the labels, but for a share of doubt that is spread evenly."""
-        _believe(self, labels, doubt, rows)
+    def mark(self, labels: np.ndarray, value: float, rows: np.ndarray) -> None:
+        """Put a value in the lane of each node's label, and 0 in the others."""
+        _mark(self, labels, value, rows)
 
     def tally(self, rows: np.ndarray, weights: np.ndarray) -> np.ndarray:
         """Add up weighted rows by label. The remainder is shared out evenly."""
@@ -38,7 +38,7 @@ class Shortlists(NamedTuple):
             return (weights @ rows)[: self.k].astype(float)
         sums = np.zeros(self.k + 1)
         _tally(self.labels, rows, weights, sums)
-        return sums[:-1] + sums[-1] / self.k
+        return (sums[:-1] + sums[-1]).clip(0)
 
     def likeliest(self, rows: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """Return each row's most probable label, and its probability."""
@@ -119,31 +119,32 @@ def vacate(shortlists: Shortlists, rows: np.ndarray, replaced: np.ndarray) -> No
 
 
 @kernel
-def posterior(priors: np.ndarray, likelihoods: np.ndarray, beliefs: np.ndarray) -> None:
-    for i in range(len(beliefs)):
-        norm = splat(0)
-        for a in range(0, beliefs.shape[1], LANES):
-            norm += load(priors, (i, a)) * load(likelihoods, (i, a))
-        for a in range(0, beliefs.shape[1], LANES):
-            store(beliefs, (i, a), load(priors, (i, a)) * load(likelihoods, (i, a)) / total(norm))
+def inherit(logarithms: np.ndarray, replaced: np.ndarray) -> None:
+    """Give each new label the value that it had as one of the remainder."""
+    for i in range(len(logarithms)):
+        for lane in range(NAMED):
+            if replaced[i, lane]:
+                logarithms[i, lane] = logarithms[i, NAMED]
 
 
 @kernel
-def _believe(shortlists: Shortlists, labels: np.ndarray, doubt: float, rows: np.ndarray) -> None:
+def _mark(shortlists: Shortlists, labels: np.ndarray, value: float, rows: np.ndarray) -> None:
     for i in range(len(labels)):
         for a in range(0, rows.shape[1], LANES):
-            store(rows, (i, a), load(shortlists.counts, (0, a)) * (doubt / shortlists.k))
+            store(rows, (i, a), 0)
         lane = 0 if shortlists.truncated else labels[i]
         while shortlists.truncated and lane < NAMED and shortlists.labels[i, lane] != labels[i]:
             lane += 1
-        rows[i, lane] += 1 - doubt
+        rows[i, lane] = value
 
 
 @kernel
 def _tally(labels: np.ndarray, rows: np.ndarray, weights: np.ndarray, sums: np.ndarray) -> None:
     for i in range(len(rows)):
-        for lane in range(LANES):
-            sums[labels[i, lane]] += rows[i, lane] * weights[i]
+        each = rows[i, NAMED] / (len(sums) - 1 - NAMED)
+        sums[-1] += each * weights[i]
+        for lane in range(NAMED):
+            sums[labels[i, lane]] += (rows[i, lane] - each) * weights[i]
 
 
 @kernel

@@ -2,17 +2,27 @@
 
 from __future__ import annotations
 
+from typing import NamedTuple
+
 import numpy as np
 
 from ...runtime.lanes import aligned_rows
 from ...runtime.layer import Layer, with_entries
 from . import shortlists as lists
-from .degrees import capped, degree_terms, fit_degrees, no_terms
+from .degrees import ABSENT, capped, degree_terms, fit_degrees, no_terms
 from .edge_classes import DIRECTIONS, Edges, Kinds, classify, compressed
 from .free_blocks import FreeBlocks, count_pairs
 from .layer_model import Counts, LayerModel, Nodes
 from .planted_partition import PlantedPartition
 from .shortlists import Nominees, Shortlists
+
+
+class Setting(NamedTuple):
+    """What a layer is told of the others."""
+
+    number: int
+    present: np.ndarray  # (n or 1,) the nodes whose degree here is evidence
+    activities: np.ndarray  # (directions, n) their activity elsewhere
 
 
 class LayerState:
@@ -24,11 +34,15 @@ class LayerState:
     degree_terms: np.ndarray
     with_degrees: set[int]  # the rows of `degrees` whose term is in use
 
-    def __init__(self, layer: Layer, activities: np.ndarray, kinds: Kinds, blocks: bool) -> None:
+    def __init__(self, layer: Layer, setting: Setting, kinds: Kinds, blocks: bool) -> None:
+        self.number, self.activities = setting.number, setting.activities
         self.kinds, self.blocks = kinds, blocks
+        self.copies: list[np.ndarray] = []  # see `repeats`
         self.hold(classify(layer.adjacency, layer.directions, kinds))
-        self.degrees = [capped(row) for row in degrees_by_direction(layer, kinds.directed)]
-        self.activities = activities
+        self.degrees = [
+            np.where(setting.present, capped(row), ABSENT)
+            for row in degrees_by_direction(layer, kinds.directed)
+        ]
 
     def hold(self, edges: Edges) -> None:
         self.edges = edges.apart() if self.blocks else edges
@@ -48,12 +62,12 @@ def degrees_by_direction(layer: Layer, directed: bool) -> np.ndarray:
     return np.array([np.diff(matrix.indptr) for matrix in matrices], np.int32)
 
 
-def prepare(layer: Layer, activities: np.ndarray, kinds: Kinds, blocks: bool) -> np.ndarray:
+def prepare(layer: Layer, setting: Setting, kinds: Kinds, blocks: bool) -> np.ndarray:
     """List the edges for the model, and compress the weights that the starts see.
 
     Returns the edge ends in each class.
     """
-    layer.state = LayerState(layer, activities, kinds, blocks)
+    layer.state = LayerState(layer, setting, kinds, blocks)
     if layer.weighted:
         layer.reweigh(compressed(layer.adjacency.data))
     return layer.state.edges.sizes.ravel()
@@ -79,15 +93,15 @@ def nominate(layer: Layer, prior_odds: float) -> Nominees:
 def _nominate(
     edges: Edges, model: PlantedPartition, labels: np.ndarray, confidence: np.ndarray, odds: float
 ) -> Nominees:
-    _, ratios, scales = model.parameters
-    return lists.nominate(edges, labels, confidence, np.log(ratios[0]), np.log(scales), odds)
+    _, ratios, log_scales = model.parameters
+    return lists.nominate(edges, labels, confidence, np.log(ratios[0]), log_scales, odds)
 
 
 def start(layer: Layer, labels: np.ndarray, shortlists: Shortlists, blocks: bool) -> None:
     """Believe the given labels, with no message sent yet."""
     state, edges = layer.state, layer.state.edges
     state.shortlists, state.beliefs = shortlists, aligned_rows(*shortlists.labels.shape)
-    shortlists.believe(labels, 0.0, state.beliefs)
+    shortlists.mark(labels, 1.0, state.beliefs)
     state.degree_terms, state.with_degrees = no_terms(shortlists), set()
     state.messages = aligned_rows(len(edges.neighbours), state.beliefs.shape[1])
     if blocks:
@@ -114,6 +128,8 @@ def refit_degrees(layer: Layer) -> None:
             models.append(model)
     if models:
         state.degree_terms = degree_terms(models, state.shortlists)
+        if len(state.edges.fractions):  # copies of ties repeat the degrees too
+            state.degree_terms *= state.edges.fractions.mean()
 
 
 def sweep(layer: Layer, priors: np.ndarray) -> tuple[np.ndarray, float, float]:

@@ -5,7 +5,6 @@ from __future__ import annotations
 from operator import attrgetter
 
 import numpy as np
-import scipy.sparse as sp
 
 from ...runtime.compiled import kernel, read_only
 from ...runtime.layer import Layer
@@ -29,16 +28,6 @@ def fragments(pool: LayerPool, component: np.ndarray) -> np.ndarray:
     tiny = np.append(sizes <= min(_MAX_NODES, _MAX_SHARE * sizes.max()), False)[component]
     signed = tiny.any() and any(pool.map(attrgetter("signed")))
     return _numbered(_joint_roots(pool, positive_edges) if signed else component, tiny)
-
-
-def keep_nodes(layer: Layer, kept: np.ndarray) -> None:
-    """Cut a layer down to some whole components."""
-    matrix, n = layer.matrix, int(kept.sum())
-    lengths = np.diff(matrix.indptr)
-    entries = np.repeat(kept, lengths)
-    columns = (np.cumsum(kept, dtype=np.int32) - 1)[matrix.indices[entries]]
-    starts = np.append(0, np.cumsum(lengths[kept]))
-    layer.hold(sp.csr_array((matrix.data[entries], columns, starts), (n, n)))
 
 
 def _numbered(groups: np.ndarray, nodes: np.ndarray) -> np.ndarray:

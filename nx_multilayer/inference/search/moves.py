@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 import scipy.sparse as sp
-from scipy.optimize import linear_sum_assignment
+from scipy.sparse.csgraph import min_weight_full_bipartite_matching
 from scipy.special import xlogy
 
 from ...spectral.kmeans import kmeans
@@ -12,7 +12,6 @@ from ..model.problem import Problem
 from ..model.tasks import weighted_pairs
 from ..numbering import compact
 
-_SAMPLE = 10_000  # nodes that are enough to compare two partitions
 _MEMORY_IN_TIME = 0.5  # how much an earlier snapshot counts, relative to the next
 
 
@@ -50,24 +49,44 @@ def halve(
     return halves
 
 
-def match_layers(problem: Problem, labels: np.ndarray, k: int) -> np.ndarray:
-    """Rename each layer's communities to match the others', in time linear in the layers.
+def match_layers(
+    labels: np.ndarray, k: int, temporal: bool, prior: np.ndarray | None = None
+) -> np.ndarray:
+    """Give each layer's communities those of k names that match the others', in linear time.
 
-    Each is matched to a running tally of votes; in time, the tally forgets.
+    Each is matched to a running tally of votes, which may begin with some ``prior`` labels. In
+    time, the tally forgets. A node whose label in a layer is -1 gets the one with the most votes.
     """
-    sample = _sample(labels)
-    nodes, votes = np.arange(sample.shape[1]), np.zeros((sample.shape[1], k))
-    names = np.tile(np.arange(k, dtype=np.int32), (len(labels), 1))
-    for repeat in range(1 if problem.model.temporal else 3):
-        for name, row in zip(names, sample, strict=True):
+    named, n = np.full(labels.shape, -1, np.int32), labels.shape[1]
+
+    def ballots(row: np.ndarray) -> sp.csr_array:
+        cast = row >= 0
+        return sp.csr_array((np.ones(cast.sum()), row[cast], np.append(0, np.cumsum(cast))), (n, k))
+
+    votes = ballots(named[0] if prior is None else prior)
+    for repeat in range(1 if temporal else 3):
+        for row, renamed in zip(labels, named, strict=True):
             if repeat:
-                votes[nodes, name[row]] -= 1
-            table = np.eye(k)[row].T @ votes + 1e-6 * np.eye(k)  # on a tie, keep the names
-            name[:] = linear_sum_assignment(table, maximize=True)[1]
-            if problem.model.temporal:
-                votes *= _MEMORY_IN_TIME
-            votes[nodes, name[row]] += 1
-    return np.take_along_axis(names, labels, axis=1)
+                votes -= ballots(renamed)
+            names = _assign(ballots(row).T @ votes, np.bincount(row[row >= 0], minlength=k))
+            renamed[:] = np.append(names, -1)[row]
+            if temporal:
+                votes.data *= np.where(row >= 0, _MEMORY_IN_TIME, 1).repeat(np.diff(votes.indptr))
+            votes += ballots(renamed)
+    return np.where(named >= 0, named, votes.argmax(axis=1)).astype(np.int32)
+
+
+def _assign(overlaps: sp.sparray, sizes: np.ndarray) -> np.ndarray:
+    """Give each row of a square table its own column, so that the overlaps add up to most."""
+    k = len(sizes)
+    # A row may also stay unmatched. Fractions could make the solver crawl.
+    table = sp.hstack([2 * (4 * overlaps).ceil(), sp.eye_array(k)], format="csr")
+    table.eliminate_zeros()
+    names = min_weight_full_bipartite_matching(table, maximize=True)[1]
+    # The last names are the least likely to be in use elsewhere.
+    unmatched, free = np.flatnonzero(names >= k), np.setdiff1d(np.arange(k), names)
+    names[unmatched[np.argsort(sizes[unmatched], kind="stable")]] = free
+    return names
 
 
 def mutual_matches(first: np.ndarray, second: np.ndarray, k: int) -> np.ndarray:
@@ -79,19 +98,6 @@ def mutual_matches(first: np.ndarray, second: np.ndarray, k: int) -> np.ndarray:
     mutual, names = order[np.intersect1d(in_row, in_column)], np.full(k, -1)
     names[table.row[mutual]] = table.col[mutual]
     return names
-
-
-def overlap(first: np.ndarray, second: np.ndarray, k: int) -> float:
-    """Return the share of members that the worst-matched community has in both labellings."""
-    first, second = np.broadcast_arrays(_sample(first), _sample(second))
-    table = np.bincount((first * k + second).ravel(), minlength=k * k).reshape(k, k)
-    rows, columns = linear_sum_assignment(table, maximize=True)
-    sizes = np.maximum(table.sum(axis=1)[rows], table.sum(axis=0)[columns])
-    return (table[rows, columns][sizes > 0] / sizes[sizes > 0]).min()
-
-
-def _sample(labels: np.ndarray) -> np.ndarray:
-    return labels[..., :: 1 + labels.shape[-1] // _SAMPLE]
 
 
 def _merged_communities(pairs: np.ndarray, a: np.ndarray, b: np.ndarray) -> np.ndarray:

@@ -9,9 +9,11 @@ import numpy as np
 
 from ...runtime.pool import LayerPool
 from ..model.problem import Model, Problem
-from .components import components, fragments, keep_nodes
-from .levels import Search
-from .sharing import share_nothing
+from ..model.strongest import keep_strongest
+from .components import components, fragments
+from .contest import Search
+from .order import canonical_order, keep_nodes
+from .sharing import disagreement
 from .solution import Solution, of_components, of_fit
 
 
@@ -24,11 +26,11 @@ def solve_given(pool: LayerPool, model: Model, k: int, rng: np.random.Generator)
     # A few fragments may be among the k communities, but so many would use them all up.
     if k > min(fragment.max() + 1, kept.sum()):
         kept = pool.connected
-    problem = _problem(pool, kept, model)
+    nodes, problem = _problem(pool, kept, model)
     choice = Search(problem, 1, rng).with_k(k)
     assert choice.fit is not None
-    solution = of_fit(problem, choice, kept, fragment, room=0, prune=False)
-    return replace(solution, shared=not share_nothing(problem, choice.fit))
+    solution = of_fit(problem, choice, nodes, fragment, room=0, prune=False)
+    return replace(solution, disagreement=disagreement(problem, choice.fit))
 
 
 def solve_levels(
@@ -37,22 +39,26 @@ def solve_levels(
     """Yield the best level, and then about ``wanted - 1`` others, each fitted when it is due."""
     component = components(pool)
     fragment, room = fragments(pool, component), max_k or len(component)
-    kept = pool.connected & (fragment < 0)
-    problem = _problem(pool, kept, model)
+    nodes, problem = _problem(pool, pool.connected & (fragment < 0), model)
     for rank, choice in enumerate(Search(problem, wanted, rng).levels(max_k)):
         if choice.fit is not None and np.ptp(choice.fit.labels) > 0:
-            shared = rank > 0 or not share_nothing(problem, choice.fit)  # the best is diagnosed
-            yield replace(of_fit(problem, choice, kept, fragment, room, prune=True), shared=shared)
+            solution = of_fit(problem, choice, nodes, fragment, room, prune=True)
+            if rank == 0:  # only the best is diagnosed
+                solution = replace(solution, disagreement=disagreement(problem, choice.fit))
+            yield solution
         elif component.max() < room:
             yield of_components(pool, component, choice.rivals)
         else:
             yield replace(of_components(pool, _together(pool), choice.rivals), limit=room)
 
 
-def _problem(pool: LayerPool, kept: np.ndarray, model: Model) -> Problem:
-    if not kept.all():
-        pool.map(keep_nodes, kept=kept)
-    return Problem(pool, model)
+def _problem(pool: LayerPool, kept: np.ndarray, model: Model) -> tuple[np.ndarray, Problem]:
+    """Return the nodes that are fitted, in their order, and the network on them."""
+    pool.map(keep_strongest)
+    nodes = canonical_order(pool, kept)
+    if not np.array_equal(nodes, np.arange(len(kept))):
+        pool.map(keep_nodes, nodes=nodes)
+    return nodes, Problem(pool, model)
 
 
 def _together(pool: LayerPool) -> np.ndarray:

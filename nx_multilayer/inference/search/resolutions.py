@@ -17,7 +17,7 @@ from __future__ import annotations
 from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import partial
-from itertools import islice, repeat
+from itertools import repeat
 from typing import NamedTuple
 
 import numpy as np
@@ -34,35 +34,31 @@ from .summed import summed
 
 _LOWEST = 1 / 8  # resolution
 _FINER = 0.5  # of the best score, which a finer level must reach to be offered
+_TIED, _DIFFERENT = 0.98, 0.75  # a rival with this much of the score, and an AMI below this
 
 
 @dataclass(frozen=True, eq=False)
 class Level:
     labels: np.ndarray
     stability: float
-    score: float
-    samples: dict[Fold, np.ndarray]  # what a few samples gave at this resolution
+    samples: list[np.ndarray]  # what the samples without the given folds gave at this resolution
+    tied_with: int | None  # the k of a quite different level that scores nearly as well
 
     @property
     def k(self) -> int:
         return int(self.labels.max()) + 1
 
 
-class Scan(NamedTuple):
-    levels: list[Level]  # the best first
-    scores: dict[int, float]  # by the number of communities in a sample
-
-
 class _Trial(NamedTuple):
     resolution: float
-    partitions: dict[Fold, np.ndarray]  # one for each sample
+    partitions: list[np.ndarray]  # one for each sample
     gain: float  # the held-out log-likelihood, scaled up to all pairs
     stability: float
     score: float
 
     @property
     def labels(self) -> np.ndarray:
-        return next(iter(self.partitions.values()))
+        return self.partitions[0]
 
 
 class _Sample:
@@ -84,15 +80,19 @@ class _Sample:
         return adjusted_mi(self.labels[both], other.labels[both])
 
 
-def scan(matrices: list[sp.csr_array], threads: Threads, seed: int, wanted: int, kept: int) -> Scan:
-    """Return up to ``wanted`` distinct levels that predict and replicate; none in noise.
+def scan(
+    matrices: list[sp.csr_array], threads: Threads, seed: int, wanted: int, folds: list[Fold]
+) -> list[Level]:
+    """Return up to ``wanted`` distinct levels that predict and replicate, the best first.
 
-    Each comes with the partitions of up to ``kept`` samples.
+    In noise there is none. The samples without the given ``folds`` are among those that judge.
     """
-    graph = summed(matrices)
+    graph, rng = summed(matrices), np.random.default_rng(seed)
+    size, more = len(graph.neighbours), count_samples(_work(graph), 2, 20) - len(folds)
+    samples = list(threads.map(partial(_Sample, graph), folds + draw_folds(more, rng), size=size))
     trials: list[_Trial] = []
     best, past_peak = 0, False
-    for trial in _cross_validate(graph, threads, np.random.default_rng(seed)):
+    for trial in _cross_validate(graph, threads, samples):
         trials.append(trial)
         if trial.score > trials[best].score and not past_peak:
             best = len(trials) - 1
@@ -104,17 +104,14 @@ def scan(matrices: list[sp.csr_array], threads: Threads, seed: int, wanted: int,
 
     def level(trial: _Trial) -> Level:
         # Nodes that all samples put together move as one (Ovelgönne and Geyer-Schulz, 2013).
-        cores = _common_parts(list(trial.partitions.values()))
+        cores = _common_parts(trial.partitions)
         labels = coarsen(graph, cores, trial.resolution, np.random.default_rng(seed))
-        linked = graph.strengths > 0  # the others have only negative or light edges
-        labels = compact(np.where(linked, labels, labels[linked.argmax()]))[0]
-        few = dict(islice(trial.partitions.items(), kept))
-        return Level(labels, trial.stability, trial.score, few)
+        few = [_placed(trial.partitions[x], samples[x].seen) for x in range(len(folds))]
+        rival = _rival(trial, trials, samples[0].seen) if trial is trials[best] else None
+        return Level(_placed(labels, graph.strengths > 0), trial.stability, few, rival)
 
     chosen = _distinct(trials, best, wanted) if trials[best].score > 0 else []
-    ranked = sorted(trials, key=lambda trial: trial.score)
-    scores = {int((np.bincount(trial.labels) > 1).sum()): trial.score for trial in ranked}
-    return Scan(list(threads.map(level, chosen, size=len(graph.neighbours))), scores)
+    return list(threads.map(level, chosen, size=size))
 
 
 def partition(matrices: list[sp.csr_array], _: Threads, seed: int, k: int) -> np.ndarray:
@@ -130,18 +127,31 @@ def partition(matrices: list[sp.csr_array], _: Threads, seed: int, k: int) -> np
     return merge_cheapest(graph, finer, last, k)
 
 
-def _cross_validate(graph: Graph, threads: Threads, rng: np.random.Generator) -> Iterator[_Trial]:
+def _cross_validate(graph: Graph, threads: Threads, samples: list[_Sample]) -> Iterator[_Trial]:
     size = len(graph.neighbours)
-    folds = draw_folds(count_samples(_work(graph), 2, 20), rng)
-    samples = list(threads.map(partial(_Sample, graph), folds, size=size))
     for resolution in _grid(graph):
         gains = list(threads.map(_Sample.descend, samples, repeat(resolution), size=size))
         alike = list(threads.map(_Sample.adjusted_mi, samples, samples[1:], size=graph.n))
         gain, stability = float(np.mean(gains)) * size / 2, float(np.mean(alike))
         # Less the charge of the Bayesian information criterion for the one fitted ratio.
         score = gain * stability**2 - np.log(size / 2) / 2
-        partitions = {fold: sample.labels for fold, sample in zip(folds, samples, strict=True)}
+        partitions = [sample.labels for sample in samples]
         yield _Trial(resolution, partitions, gain, stability, float(score))
+
+
+def _rival(best: _Trial, trials: list[_Trial], seen: np.ndarray) -> int | None:
+    """Return the k of a level that another seed might have chosen, if it is quite different."""
+    for trial in sorted(trials, key=lambda trial: -trial.score):
+        if trial is not best and trial.score > _TIED * best.score:
+            pairs = zip(trial.partitions, best.partitions, strict=True)
+            if np.mean([adjusted_mi(*pair) for pair in pairs]) < _DIFFERENT:
+                return compact(trial.labels[seen])[1]
+    return None
+
+
+def _placed(labels: np.ndarray, linked: np.ndarray) -> np.ndarray:
+    """Put the nodes without edges, which stand alone, in any one community."""
+    return compact(np.where(linked, labels, labels[linked.argmax()]))[0]
 
 
 def _work(graph: Graph) -> int:

@@ -25,7 +25,7 @@ def count_samples(work: int, least: int, most: int) -> int:
 
 def draw_folds(count: int, rng: np.random.Generator) -> list[Fold]:
     """Return the fold that each sample leaves out."""
-    salts = rng.integers(2**62, size=count).tolist()
+    salts = rng.integers(2**62, size=max(count, 0)).tolist()
     return [(salts[index // FOLDS], index % FOLDS) for index in range(count)]
 
 
@@ -61,18 +61,32 @@ def _pairs(lists: Sequence[np.ndarray], salt: int, fold: int, held_out: bool) ->
 
 
 def adjusted_mi(first: np.ndarray, second: np.ndarray) -> float:
-    """Return the adjusted mutual information (Vinh, Epps and Bailey, 2010), from 0 to 1.
+    """Return the adjusted mutual information (Vinh, Epps and Bailey, 2010), from 0 to 1."""
+    return _ratio(*_mutual_information(first, second))
+
+
+def mean_adjusted_mi(first: np.ndarray, second: np.ndarray, active: np.ndarray) -> float:
+    """Return `adjusted_mi` within each layer, averaged by how much there is to tell there."""
+    rows = zip(first, second, active, strict=True)
+    return _ratio(*np.sum([_mutual_information(a[seen], b[seen]) for a, b, seen in rows], axis=0))
+
+
+def _ratio(shared: float, possible: float) -> float:
+    return float(np.clip(shared / possible, 0, 1)) if possible > 1e-6 else 0.0
+
+
+def _mutual_information(first: np.ndarray, second: np.ndarray) -> tuple[float, float]:
+    """Return the information beyond chance that two labellings share, and that they could.
 
     Chance is measured with one shuffle of the nodes, since its formula costs k².
     """
     first, second = first.astype(np.int32), second.astype(np.int32)
-    if not len(first):
-        return 0.0
-    apart = sum(entr(np.bincount(labels) / len(labels)).sum() for labels in (first, second))
+    if not (n := len(first)):
+        return 0.0, 0.0
+    apart = sum(entr(np.bincount(labels) / n).sum() for labels in (first, second))
     groups = members(first)
     joint, chance = (_joint_entropy(*groups, labels) for labels in (second, _shuffled(second)))
-    possible = chance - apart / 2
-    return float(np.clip((chance - joint) / possible, 0, 1)) if possible > 1e-9 else 0.0
+    return n * (chance - joint), n * (chance - apart / 2)
 
 
 @kernel

@@ -1,10 +1,12 @@
-"""Whether the layers share any structure, judged by their own edges.
+"""Whether the layers tell one story.
 
-A fit cannot tell: it has made its labels agree as far as it could.
+Where labels often differ, the layers' own edges say whether they share anything at all. A fit
+cannot tell: it has made its labels agree as far as it could.
 """
 
 from __future__ import annotations
 
+from enum import Enum, auto
 from itertools import combinations
 
 import numpy as np
@@ -20,13 +22,26 @@ _AGREED = 0.8  # labels that follow the consensus, or the layer before, this oft
 _LEADING = 4  # layers
 
 
-def share_nothing(problem: Problem, result: Fit) -> bool:
+class Disagreement(Enum):
+    NONE = auto()
+    MOSTLY = auto()  # the layers are related, but most labels differ from the consensus
+    COMPLETE = auto()  # the layers' own communities are chance to each other
+
+
+def disagreement(problem: Problem, result: Fit) -> Disagreement:
+    if problem.layers > 1 and (followed := _followed(problem, result)) < _AGREED:
+        if result.is_modular and _share_nothing(problem, result):
+            return Disagreement.COMPLETE
+        if followed < 0.5 and not problem.model.temporal:
+            return Disagreement.MOSTLY
+    return Disagreement.NONE
+
+
+def _share_nothing(problem: Problem, result: Fit) -> bool:
     """Tell whether the most informative layers have modules of their own, which no other follows.
 
     The modules of a sparse layer alone are mostly noise, and then prove nothing either way.
     """
-    if problem.layers == 1 or not result.is_modular or _mostly_agree(problem, result):
-        return False
     layers, leading = np.arange(problem.layers), np.sort(np.argsort(-result.information)[:_LEADING])
     asked = np.isin(layers, leading)
     if not any(problem.pool.map(_has_own_modules, asked)):
@@ -42,13 +57,15 @@ def share_nothing(problem: Problem, result: Fit) -> bool:
     return bool(max(np.abs(z).max(), z.sum() / np.sqrt(len(z))) < SIGNIFICANT)  # alone, or pooled
 
 
-def _mostly_agree(problem: Problem, result: Fit) -> bool:
+def _followed(problem: Problem, result: Fit) -> float:
+    """Return the share of labels that equal the one before, or the consensus and another's."""
     labels, active = result.labels, problem.degrees > 0
     if problem.model.temporal:
-        followed = (labels[1:] == labels[:-1])[active[1:]]
+        same, compared = (labels[1:] == labels[:-1]) & active[1:], active[1:]
     else:
-        followed = (labels == result.consensus)[active]
-    return bool(followed.sum() >= _AGREED * followed.size)
+        same, compared = (labels == result.consensus) & active, active & (active.sum(axis=0) > 1)
+        same &= same.sum(axis=0) > 1
+    return (np.count_nonzero(same) + 1) / (np.count_nonzero(compared) + 1)
 
 
 def _has_own_modules(layer: Layer, asked: bool) -> bool:

@@ -8,13 +8,15 @@ from typing import Any
 import numpy as np
 
 from ...communities import BlockModel
+from ...runtime.compiled import kernel
 from ...runtime.pool import LayerPool
 from ..model.fit import Fit
 from ..model.problem import Problem
 from ..model.shortlists import NAMED
 from ..numbering import size_ranks
 from ..posterior import Affinities, JointLabels, Probabilities
-from .levels import Choice
+from .contest import Choice
+from .sharing import Disagreement
 
 _NUDGE = 1e-6  # keeps a node's label its most probable one where all are alike
 
@@ -33,19 +35,21 @@ class Solution:
     joint: JointLabels | None = None
     # For the diagnosis:
     structured: bool = False  # whether there is more to it than the components
-    shared: bool = True  # whether the layers have any structure in common
+    disagreement: Disagreement = Disagreement.NONE
+    tied_with: int | None = None  # the k of a quite different level that scores nearly as well
     limit: int | None = None  # the limit on k, if the search reached it
 
 
 def of_fit(
     problem: Problem, choice: Choice, kept: np.ndarray, fragment: np.ndarray, room: int, prune: bool
 ) -> Solution:
-    """Add the fragments to a fit of the ``kept`` nodes; with ``prune``, drop empty communities.
+    """Add the fragments to a fit of the listed nodes; with ``prune``, drop empty communities.
 
     Each fragment is a community of its own, if there is ``room`` for so many. Otherwise they are
     dealt out in turn, as nothing ties them to any community.
     """
-    fit, inside, fragment = choice.fit, fragment[kept] >= 0, np.where(kept, -1, fragment)
+    fit, inside, fragment = choice.fit, fragment[kept] >= 0, fragment.copy()
+    fragment[kept] = -1
     assert fit is not None
     used = np.full(fit.k, not prune)
     used[fit.labels], used[fit.consensus] = True, True
@@ -66,8 +70,7 @@ def of_fit(
     affinities: Any = Affinities(left, right, places, within)
     model = BlockModel(affinities, _agreement(problem, fit), scores, fit.converged)
     weights = (fit.information + 1e-9) / (fit.information + 1e-9).sum()
-    stability, reliability = choice.replication
-    reliability = np.ones(fit.k) if reliability is None else reliability
+    stability, reliability = choice.stability, choice.reliability
     # A fragment in the fit may have a community to itself. Any other label is as good as chance.
     trust = reliability.astype(np.float32)[fit.labels]
     trust[:, inside & np.isin(fit.consensus, fit.consensus[~inside])] = 0
@@ -77,7 +80,8 @@ def of_fit(
     joint = _joint(problem, fit, kept, by_name)
     fields = k, labels, consensus, weights, probabilities, model, stability
     limit = fit.k if choice.limited else room if prune and not apart else None
-    return Solution(*fields, joint, structured=True, limit=limit)
+    tied_with = choice.tied_with and choice.tied_with + k - fitted
+    return Solution(*fields, joint, structured=True, tied_with=tied_with, limit=limit)
 
 
 def of_components(pool: LayerPool, groups: np.ndarray, rivals: dict[int, float]) -> Solution:
@@ -102,9 +106,9 @@ def _agreement(problem: Problem, fit: Fit) -> np.ndarray:
 def _joint(problem: Problem, fit: Fit, kept: np.ndarray, reliability: np.ndarray) -> JointLabels:
     nodes, likelihoods, priors = fit.switchers
     lanes = fit.shortlists.counts[0] > 0
-    rows = likelihoods[..., lanes], priors[:, lanes], fit.shortlists.counts[0, lanes].astype(float)
-    nodes = np.flatnonzero(kept)[nodes]
-    return JointLabels(nodes, *rows, fit.stay, problem.model.temporal, reliability)
+    order, counts = np.argsort(kept[nodes]), fit.shortlists.counts[0, lanes].astype(float)
+    rows = likelihoods[:, order][..., lanes], priors[order][:, lanes], counts
+    return JointLabels(kept[nodes[order]], *rows, fit.stay, problem.model.temporal, reliability)
 
 
 def _probabilities(
@@ -117,31 +121,47 @@ def _probabilities(
     apart: bool,
 ) -> Probabilities:
     """``names`` holds each fitted label's final number, or -1 if it was dropped."""
-    lists, shape = fit.shortlists, (len(fit.beliefs), len(kept))
+    lists, shape = fit.shortlists, (len(fit.beliefs), len(consensus))
     lanes, pooled = NAMED if lists.truncated else fit.k, np.isin(np.arange(k), names)
-    listed = np.full((len(kept), lanes), -1, np.int32)
-    listed[kept], listed[~kept, 0] = names[lists.labels[:, :lanes]], consensus[~kept]
-    exists = (listed[kept] >= 0).astype(np.float32)
-    others = np.float32(pooled.sum()) - exists.sum(axis=1)
-
+    listed = np.full((len(consensus), lanes), -1, np.int32)
+    listed[:, 0] = consensus
+    listed[kept] = names[lists.labels[:, :lanes]]
     beliefs, rest = np.zeros((*shape, lanes), np.float32), np.zeros(shape, np.float32)
-    nodes = slice(None) if kept.all() else kept
-    for layer, rows in enumerate(fit.beliefs):
-        named, each = rows[:, :lanes] * exists, np.zeros(len(rows), np.float32)
-        best = np.arange(len(rows)), named.argmax(axis=1)
-        if lists.truncated:
-            each = np.minimum(rows[:, NAMED] / (fit.k - NAMED), named[best])
-        scale = 1 / (named @ np.ones(lanes, np.float32) + each * others)
-        # What does not replicate is spread over all labels alike.
-        trusted = trust[layer]
-        scale, doubt = scale * trusted, (1 - trusted) / np.float32(pooled.sum())
-        named = named * scale[:, None] + doubt[:, None] * exists
-        named[best] += _NUDGE * (named[best] < 1 - _NUDGE)
-        beliefs[layer, nodes], rest[layer, nodes] = named, each * scale + doubt
-    aside = ~kept & (consensus >= 0)
+    aside = consensus >= 0
+    aside[kept] = False
     rest[:, aside] = 0 if apart else (1 - _NUDGE) / k
     beliefs[:, aside, 0] = 1 if apart else (1 - _NUDGE) / k + _NUDGE
+    unlisted = fit.k - NAMED if lists.truncated else 0
+    _discount(fit.beliefs, trust, kept, listed, unlisted, pooled.sum(), beliefs, rest)
     return Probabilities(listed, beliefs, rest, pooled)
+
+
+@kernel
+def _discount(
+    fitted: np.ndarray,
+    trust: np.ndarray,
+    nodes: np.ndarray,
+    listed: np.ndarray,
+    unlisted: int,
+    k: int,
+    beliefs: np.ndarray,
+    rest: np.ndarray,
+) -> None:
+    """Leave out the labels that were dropped, and spread what is not trusted over all k alike."""
+    for layer in range(len(fitted)):
+        for i, node in enumerate(nodes):
+            best, most, named, others = 0, np.float32(-1), np.float32(0), k
+            for lane in range(listed.shape[1]):
+                belief = fitted[layer, i, lane] if listed[node, lane] >= 0 else np.float32(0)
+                best, most = lane if belief > most else best, max(most, belief)
+                named, others = named + belief, others - (listed[node, lane] >= 0)
+            each = min(fitted[layer, i, NAMED] / unlisted, most) if unlisted else 0.0
+            scale, doubt = trust[layer, i] / (named + each * others), (1 - trust[layer, i]) / k
+            for lane in range(listed.shape[1]):
+                belief = fitted[layer, i, lane] * scale + doubt
+                beliefs[layer, node, lane] = belief * (listed[node, lane] >= 0)
+            beliefs[layer, node, best] = min(beliefs[layer, node, best] + _NUDGE, 1)
+            rest[layer, node] = each * scale + doubt
 
 
 def _scores(rivals: dict[int, float], apart: int, k: int, score: float) -> dict[int, float]:

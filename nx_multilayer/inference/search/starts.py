@@ -23,13 +23,16 @@ from ...spectral.operators import (
     summed_laplacian,
     summed_squares,
 )
-from ..model.problem import Problem
+from ..model.problem import LARGE, Problem
+from ..numbering import compact
 from .moves import match_layers
 from .resolutions import partition
+from .separate import own_modules
 from .summed import summand
 
 MAX_SPECTRAL_K = 30  # beyond it only the Louvain method starts communities: the rest cost k²
 MANY = LANES  # eigenvalues that stand out; counting stops here, at one pass per step
+_DENSE = 20  # edges per node, in all layers
 
 Method = Callable[["Starts", int], np.ndarray]  # gives labels of shape (n,) or (L, n)
 
@@ -38,14 +41,17 @@ class Starts:
     """Makes starts for any k, and keeps the embeddings so that trying another k is cheap."""
 
     def __init__(self, problem: Problem, rng: np.random.Generator) -> None:
-        self._problem, self._pool, self._rng = problem, problem.pool, rng
+        self.problem, self._pool, self._rng = problem, problem.pool, rng
+        self.suit_louvain = problem.has_positive_edges and not problem.model.blocks
+        # The Louvain method is slow where a large network has few groups and many edges.
+        self.spectrum_is_cheaper = problem.degrees.sum() > max(LARGE, _DENSE * problem.n)
         self._embeddings: dict[Any, np.ndarray] = {}  # by a view, or the name of a method
         self._outliers: dict[View, int] = {}
 
     def methods(self, k: int) -> list[Method]:
         """List the methods that suit k, the cheapest and most often right first."""
-        problem, blocks = self._problem, self._problem.model.blocks
-        if k > MAX_SPECTRAL_K and not blocks and problem.has_positive_edges:
+        problem, blocks = self.problem, self.problem.model.blocks
+        if k > MAX_SPECTRAL_K and self.suit_louvain:
             return [Starts.louvain]
         suitable = {
             Starts.louvain: problem.has_positive_edges,
@@ -56,7 +62,8 @@ class Starts:
             Starts.separate: problem.layers > 1,
         }
         methods: list[Method] = [method for method, suits in suitable.items() if suits]
-        methods.insert(1 if k > MANY and not blocks else 0, Starts.spectral)
+        first = not self.suit_louvain or (k < MANY and self.spectrum_is_cheaper)
+        methods.insert(0 if first else 1, Starts.spectral)
         return methods
 
     def spectral(self, k: int) -> np.ndarray:
@@ -81,25 +88,39 @@ class Starts:
 
     def by_degree(self, k: int) -> np.ndarray:
         """Cores and peripheries differ in degree more than in direction."""
-        return kmeans(np.log1p(self._problem.degrees.sum(axis=0))[:, None], k, self._rng)
+        return kmeans(np.log1p(self.problem.degrees.sum(axis=0))[:, None], k, self._rng)
 
     def separate(self, k: int) -> np.ndarray:
         """Each layer clustered alone, for when the layers drift far apart."""
         embeddings = self._embedding("separate", self._each, k)[:, :, :k]
-        return match_layers(
-            self._problem, np.array([self._cluster(rows, k) for rows in embeddings]), k
+        labels = np.array([self._cluster(rows, k) for rows in embeddings])
+        return match_layers(labels, k, self.problem.model.temporal)
+
+    def modules(self, guide: np.ndarray | None) -> np.ndarray:
+        """The Louvain method on each layer alone, at the scale of the ``guide``'s communities."""
+        found = np.array(
+            self._pool.map(own_modules, spawn(self._rng, len(self._pool)), guide=guide)
         )
+        k = max(int(found.max()) + 1, 1 if guide is None else int(guide.max()) + 1)
+        return compact(match_layers(found, k, self.problem.model.temporal, guide))[0]
 
     @cached_property
-    def module_count(self) -> int:
+    def group_count(self) -> int:
         """How many groups the outlying eigenvalues of the summed layers show, up to `MANY`."""
         count = self._count(centred) if self._weights_lead else self._count(adjacency)
         return max(count, self._count(net_flow)) if self._has_flows else count
 
     @property
+    def has_few_groups(self) -> bool:
+        """Whether the spectrum rules out clumps within clumps, which mislead the evidence."""
+        return self.group_count < MANY
+
+    @property
     def summand(self) -> View:
         """What each layer adds to the graph that the Louvain method works on."""
-        return partial(summand, above_mean=self._weights_lead)
+        return partial(
+            summand, degrees=self.problem.degrees.sum(axis=0), above_mean=self._weights_lead
+        )
 
     def positions(self, k: int) -> np.ndarray:
         """Return the nodes' places in the joint embeddings so far, to split communities by."""
@@ -109,11 +130,11 @@ class Starts:
 
     @property
     def _has_weights(self) -> bool:
-        return self._problem.kinds.weighted or self._problem.kinds.signed
+        return self.problem.kinds.weighted or self.problem.kinds.signed
 
     @property
     def _has_flows(self) -> bool:
-        return self._problem.kinds.directed and self._problem.model.blocks
+        return self.problem.kinds.directed and self.problem.model.blocks
 
     @property
     def _weights_lead(self) -> bool:
@@ -126,7 +147,7 @@ class Starts:
         if view not in self._outliers:
             operator, noise = self._laplacian(view)
             values, vectors = block_lanczos(
-                operator, self._problem.n, MANY, self._rng, wanted=MANY, floor=noise
+                operator, self.problem.n, MANY, self._rng, wanted=MANY, floor=noise
             )
             self._outliers[view] = int((values > noise).sum())
             if self._outliers[view] < MANY:  # or else the vectors are unfinished
@@ -143,10 +164,10 @@ class Starts:
         return kmeans(unit_rows(vectors), k, self._rng)
 
     def _leading(self, operator: Operator, k: int) -> np.ndarray:
-        return block_lanczos(operator, self._problem.n, padded(k), self._rng, wanted=k)[1]
+        return block_lanczos(operator, self.problem.n, padded(k), self._rng, wanted=k)[1]
 
     def _laplacian(self, view: View) -> tuple[Operator, float]:
-        balance = 1 / (self._problem.degrees.mean(axis=1) + 3)  # so sparse layers are heard too
+        balance = 1 / (self.problem.degrees.mean(axis=1) + 3)  # so sparse layers are heard too
         operator, noise = summed_laplacian(self._pool, balance, view)
         if view is net_flow:  # skew-symmetric, so its square is taken
             return lambda block: -operator(operator(block)), noise**2

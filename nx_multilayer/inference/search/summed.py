@@ -5,10 +5,13 @@ from __future__ import annotations
 import numpy as np
 import scipy.sparse as sp
 
+from ...runtime.compiled import kernel, read_only
 from ...runtime.layer import Layer, with_entries, with_weights
 from ...spectral.operators import centred
-from .louvain import Graph
-from .samples import as_graph
+from ..model.pair_hash import uniform
+from ..model.problem import edge_budget
+from .louvain import Graph, blank_graph, trimmed
+from .samples import as_graph, as_matrix
 
 
 def positive_edges(layer: Layer, above_mean: bool = False) -> sp.csr_array:
@@ -23,8 +26,41 @@ def positive_edges(layer: Layer, above_mean: bool = False) -> sp.csr_array:
     )
 
 
-def summand(layer: Layer, above_mean: bool) -> sp.csr_array:
-    return balanced(positive_edges(layer, above_mean))
+def summand(layer: Layer, degrees: np.ndarray, above_mean: bool) -> sp.csr_array:
+    return _thinned(positive_edges(layer, above_mean), degrees, layer.state.number)
+
+
+def _thinned(matrix: sp.csr_array, degrees: np.ndarray, salt: int) -> sp.csr_array:
+    """Sample a layer's edges so that, over all layers, a node picks only `edge_budget` of its own.
+
+    An edge is kept with the larger of its ends' probabilities, and is weighted by the inverse, as
+    in the sparsifier of Spielman and Teng (2011).
+    """
+    chances = (edge_budget(len(degrees)) / degrees.clip(1)).astype(np.float32)
+    if chances.min() >= 1:
+        return matrix
+    kept = blank_graph(len(degrees), matrix.nnz + 1)
+    _sample(*map(read_only, (matrix.indptr, matrix.indices, matrix.data)), chances, salt, kept)
+    return as_matrix(trimmed(kept))
+
+
+@kernel
+def _sample(
+    starts: np.ndarray,
+    neighbours: np.ndarray,
+    weights: np.ndarray,
+    chances: np.ndarray,
+    salt: int,
+    kept: Graph,
+) -> None:
+    count = 0
+    for i in range(len(chances)):
+        for e in range(starts[i], starts[i + 1]):
+            j = neighbours[e]
+            chance = min(max(chances[i], chances[j]), np.float32(1))
+            kept.neighbours[count], kept.weights[count] = j, weights[e] / chance
+            count += uniform(i, j, salt) < chance
+        kept.starts[i + 1] = count
 
 
 def balanced(matrix: sp.csr_array) -> sp.csr_array:

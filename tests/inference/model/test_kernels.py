@@ -9,7 +9,7 @@ import scipy.sparse as sp
 from scipy.stats import nbinom
 
 from nx_multilayer.inference.model import free_blocks, planted_partition
-from nx_multilayer.inference.model.coupling import Coupling, couple_shared, couple_temporal
+from nx_multilayer.inference.model.coupling import Rows, couple, initial_tree, refit
 from nx_multilayer.inference.model.degrees import degree_terms, fit_degrees, no_terms
 from nx_multilayer.inference.model.edge_classes import Kinds, classify
 from nx_multilayer.inference.model.layer_model import Nodes
@@ -41,6 +41,14 @@ def in_lanes(values, lists, pool):
     return np.array(rows, np.float32)
 
 
+def log_priors(values, lists):
+    return np.log(in_lanes(values, lists, np.mean) + np.float32(1e-30))
+
+
+def log_normaliser(priors, log_likelihoods):
+    return np.log((priors * np.exp(log_likelihoods)).sum(axis=1)).sum()
+
+
 class Tree:
     """One layer with fixed parameters. It has no field, which is not exact on any graph."""
 
@@ -63,7 +71,7 @@ class Tree:
         if self.blocks:
             tables = np.array([[self.table]] * 2)
             return free_blocks.propagate(self.edges, tables, nodes, np.ones((1, k)), self.pairs)
-        fixed = np.full((2, 1), self.ratio, np.float32), np.ones((1, k + 1), np.float32)
+        fixed = np.full((2, 1), self.ratio, np.float32), np.zeros((1, k + 1), np.float32)
         counts = np.ones((1, k)), self.within
         parameters = planted_partition.Parameters(fixed[0][0], *fixed)
         return planted_partition.propagate(self.edges, self.lists, parameters, nodes, *counts)
@@ -72,12 +80,12 @@ class Tree:
 def check_tree(graph, tree, priors):
     lists = tree.lists
     for _ in range(40):
-        likelihoods = in_lanes(priors, lists, np.sum)
+        likelihoods = log_priors(priors, lists)
         evidence, change = tree.sweep(likelihoods)
     unary, couplings = priors * tree.unary, [(*e, tree.table) for e in graph.edges]
     log_z, marginals = enumerate_model(unary, couplings)
     assert np.allclose(tree.beliefs, in_lanes(marginals, lists, np.sum), atol=1e-5)
-    evidence += np.log((in_lanes(priors, lists, np.sum) * likelihoods).sum(axis=1)).sum()
+    evidence += log_normaliser(in_lanes(priors, lists, np.sum), likelihoods)
     assert evidence == pytest.approx(log_z, abs=1e-4)
     assert change < 1e-5
 
@@ -124,7 +132,7 @@ def test_signed_and_directed_trees(blocks, signed, directed, seed):
     beliefs, messages = pad(np.full((n, k), 1 / k)), pad(np.zeros((2 * (n - 1), k)))
     mass, pairs = np.ones((len(classes), k)), np.zeros((len(classes), k, k))
     for _ in range(30):
-        nodes = Nodes(beliefs, messages, no_terms(lists), pad(priors))
+        nodes = Nodes(beliefs, messages, no_terms(lists), log_priors(priors, lists))
         if blocks:
             by_class = [tables[s, abs(w)].T if w < 0 else tables[s, w] for s, w in classes]
             evidence, _ = free_blocks.propagate(edges, np.array([by_class] * 2), nodes, mass, pairs)
@@ -133,13 +141,13 @@ def test_signed_and_directed_trees(blocks, signed, directed, seed):
             parameters = planted_partition.Parameters(
                 by_class[0],
                 by_class,
-                np.array([[*scales[s, abs(w)][int(w < 0)], 1] for s, w in classes], np.float32),
+                np.log([[*scales[s, abs(w)][int(w < 0)], 1] for s, w in classes], dtype=np.float32),
             )
             counts = mass, np.zeros(len(classes))
             evidence, _ = planted_partition.propagate(edges, lists, parameters, nodes, *counts)
     log_z, marginals = enumerate_model(priors, couplings)
     assert np.allclose(beliefs[:, :k], marginals, atol=1e-5)
-    evidence += np.log((pad(priors) * nodes.exchange).sum(axis=1)).sum()
+    evidence += log_normaliser(pad(priors), nodes.exchange)
     assert evidence == pytest.approx(log_z, abs=1e-4)
 
 
@@ -184,14 +192,37 @@ def settled_layers(graphs, k, stay, temporal, rng):
     lists = shuffled_shortlists(n, k, rng) if k > 8 else blank_shortlists(n, k, False)
     trees = [Tree(graph, lists, False, rng) for graph in graphs]
     shares = told_apart_up_to_label_3(1, k, rng)
-    priors = np.array([tree.beliefs for tree in trees])
-    fixed = stay, np.pad(shares, ((0, 0), (0, 8))).astype(np.float32)
-    coupling = Coupling(*fixed, priors.copy(), priors, priors[0].copy())
+    priors = np.zeros((len(trees), *lists.labels.shape), np.float32)
+    rows, coupling = Rows(priors.copy(), priors, priors[0].copy()), initial_tree(stay, temporal)
     for _ in range(8):
-        coupling.likelihoods[:] = priors
-        evidence = sum(t.sweep(row)[0] for t, row in zip(trees, coupling.likelihoods, strict=True))
-        evidence += (couple_temporal if temporal else couple_shared)(lists, coupling, 0, n)[0]
-    return lists, trees, shares, coupling, evidence
+        rows.likelihoods[:] = priors
+        evidence = sum(t.sweep(row)[0] for t, row in zip(trees, rows.likelihoods, strict=True))
+        evidence += couple(coupling, lists, shares[0], rows, False, slice(0, n))[0]
+    return lists, trees, shares, rows, evidence
+
+
+def noisy_readings(rng, stay, overstated, temporal, n=6000, k=3):
+    """Return log-likelihoods of drifting labels, each layer's too sure by its own factor."""
+    origin, readings = rng.integers(k, size=n), []
+    for factor in overstated:
+        labels = np.where(rng.random(n) < stay, origin, (origin + rng.integers(1, k, n)) % k)
+        origin, clarity = labels if temporal else origin, rng.uniform(0.5, 4, (n, 1))
+        logs = clarity * (clarity * np.eye(k)[labels] + rng.normal(size=(n, k))) * factor
+        readings.append(pad(logs - logs.max(axis=1, keepdims=True)))
+    return np.array(readings) - np.float32(4000) * (np.arange(8) >= k)
+
+
+@pytest.mark.parametrize("temporal", [False, True])
+@pytest.mark.parametrize("seed", range(2))
+def test_the_powers_undo_what_the_layers_overstate(temporal, seed):
+    overstated, lists = np.array([1, 2, 5, 1.5]), blank_shortlists(6000, 3, False)
+    logs = noisy_readings(np.random.default_rng(seed), 0.9, overstated, temporal)
+    rows, tree = Rows(logs, logs.copy(), logs[0].copy()), initial_tree(np.full(4, 0.8), temporal)
+    for _ in range(30):
+        sums = couple(tree, lists, np.full(3, 1 / 3), rows, True, slice(0, 6000))[1]
+        tree = refit(tree, sums, 3, with_powers=True)
+    assert tree.powers == pytest.approx(1 / overstated, rel=0.2)
+    assert tree.stay[1:] == pytest.approx(0.9, abs=0.03)
 
 
 @pytest.mark.parametrize("temporal", [False, True])
@@ -202,7 +233,7 @@ def test_coupled_layers(temporal, n, k, seed):
     graphs = [nx.empty_graph(n), nx.empty_graph(n)]
     graphs[0].add_edge(0, 1)
     graphs[1].add_edges_from([(1, 2)] * (n > 2))
-    lists, trees, shares, coupling, evidence = settled_layers(graphs, k, stay, temporal, rng)
+    lists, trees, shares, rows, evidence = settled_layers(graphs, k, stay, temporal, rng)
 
     # The variables are the labels in layer 0, in layer 1 and, if shared, in the consensus.
     follow = [np.where(np.eye(k), s, (1 - s) / (k - 1)) for s in stay]
@@ -216,7 +247,7 @@ def test_coupled_layers(temporal, n, k, seed):
     log_z, marginals = enumerate_model(unary, couplings)
     expected = [in_lanes(rows, lists, np.sum) for rows in marginals.reshape(-1, n, k)]
     assert np.allclose([tree.beliefs for tree in trees], expected[:2], atol=1e-5)
-    assert np.allclose(coupling.roots, expected[0 if temporal else 2], atol=1e-5)
+    assert np.allclose(rows.roots, expected[0 if temporal else 2], atol=1e-5)
     assert evidence == pytest.approx(log_z, abs=1e-4)
 
 
@@ -228,9 +259,9 @@ def test_switch_probabilities(temporal, layers, k, seed):
     rng, n = np.random.default_rng(seed), 2
     stay = rng.uniform(0.6, 0.95, layers).astype(np.float32)
     graphs = [nx.path_graph(n)] + [nx.empty_graph(n)] * (layers - 1)
-    lists, trees, shares, coupling, _ = settled_layers(graphs, k, stay, temporal, rng)
+    lists, trees, shares, settled, _ = settled_layers(graphs, k, stay, temporal, rng)
     nodes, lanes = np.arange(n), lists.counts[0] > 0
-    rows = coupling.likelihoods[..., lanes], lists.spread(shares[0], nodes)[:, lanes]
+    rows = np.exp(settled.likelihoods[..., lanes]), lists.spread(shares[0], nodes)[:, lanes]
     joint = JointLabels(nodes, *rows, lists.counts[0, lanes], stay, temporal, np.ones(k))
 
     follow = [np.where(np.eye(k), s, (1 - s) / (k - 1)) for s in stay]

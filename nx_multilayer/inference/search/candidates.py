@@ -1,0 +1,179 @@
+"""Fits from different starts, and the one score by which they are compared.
+
+    score = evidence · stability² - penalty
+
+The evidence alone favours every clump of triangles. But a clump is cut differently in each sample
+of the edges, and a real group is not (Ben-Hur, Elisseeff and Guyon, 2002). The *stability* is how
+alike the labels in each layer are to those that the same start leads to on samples.
+
+The samples also show how far the probabilities hold. Under a true model, more data would on average
+leave the probability of a sample's labels as it was. So the share of that probability which the
+full fit bears out, a community's *reliability*, is what its probabilities are discounted by.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from ..model.fit import Fit, fit
+from ..model.problem import LARGE, Problem
+from ..numbering import compact
+from .moves import mutual_matches
+from .samples import adjusted_mi, count_samples, draw_folds, mean_adjusted_mi, thin_layer
+from .starts import Starts
+
+_MOST_SAMPLES = 4
+_FIT_PASSES = 16  # about what a fit from scratch costs, in passes over the network
+_MOSTLY = 0.8  # a fit that keeps this share of its start's labels replicates as the start does
+_PRIOR_NODES = 10  # nodes' worth of pull towards the reliability of all communities
+
+
+class Record(NamedTuple):
+    """What is kept of a candidate, whose fits are large."""
+
+    k: int
+    evidence: float
+    penalty: float
+    stability: float | None  # None if no sample was fitted
+
+    def score(self, assumed: float = 1.0) -> float:
+        stability = assumed if self.stability is None else self.stability
+        return float(max(self.evidence, 0) * stability**2 - self.penalty)
+
+
+class Versions:
+    """The starts for the whole network, as version 0, and for samples of its linked pairs."""
+
+    def __init__(self, problem: Problem, rng: np.random.Generator) -> None:
+        self.folds = draw_folds(count_samples(_FIT_PASSES * problem.work, 1, _MOST_SAMPLES), rng)
+        self.samples = range(1, len(self.folds) + 1)
+        self._whole, self._rng, self._made = problem, rng, {0: Starts(problem, rng)}
+
+    def __getitem__(self, version: int) -> Starts:
+        if version not in self._made:
+            whole, (salt, fold) = self._whole, self.folds[version - 1]
+            sample = Problem(whole.pool.sample(thin_layer, salt=salt, fold=fold), whole.model)
+            if whole.has_copies:
+                sample.count_copies_once()
+            self._made[version] = Starts(sample, self._rng)
+        return self._made[version]
+
+
+class Candidate:
+    """A way to start, and its fit on each version of the network. Each is made when first needed.
+
+    ``start`` gives a version's labels, of shape (n,) or (L, n). There is room for at least ``k``.
+    """
+
+    def __init__(
+        self,
+        versions: Versions,
+        start: Callable[[int], np.ndarray],
+        k: int = 2,
+        start_stability: float | None = None,
+    ) -> None:
+        self._versions, self._problem, self._least_k = versions, versions[0].problem, k
+        self._start_on, self._start_stability = start, start_stability
+        self._fits: dict[int, Fit] = {}
+        self._stabilities: list[float] = []
+
+    @cached_property
+    def start(self) -> np.ndarray:
+        return self._start_on(0)
+
+    @property
+    def fit(self) -> Fit:
+        return self.fit_on(0)
+
+    @cached_property
+    def k(self) -> int:
+        """The number of communities that are in use."""
+        return compact(self.fit.labels)[1]
+
+    @property
+    def is_confirmed(self) -> bool:
+        """Whether the fit kept so much of its start that other starts are not worth their time.
+
+        The larger the network, the less that takes. On a small one they are always tried.
+        """
+        return self.fit.is_modular and self._kept**2 > LARGE / self._problem.work
+
+    @property
+    def stability(self) -> float:
+        while len(self._stabilities) < len(self._versions.samples):
+            self._replicate()
+        return float(np.mean(self._stabilities))
+
+    @property
+    def score(self) -> float:
+        return self.record()._replace(stability=self.stability).score()
+
+    def record(self) -> Record:
+        """Return what the samples that were fitted so far say."""
+        stability = float(np.mean(self._stabilities)) if self._stabilities else None
+        return Record(self.fit.k, self.fit.evidence, self.fit.penalty, stability)
+
+    def exceeds(self, bar: float) -> bool:
+        """Tell whether the score stays above a bar as the samples come in."""
+        while self.record().score() > bar:
+            if len(self._stabilities) == len(self._versions.samples):
+                return True
+            self._replicate()
+        return False
+
+    def reliability(self) -> np.ndarray:
+        """Return each community's reliability, which is 1 if no sample was fitted."""
+        sums = [self._borne_out(version) for version in self._fits if version > 0]
+        claimed, upheld = sum(sums, np.full((2, self.fit.k), 1e-9))
+        pull = _PRIOR_NODES / self._problem.n
+        return ((upheld + pull * upheld.sum()) / (claimed + pull * claimed.sum())).clip(0, 1)
+
+    def fit_on(self, version: int) -> Fit:
+        if version not in self._fits:
+            start = self._start_on(version) if version else self.start
+            self._fits[version] = self._refine(version, start)
+        return self._fits[version]
+
+    @cached_property
+    def _kept(self) -> float:
+        same = (self.fit.labels == self.start) & (self._problem.degrees > 0)
+        return np.count_nonzero(same) / self._problem.active
+
+    def _refine(self, version: int, start: np.ndarray) -> Fit:
+        problem = self._versions[version].problem
+        result = fit(problem, start, max(self._least_k, int(start.max()) + 1))
+        if version > 0 and self.fit.score > 0 and self._versions[0].has_few_groups:
+            # This start may fail on a sample where another would not. A search that the evidence
+            # guides would then have found the better fit.
+            warm = fit(problem, self.fit.labels, self.fit.k)
+            return warm if warm.score > max(result.score, 0) else result
+        return result
+
+    def _replicate(self) -> None:
+        version = len(self._stabilities) + 1
+        self._problem.pool.announce("replicating")
+        if not (self.is_confirmed and self._kept > _MOSTLY and self.start.ndim == 1):
+            active = self._versions[version].problem.degrees > 0
+            alike = mean_adjusted_mi(self.fit.labels, self.fit_on(version).labels, active)
+        elif self._start_stability is None:
+            seen = self._versions[version].problem.degrees.any(axis=0)
+            alike = adjusted_mi(self.fit.consensus[seen], self._start_on(version)[seen])
+        else:
+            alike = self._start_stability
+        self._stabilities.append(alike)
+
+    def _borne_out(self, version: int) -> np.ndarray:
+        """Add up, by community, what a sample's fit and the full one give to its labels."""
+        result, refit, sums = self.fit, self._fits[version], np.zeros((2, self.fit.k))
+        for layer, seen in enumerate(self._versions[version].problem.degrees > 0):
+            # Where layers drift, as at a merge or a split, it is arbitrary which part keeps a name.
+            labels = result.labels[layer, seen]
+            names = mutual_matches(refit.labels[layer, seen], labels, refit.k)
+            theirs, confidence = refit.shortlists.likeliest(refit.beliefs[layer])
+            ours = result.shortlists.probability(result.beliefs[layer], names[theirs])
+            sums += [np.bincount(labels, row[seen], result.k) for row in (confidence, ours)]
+        return sums

@@ -1,0 +1,56 @@
+"""An order of the nodes that depends on the edges alone.
+
+Samples, starts and sweeps all follow the order of the nodes, and where two fits nearly tie it would
+decide between them. So the nodes are sorted by a hash of their neighbourhoods, as in colour
+refinement (Weisfeiler and Leman, 1968). Only nodes that this cannot tell apart keep their order.
+"""
+
+from __future__ import annotations
+
+import numpy as np
+import scipy.sparse as sp
+
+from ...runtime.compiled import kernel, read_only
+from ...runtime.layer import Layer
+from ...runtime.pool import LayerPool
+from ..model.pair_hash import mixed
+
+_ROUNDS = 3
+_MOST_NODES = 30_000  # beyond it, the given order keeps neighbours in the processor's cache
+
+
+def canonical_order(pool: LayerPool, kept: np.ndarray) -> np.ndarray:
+    """Return the ``kept`` nodes in the order in which to fit them."""
+    nodes, colours = np.flatnonzero(kept), np.zeros(len(kept), np.uint64)
+    if len(nodes) > _MOST_NODES:
+        return nodes
+    for _ in range(_ROUNDS):
+        colours = colours + pool.sum(_neighbourhoods, range(len(pool)), colours=colours)
+    return nodes[np.argsort(colours[nodes], kind="stable")]
+
+
+def keep_nodes(layer: Layer, nodes: np.ndarray) -> None:
+    """Cut a layer down to some whole components, with their nodes in the given order."""
+    places = np.zeros(len(layer.degrees), np.int32)
+    places[nodes] = np.arange(len(nodes))
+    rows = layer.matrix[nodes]
+    matrix = sp.csr_array((rows.data, places[rows.indices], rows.indptr), (len(nodes),) * 2)
+    if (np.diff(nodes) < 0).any():  # transposing sorts the neighbours, in linear time
+        matrix = matrix.T.tocsr()
+        matrix = matrix.T.tocsr() if layer.directed else matrix
+    layer.hold(matrix)
+
+
+def _neighbourhoods(layer: Layer, number: int, colours: np.ndarray) -> np.ndarray:
+    matrix, sums = layer.adjacency, np.zeros_like(colours)
+    _add_up(read_only(matrix.indptr), read_only(matrix.indices), colours, number, sums)
+    return sums
+
+
+@kernel
+def _add_up(
+    starts: np.ndarray, neighbours: np.ndarray, colours: np.ndarray, salt: int, sums: np.ndarray
+) -> None:
+    for i in range(len(sums)):
+        for e in range(starts[i], starts[i + 1]):
+            sums[i] += mixed(colours[neighbours[e]], salt + 1)
