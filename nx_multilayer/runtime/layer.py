@@ -49,9 +49,9 @@ class Layer:
     def _link(self, adjacency: sp.csr_array) -> None:
         self.adjacency, self.degrees = adjacency, np.diff(adjacency.indptr).astype(np.int32)
         self.signed, self.weighted = _describe(adjacency.data)
-        self.strengths = (
-            abs(adjacency).sum(axis=1) if self.weighted else self.degrees.astype(np.float32)
-        )
+        self.strengths = self.degrees.astype(np.float32)
+        if self.weighted:
+            self.strengths = with_weights(adjacency, np.abs(adjacency.data)).sum(axis=1)
 
 
 def with_weights(matrix: sp.csr_array, weights: np.ndarray) -> sp.csr_array:
@@ -61,8 +61,9 @@ def with_weights(matrix: sp.csr_array, weights: np.ndarray) -> sp.csr_array:
 
 def with_entries(matrix: sp.csr_array, kept: np.ndarray) -> sp.csr_array:
     """Return a matrix of some of another's entries."""
-    starts = np.append(0, np.cumsum(kept))[matrix.indptr].astype(matrix.indptr.dtype)
-    return sp.csr_array((matrix.data[kept], matrix.indices[kept], starts), matrix.shape)
+    entries = np.flatnonzero(kept)
+    starts = np.searchsorted(entries, matrix.indptr).astype(matrix.indptr.dtype)
+    return sp.csr_array((matrix.data[entries], matrix.indices[entries], starts), matrix.shape)
 
 
 def _describe(weights: np.ndarray) -> tuple[bool, bool]:

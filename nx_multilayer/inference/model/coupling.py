@@ -30,7 +30,6 @@ START_STAY = 0.8
 _MAX_STAY = 0.9999
 _MIN_POWER = 0.01
 _PULL = 10.0  # nodes' worth of pull towards the other layers' values
-_POWER_PULL = 3.0  # likewise, as the precision of log β
 _STEP = 0.7
 _ENOUGH = 10_000  # nodes to fit the parameters to
 _ONE = np.float32(1)
@@ -157,9 +156,9 @@ def refit(tree: Tree, sums: np.ndarray, k: int, with_powers: bool) -> Tree:
     slope, curvature = slope + up - down, curvature + up / stay + down / (1 - stay)
 
     logs = np.log(np.append(np.ones(hidden), tree.powers))
-    usual = logs @ power_curvature / (power_curvature.sum() + 1)
-    power_slope = (power_slope + _POWER_PULL * (usual - logs)) * with_powers
-    power_curvature = power_curvature + _POWER_PULL
+    usual = logs @ power_curvature / (power_curvature.sum() + _PULL)  # drawn towards β = 1
+    power_slope = (power_slope + _PULL * (usual - logs)) * with_powers
+    power_curvature = power_curvature + _PULL
     # A power that cannot move, as at its limit of 1, cannot make up for a change in ``stay``.
     cross = cross * ((logs < 0) | (power_slope < 0)) * with_powers
     determinant = curvature * power_curvature - cross**2

@@ -31,7 +31,7 @@ _LEAST_SWEEPS = 3  # until then the beliefs are as sure as the start, and say no
 _UNDAMPED_SWEEPS = 8
 _MAX_SWEEPS = 50
 _TOLERANCE = 1e-3  # of the mean step of a belief, in total variation, and of ``stay``
-_LARGE_TOLERANCE = 1e-2  # enough for the labels, though not to compare the evidence of close rivals
+_LARGE_TOLERANCE = 0.03  # enough for the labels, though not to compare the evidence of close rivals
 _POWER_SCALE = 0.1  # a step in the logarithm of a power counts this much
 _CHUNK = 8192  # nodes that one thread couples; fixed, so that rounding does not vary with n_jobs
 

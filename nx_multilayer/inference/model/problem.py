@@ -45,7 +45,7 @@ class Problem:
         degrees = np.array(pool.map(tasks.degrees_by_direction, directed=self.kinds.directed))
         self.degrees = degrees.sum(axis=1, dtype=np.int32)
         self.layers, self.n = self.degrees.shape
-        self.active, self.has_copies = max(np.count_nonzero(self.degrees), 1), False
+        self.active, self.has_copies = max(int(np.count_nonzero(self.degrees)), 1), False
         self.work = work(self.degrees.sum(), self.degrees.size)
         elsewhere = np.stack([activities(rows) for rows in degrees.swapaxes(0, 1)], axis=1)
         # In time, a node that has not come or has left says nothing by its lack of edges.

@@ -141,7 +141,7 @@ class Candidate:
     @cached_property
     def _kept(self) -> float:
         same = (self.fit.labels == self.start) & (self._problem.degrees > 0)
-        return np.count_nonzero(same) / self._problem.active
+        return int(np.count_nonzero(same)) / self._problem.active
 
     def _refine(self, version: int, start: np.ndarray) -> Fit:
         problem = self._versions[version].problem

@@ -17,7 +17,7 @@ from ..model.fit import Fit
 from ..model.problem import Problem
 from ..model.repeats import Repeats
 from .candidates import Candidate, Record, Versions
-from .moves import halve, match_layers, merge_down
+from .moves import halve, match_layers, merge_down, mutual_matches
 from .resolutions import Level, scan
 from .starts import MAX_SPECTRAL_K, Method, Starts
 
@@ -85,11 +85,8 @@ class Search:
             self._try([Starts.spectral], min(starts.group_count, limit))
         if starts.suit_louvain and not self._is_settled and self._levels:
             self._try_level(self._levels[0], max_k)
-        # However well the sum does, it hides the groups that last only a while.
         if starts.suit_louvain and problem.layers > 1:
-            wanted = problem.model.temporal or not self._is_settled
-            if wanted and (candidate := self._from_modules()).start.max() < max_k:
-                self._challenge(candidate)
+            self._try_modules(max_k)
         if self._is_settled:
             return self._rename()
         k = starts.group_count
@@ -143,6 +140,15 @@ class Search:
             self._validated = self._from_level(level)
             self._challenge(self._validated)
 
+    def _try_modules(self, max_k: int) -> None:
+        """In time, however well the sum does, it hides the groups that last only a while."""
+        guide = self._best if self._problem.model.temporal else None
+        if self._is_settled and not guide:
+            return
+        for finer in (False, True) if guide else (False,):
+            if (candidate := self._from_modules(guide, finer)).start.max() < max_k:
+                self._challenge(candidate)
+
     def _challenge(self, candidate: Candidate) -> None:
         self._problem.pool.announce(f"k={candidate.fit.k}")
         loser: Candidate | None = candidate
@@ -158,10 +164,10 @@ class Search:
         if new.is_modular != old.is_modular and min(new.score, old.score) > 0 and not blocks:
             # Modules, where there are any, come before hubs and leaves or a network's two sides.
             return new.is_modular and challenger.exceeds(0)
-        if challenger.k > holder.k and _has_strays(new):
-            return False
         if old.score <= 0:
             return new.score > old.score
+        if challenger.k >= holder.k and _differ_by_outliers(new, old, self._problem.degrees > 0):
+            return False
         # The evidence means nothing while the messages swing, as between the parts of a clique.
         if (self._starts.has_few_groups or blocks) and (new.converged or not old.converged):
             return new.score > old.score
@@ -182,11 +188,10 @@ class Search:
         starts = [level.labels, *level.samples]
         return Candidate(self._versions, starts.__getitem__, start_stability=level.stability)
 
-    def _from_modules(self) -> Candidate:
-        guide = self._best if self._problem.model.temporal else None
-
+    def _from_modules(self, guide: Candidate | None, finer: bool) -> Candidate:
         def start(version: int) -> np.ndarray:
-            return self._versions[version].modules(guide and guide.fit_on(version).consensus)
+            labels = guide.fit_on(version).consensus if guide else None
+            return self._versions[version].modules(labels, finer)
 
         return Candidate(self._versions, start)
 
@@ -235,10 +240,11 @@ class Search:
         return not self._levels or repeats.are_copies(self._levels[0].labels)
 
 
-def _has_strays(result: Fit) -> bool:
-    """Tell whether a community only collects outliers, which dense layers reward.
+def _differ_by_outliers(first: Fit, second: Fit, active: np.ndarray) -> bool:
+    """Tell whether two fits differ, in every layer, by less than the log n of a chance clique.
 
-    It is nowhere larger than the log n of a clique that chance makes.
+    The model gains a little by setting apart the centre of a star, or a node with light ties.
     """
-    largest = np.max([np.bincount(row, minlength=result.k) for row in result.labels], axis=0)
-    return bool(largest[largest > 0].min() < np.log(len(result.consensus)))
+    names = mutual_matches(first.labels[active], second.labels[active], first.k)
+    differences = ((names[first.labels] != second.labels) & active).sum(axis=1)
+    return bool(differences.max() < np.log(active.shape[1]))

@@ -1,4 +1,4 @@
-"""A start from each layer alone: the sum hides groups that few layers have, or that drift far."""
+"""Each layer's own communities: the sum hides groups that few layers have, or that drift far."""
 
 from __future__ import annotations
 
@@ -10,23 +10,28 @@ from .samples import as_graph
 from .summed import positive_edges
 
 
-def own_modules(layer: Layer, rng: np.random.Generator, guide: np.ndarray | None) -> np.ndarray:
+def own_modules(
+    layer: Layer, rng: np.random.Generator, guide: np.ndarray | None, finer: bool
+) -> np.ndarray:
     """Partition a layer at the resolution of some communities, or at 1. Pairs and less get -1."""
     graph = as_graph(positive_edges(layer))
-    labels = louvain(graph, 1.0 if guide is None else _natural_resolution(graph, guide), rng)
+    labels = louvain(graph, 1.0 if guide is None else _resolution(graph, guide, finer), rng)
     large = np.bincount(labels)[labels] > 2
     labels[large], labels[~large] = np.unique(labels[large], return_inverse=True)[1], -1
     return labels
 
 
-def _natural_resolution(graph: Graph, labels: np.ndarray) -> float:
-    """Return the γ at which modularity is these communities' likelihood (Newman, 2016)."""
+def _resolution(graph: Graph, labels: np.ndarray, finer: bool) -> float:
+    """Return the γ at which modularity is these communities' likelihood (Newman, 2016).
+
+    Real communities have close neighbours, which that γ joins. So the ``finer`` one lies halfway,
+    on a logarithmic scale, to where the communities fall apart.
+    """
     groups, ends = aggregate(graph, labels), max(graph.strengths.sum(), 1)
     outside, chance = groups.weights.sum() / ends, groups.strengths @ groups.strengths / ends**2
-    within, between = (
-        (1 - outside) / max(chance, 1e-9),
-        (outside + 1 / ends) / (1 - chance + 1 / ends),
-    )
-    return (
-        max(float((within - between) / np.log(within / between)), 1.0) if within > between else 1.0
-    )
+    within = (1 - outside) / max(chance, 1e-9)
+    between = (outside + 1 / ends) / (1 - chance + 1 / ends)
+    if not chance or within <= between:
+        return 1.0
+    natural = (within - between) / np.log(within / between)
+    return max(float(np.sqrt(natural * within) if finer else natural), 1.0)

@@ -96,11 +96,10 @@ class Starts:
         labels = np.array([self._cluster(rows, k) for rows in embeddings])
         return match_layers(labels, k, self.problem.model.temporal)
 
-    def modules(self, guide: np.ndarray | None) -> np.ndarray:
+    def modules(self, guide: np.ndarray | None, finer: bool) -> np.ndarray:
         """The Louvain method on each layer alone, at the scale of the ``guide``'s communities."""
-        found = np.array(
-            self._pool.map(own_modules, spawn(self._rng, len(self._pool)), guide=guide)
-        )
+        rngs = spawn(self._rng, len(self._pool))
+        found = np.array(self._pool.map(own_modules, rngs, guide=guide, finer=finer))
         k = max(int(found.max()) + 1, 1 if guide is None else int(guide.max()) + 1)
         return compact(match_layers(found, k, self.problem.model.temporal, guide))[0]
 
