@@ -118,8 +118,12 @@ def _address(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
     return builder.bitcast(pointer, _FLOATS.as_pointer())
 
 
-def _is_row_start(array: Any, index: Any, dtype: Any = types.float32) -> bool:
-    return array.dtype == dtype and array.layout == "C" and array.ndim == len(index)
+def _is_row_start(array: Any, index: Any) -> bool:
+    return (
+        array.dtype in (types.float32, types.uint16)
+        and array.layout == "C"
+        and array.ndim == len(index)
+    )
 
 
 @intrinsic
@@ -133,17 +137,21 @@ def load(_: Any, array: Any, index: Any) -> Any:
         halves = builder.load(builder.bitcast(pointer, _HALVES.as_pointer()), align=2)
         return builder.bitcast(builder.shl(builder.zext(halves, _INTS), _INTS(16)), _FLOATS)
 
-    readable = any(_is_row_start(array, index, kind) for kind in (types.float32, types.uint16))
-    return (_lanes(array, index), emit) if readable else None
+    return (_lanes(array, index), emit) if _is_row_start(array, index) else None
 
 
 @intrinsic
 def store(_: Any, array: Any, index: Any, value: Any) -> Any:
-    """Write lanes, or one scalar to every lane, from an index tuple on."""
+    """Write lanes, or one scalar to every lane, where `load` reads them."""
 
     def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> None:
         lanes = _spread(context, builder, arguments[2], signature.args[2])
-        builder.store(lanes, _address(context, builder, signature, arguments), align=4)
+        pointer = _address(context, builder, signature, arguments)
+        if array.dtype == types.uint16:
+            bits = builder.add(builder.bitcast(lanes, _INTS), _INTS(0x8000))
+            lanes = builder.trunc(builder.lshr(bits, _INTS(16)), _HALVES)
+            pointer = builder.bitcast(pointer, _HALVES.as_pointer())
+        builder.store(lanes, pointer, align=2)
 
     return (types.void(array, index, value), emit) if _is_row_start(array, index) else None
 

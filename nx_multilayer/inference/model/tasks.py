@@ -16,6 +16,8 @@ from .layer_model import Counts, LayerModel, Nodes
 from .planted_partition import PlantedPartition
 from .shortlists import Nominees, Shortlists
 
+_HALVED = 2_000_000  # edge ends in a layer
+
 
 class Setting(NamedTuple):
     """What a layer is told of the others."""
@@ -103,7 +105,9 @@ def start(layer: Layer, labels: np.ndarray, shortlists: Shortlists, blocks: bool
     state.shortlists, state.beliefs = shortlists, aligned_rows(*shortlists.labels.shape)
     shortlists.mark(labels, 1.0, state.beliefs)
     state.degree_terms, state.with_degrees = no_terms(shortlists), set()
-    state.messages = aligned_rows(len(edges.neighbours), state.beliefs.shape[1])
+    # Messages are most of the memory. In bfloat16 they blur the evidence, but not the labels.
+    dtype = np.uint16 if len(edges.neighbours) > _HALVED and not blocks else np.float32
+    state.messages = aligned_rows(len(edges.neighbours), state.beliefs.shape[1], dtype)
     if blocks:
         state.model = FreeBlocks(edges, labels, shortlists.k)
     else:

@@ -186,6 +186,16 @@ def test_fifty_communities():
     assert error(result.labels, truth) < 0.01
 
 
+@pytest.mark.parametrize("k", [4, 20])
+def test_halved_messages_give_the_same_labels(monkeypatch, k):
+    layers = many_groups(0, 2000, k)[0]
+    exact = nxm.detect_communities(layers, k)
+    monkeypatch.setattr("nx_multilayer.inference.model.tasks._HALVED", 0)
+    halved = nxm.detect_communities(layers, k)
+    assert error(halved.labels, exact.labels) < 0.003
+    assert halved.confidence.mean() == pytest.approx(exact.confidence.mean(), abs=0.003)
+
+
 def test_says_when_it_has_not_converged(monkeypatch):
     layers = planted(drift=0.2)[0]
     assert nxm.detect_communities(layers, 3).model.converged
