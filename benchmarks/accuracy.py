@@ -8,7 +8,7 @@ from sklearn.metrics import adjusted_mutual_info_score
 
 import nx_multilayer as nxm
 import peers
-from harness import capped, data_folder, labelled, print_table, summary
+from harness import capped, data_folder, labelled, print_table, summary, varied
 
 COUPLINGS = 0.1, 0.3, 1.0
 COLUMNS = ["k given", "k chosen", "mars_cd", "Leiden", "multiplex", "multislice", "Infomap"]
@@ -100,6 +100,25 @@ def real_rows(folder, cap):
     yield ["mean", *("" if np.isnan(x) else f"{x:.3f}" for x in np.mean(table, axis=0))]
 
 
+def varied_rows(folder):
+    """The peers get the positive edges, with their weights and without their directions."""
+    table = []
+    for name, layers, truth, options in varied(folder / "varied"):
+        if name == "english_football":  # a club's usual tier is no community
+            continue
+        k, known = truth.max() + 1, truth >= 0
+        plain = [x.maximum(0) + x.maximum(0).T for x in layers]
+        chosen, given = (nxm.detect_communities(layers, x, **options) for x in (None, k))
+        found = [chosen.consensus]
+        found += [
+            x(plain)[0] for x in (peers.flat_leiden, peers.flat_networkit, peers.flat_infomap)
+        ]
+        found += [given.consensus, peers.flat_spectral(plain, k)[0]]
+        table.append([adjusted_mutual_info_score(truth[known], x[known]) for x in found])
+        yield [name, *(f"{x:.2f}" for x in table[-1])]
+    yield ["mean", *(f"{x:.3f}" for x in np.mean(table, axis=0))]
+
+
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--repetitions", type=int, default=2)
@@ -115,6 +134,8 @@ def main():
     if folder := data_folder():
         title = "Real networks: adjusted mutual information of the consensus with known groups"
         print_table(title, ["network", *REAL_COLUMNS], real_rows(folder, options.cap))
+        columns = ["k chosen", "Leiden", "NetworKit", "flat Infomap", "k given", "spectral"]
+        print_table("Real networks of other kinds", ["network", *columns], varied_rows(folder))
 
 
 if __name__ == "__main__":

@@ -33,6 +33,16 @@ def flat_leiden(layers, resolution=1):
     return leiden(as_igraph(sum(layers)), resolution)
 
 
+def flat_networkit(layers):
+    """NetworKit's parallel Louvain method, on the layers added up."""
+    import networkit
+
+    upper = sp.triu(sum(layers), format="coo")
+    ends = tuple(np.asarray(x, np.uint64) for x in upper.coords)
+    graph = networkit.GraphFromCoo((upper.data, ends), n=upper.shape[0], weighted=True)
+    return np.array([networkit.community.PLM(graph).run().getPartition().getVector()])
+
+
 def flat_infomap(layers):
     """igraph's Infomap, on the layers added up."""
     random.seed(0)

@@ -1,4 +1,4 @@
-"""Time and peak memory beside igraph, leidenalg, Infomap and MARS-CD as printed."""
+"""Time and peak memory beside igraph, NetworKit, leidenalg, Infomap and MARS-CD as printed."""
 
 import argparse
 import os
@@ -45,6 +45,13 @@ def many(n, size=100, layers=5, degree=5, mixing=0.35, drift=0.1):
     return list(nxm.as_multiplex(matrices).adjacency), np.array(truth)
 
 
+def correlations(n=400, layers=200, k=7, length=300):
+    """Return each layer's correlations of n series, in k systems under a common signal."""
+    rng, truth = np.random.default_rng(0), np.arange(n) % k
+    signals = (rng.normal(size=(k, length))[truth] + rng.normal(size=length) for _ in range(layers))
+    return np.array([np.corrcoef(x + 2 * rng.normal(size=x.shape)) for x in signals]), truth
+
+
 def warm_up():
     """Load the compiled kernels before the clock starts."""
     nxm.detect_communities(planted(300).network)
@@ -67,6 +74,21 @@ def load_many(n):
 
 def load_many_flat(n):
     return (peers.as_igraph(sum(many(n)[0])),)
+
+
+def load_dense():
+    warm_up()
+    stack = correlations()[0]
+    detect_dense(stack[:3])
+    return (stack,)
+
+
+def detect_dense(stack, k=None):
+    return nxm.detect_communities(stack, k, weight=True, signed=True).labels
+
+
+def networkit_dense(stack):
+    return peers.flat_networkit([sp.csr_array(np.triu(stack.clip(0).sum(axis=0), 1))])
 
 
 def load_flat(n):
@@ -122,18 +144,32 @@ def many_rows(n):
         yield [*sizes, *(f"{figure:.2f}" for figure in figures), *(f"{x:.3f}" for x in errors)]
 
 
+def dense_rows():
+    truth = correlations(layers=1)[1]
+    for name, method in (
+        ("k chosen", detect_dense),
+        ("k given", partial(detect_dense, k=7)),
+        ("NetworKit, on the sum", networkit_dense),
+    ):
+        run = capped(method, cap=None, prepare=load_dense)
+        error = np.mean([nxm.metrics.misclustering_rate(row, truth) for row in run.value])
+        yield [name, f"{run.seconds:.2f}", f"{run.peak_gb:.2f}", f"{error:.3f}"]
+
+
 def real_rows(folder):
     warm_up()
-    for name in "labelled/villages", "large/moscow", "large/higgs":
+    for name in "labelled/villages", "large/moscow", "large/higgs", "large/genes":
         network = nxm.as_multiplex(nxm.read_multiplex(folder / name / "edges.csv.gz"))
         flat, result = peers.as_igraph(sum(network.adjacency)), nxm.detect_communities(network)
         calls = nxm.detect_communities, nxm.detect_levels
         ours, levels = (best_time(partial(call, network), 3) for call in calls)
         leiden = best_time(partial(peers.leiden, flat), 3)
+        networkit = best_time(partial(peers.flat_networkit, network.adjacency), 3)
         partitions = result.consensus, peers.leiden(flat)[0]
         figures = (
             ours,
             ours / leiden,
+            ours / networkit,
             levels / ours,
             *(flat.modularity(z, "weight") for z in partitions),
         )
@@ -208,8 +244,10 @@ def main():
         "peak GB",
     ]
     print_table("Many communities", [*columns, "error", "Leiden's"], many_rows(n))
+    print_table("Dense correlations", ["method", "seconds", "peak GB", "error"], dense_rows())
     if folder := data_folder():
-        columns = ["network", "nodes", "k", "seconds", "times Leiden's", "levels, times ours"]
+        columns = ["network", "nodes", "k", "seconds", "times Leiden's", "times NetworKit's"]
+        columns.append("levels, times ours")
         print_table("Real networks", [*columns, "modularity", "Leiden's"], real_rows(folder))
     print_table("Small work", ["task", "seconds", "ratio to the first"], small_rows())
     print_table("Input", ["ours / peer", "seconds", "peer's seconds", "ratio"], input_rows(n))

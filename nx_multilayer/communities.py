@@ -81,14 +81,15 @@ class Communities(ReadOnlyArrays):
     active : ndarray of shape (L, n)
         Whether the node has an edge in the layer.
     layer_weights : ndarray of shape (L,)
-        Each layer's say in the consensus; they sum to 1.
+        Each layer's say in the consensus; they sum to 1. From `detect_communities` it is the
+        layer's share of the evidence, which settles ties.
     confidence : ndarray of shape (L, n) or None
         From `detect_communities`: the probability of the label in ``labels``.
     probabilities : ndarray of shape (L, n, k) or None
         From `detect_communities`: the probability of every label. It is built on first use, and
         refused beyond a billion entries.
     stability : float or None
-        From `detect_communities`: how well the consensus replicates on samples of 80% of the
+        From `detect_communities`: how well each layer's labels replicate on samples of 80% of the
         linked pairs, as adjusted mutual information from 0 (chance) to 1.
     model : BlockModel or None
         From `detect_communities`: the fitted model and the candidates for k.

@@ -67,8 +67,8 @@ def detect_communities(
         each small separate component then adds a community of its own.
     coupling : {"shared", "temporal"}, default "shared"
         Whether each layer's labels follow one consensus, or the layer before. With "temporal",
-        layers named by an edge attribute are sorted by its value, and the consensus is each
-        node's most frequent label while it is present.
+        layers named by an edge attribute are sorted by its value. Either way, the consensus is
+        each node's most frequent label in the layers where it has edges.
     structure : {"communities", "blocks"}, default "communities"
         "communities" gives each layer one ratio of links within to links between, which may be
         below 1. "blocks" fits every pair of groups freely, and so finds cores and peripheries.
@@ -83,7 +83,7 @@ def detect_communities(
         then asymmetric, which finds flows and hierarchies. By default direction is folded away.
     layer, weight
         As in `as_multiplex`. Weights act through their rank in the layer, so that a few heavy
-        edges cannot decide.
+        edges cannot decide. In a dense weighted layer, each node keeps its √n strongest ties.
     seed : int, numpy.random.Generator or None, default 0
         The same input and seed give the same labels, whatever ``n_jobs``.
     n_jobs : int, optional
@@ -101,8 +101,9 @@ def detect_communities(
     Warns
     -----
     UserWarning
-        Once, with a remedy, if there is no structure, the layers share none, the result does not
-        replicate, the structure lies in weights that were not used, or k reached ``max_k``.
+        Once, with a remedy, if there is no structure, the layers share none or tell different
+        stories, the result does not replicate, the structure lies in weights that were not used,
+        another level is nearly as good, or k reached ``max_k``.
 
     Examples
     --------

@@ -11,8 +11,7 @@ _REPLICATES = 0.5  # the least stability of a good result
 
 
 def is_good(solution: Solution) -> bool:
-    shared = solution.disagreement is not Disagreement.COMPLETE
-    return solution.structured and shared and solution.stability >= _REPLICATES
+    return _is_sound(solution) and solution.disagreement is Disagreement.NONE
 
 
 def diagnose(
@@ -24,7 +23,7 @@ def diagnose(
     """
     if solution.limit:
         return f"k reached the limit of the search, {solution.limit}: raise max_k to look for more"
-    if is_good(solution):
+    if _is_sound(solution):
         return _caveat(solution, has_levels)
     if options := try_weights():
         return (
@@ -32,18 +31,24 @@ def diagnose(
             f"pass {options} to use them"
         )
     if not solution.structured:
-        found = "no communities were found" + " but the separate components" * (solution.k > 1)
-        return f"{found}: there may be none, or it may take more edges or layers to show them"
+        found = "no communities were found" + " within the separate components" * (solution.k > 1)
+        return f"{found}: there may be none, or too few edges to show them; pass k if you know it"
     if solution.disagreement is Disagreement.COMPLETE:
         return (
             "the layers share no structure, so the consensus and the switches mean nothing: check "
             "that the layers name their nodes alike, or fit each group of group_layers"
         )
     remedy = "leave out k to let the data choose it" if given else "try the levels of detect_levels"
+    stability = int(100 * solution.stability) / 100  # rounding up could reach the threshold
     return (
         f"the communities do not replicate on samples of the edges (stability "
-        f"{solution.stability:.2f}, of 1): {remedy}, and trust only labels of high confidence"
+        f"{stability:.2f}, of 1): {remedy}, and trust only labels of high confidence"
     )
+
+
+def _is_sound(solution: Solution) -> bool:
+    shared = solution.disagreement is not Disagreement.COMPLETE
+    return solution.structured and shared and solution.stability >= _REPLICATES
 
 
 def _caveat(solution: Solution, has_levels: bool) -> str | None:

@@ -16,14 +16,17 @@ from ..runtime.threads import Threads
 from .cross_modularity import SIGNIFICANT, Scores, modules, scores
 from .model.edge_classes import compressed
 from .model.problem import LARGE, work
-from .search.summed import balanced, summed
+from .search.summed import summed
 
 _RUNS = 8  # of the Louvain method, whose mean is less noisy than one; a large network gets fewer
 _FOLDS = 4  # of a group's layers
 
 
 def compressed_edges(layer: Layer) -> sp.csr_array:
-    return balanced(with_weights(layer.adjacency, compressed(layer.adjacency.data)))
+    """Weigh a layer so as to even out the noise, which grows with the root of the mean degree."""
+    degree = max(layer.adjacency.nnz, 1) / max(int(np.count_nonzero(layer.degrees)), 1)
+    weights = compressed(layer.adjacency.data)
+    return with_weights(layer.adjacency, weights * np.float32(degree**-0.5))
 
 
 def similarities(

@@ -100,7 +100,7 @@ class DaskPool(LayerPool):
         self, part: Callable[[Layer], Any], task: Callable[..., Any], shared: dict
     ) -> Future:
         """The parts travel from worker to worker, to the home of the first layer."""
-        request = pickle.dumps((part, {})), pickle.dumps(())
+        request = self._send((part, {}), sorted(set(self._homes))), pickle.dumps(())
         parts = [self._submit(index, _apply, *request) for index in range(len(self))]
         threads = self._worker_threads().get(self._homes[0], 1)
         return self._submit(

@@ -84,3 +84,28 @@ def wrong_calls(change, seed):
 @pytest.mark.parametrize("change", UNWEIGHTED + WEIGHTED)
 def test_no_label_is_wrong(change, seed):
     assert list(wrong_calls(change, seed)) == []
+
+
+@pytest.mark.parametrize("coupling", ["shared", "temporal"])
+@pytest.mark.parametrize("given", [False, True])
+@pytest.mark.parametrize("seed", range(6))
+def test_one_node_moves_and_all_else_repeats(seed, given, coupling):
+    rng = np.random.default_rng(seed)
+    graphs, truth = cliques(rng)
+    node, since = np.flatnonzero(truth == 0)[-1], rng.integers(1, len(graphs))
+    truth = np.tile(truth, (len(graphs), 1))
+    for graph, labels in zip(graphs[since:], truth[since:], strict=True):
+        graph.remove_edges_from(list(graph.edges(node)))
+        graph.add_edges_from((node, i) for i in np.flatnonzero(labels == 1))
+        labels[node] = 1
+    result = nxm.detect_communities(graphs, truth.max() + 1 if given else None, coupling=coupling)
+    assert error(result.labels, truth[:, list(result.nodes)]) == 0
+
+
+@pytest.mark.parametrize("k", [None, 5])
+@pytest.mark.parametrize("seed", range(2))
+def test_a_new_group_does_not_take_the_label_of_a_vanished_one(seed, k):
+    pairs = [nx.planted_partition_graph(2, 20, 0.6, 0.02, seed=4 * seed + t) for t in range(4)]
+    snapshots = [nx.convert_node_labels_to_integers(x, 20 * t) for t, x in enumerate(pairs)]
+    result = nxm.detect_communities(snapshots, k, coupling="temporal")
+    assert error(result.labels, np.tile(np.array(result.nodes) // 20, (4, 1))) == 0

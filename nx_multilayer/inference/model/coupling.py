@@ -144,7 +144,7 @@ def _couple(
     return evidence
 
 
-def refit(tree: Tree, sums: np.ndarray, k: int, with_powers: bool) -> Tree:
+def refit(tree: Tree, sums: np.ndarray, k: int, n: int, with_powers: bool) -> Tree:
     """Take a damped step of Fisher scoring in ``stay`` and log β. EM's own step would crawl."""
     if len(tree.parents) == 1:
         return tree
@@ -166,7 +166,8 @@ def refit(tree: Tree, sums: np.ndarray, k: int, with_powers: bool) -> Tree:
     power_step = _STEP * (power_slope * curvature - slope * cross) / determinant
 
     leave = (1 - stay - step).clip((1 - stay) / 4, (1 - stay) * 2)
-    stay = (1 - leave).clip(1.05 / k, _MAX_STAY)  # above chance, or the layer would lose its tie
+    # Above chance, or the layer would lose its tie; and so far below 1 that one label may switch.
+    stay = (1 - leave).clip(1.05 / k, min(1 - 1 / (n * len(tree.powers)), _MAX_STAY))
     powers = np.exp(logs + power_step.clip(-np.log(2), np.log(2)))[hidden:].clip(_MIN_POWER, 1)
     return Tree(tree.parents, stay.astype(np.float32), powers.astype(np.float32))
 

@@ -191,8 +191,8 @@ class _Run:
         lists, n, before = self._lists, self._problem.n, self._tree
         if not lists.truncated:  # among many small communities, the larger would swallow the rest
             self._shares = (lists.tally(self._roots, np.ones(n, np.float32)) + 1) / (n + lists.k)
-        after = refit(before, sums, lists.k, with_powers=True)
-        self._tree = after if with_powers else refit(before, sums, lists.k, with_powers=False)
+        after = refit(before, sums, lists.k, n, with_powers=True)
+        self._tree = after if with_powers else refit(before, sums, lists.k, n, with_powers=False)
         steps = after.stay - before.stay, _POWER_SCALE * np.log(after.powers / before.powers)
         return float(max(np.abs(steps[0][1:]).sum() / len(steps[0]), np.abs(steps[1]).mean()))
 

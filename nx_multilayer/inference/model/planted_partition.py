@@ -51,6 +51,7 @@ from .layer_model import BATCH, LEAST_LOG, MAX_RATIO, Counts, LayerModel, Nodes
 from .shortlists import Shortlists
 
 _MIN_RATIO = 0.02  # lower says little more, and makes the scales swing from sweep to sweep
+_CLASS_FLOOR = 0.25  # of P(class | within) / P(class | between)
 _PRIOR_ENDS = 2.0  # one edge that falls by chance, so that no ratio is 0 or infinite
 _ONE = np.float32(1)
 
@@ -69,10 +70,11 @@ class PlantedPartition(LayerModel):
         shapes = kinds, (2, classes), (kinds, k + 1)
         ratios, by_class, scales = (np.ones(shape, np.float32) for shape in shapes)
         self.parameters = Parameters(ratios, by_class, np.log(scales))
-        self._baseline = _refit(edges, self.mass, self.within, self.parameters)
+        self._typical = edges.totals / np.count_nonzero(edges.degrees, axis=0).clip(1)
+        self._baseline = _refit(edges, self.mass, self.within, self._typical, self.parameters)
 
     def sweep(self, edges: Edges, shortlists: Shortlists, nodes: Nodes) -> tuple[float, float]:
-        self._baseline = _refit(edges, self.mass, self.within, self.parameters)
+        self._baseline = _refit(edges, self.mass, self.within, self._typical, self.parameters)
         counts = self.mass, self.within
         evidence, change = propagate(edges, shortlists, self.parameters, nodes, *counts)
         return evidence + self._baseline, change
@@ -130,7 +132,9 @@ def _count(edges: Edges, labels: np.ndarray, mass: np.ndarray, within: np.ndarra
 
 
 @kernel
-def _refit(edges: Edges, mass: np.ndarray, within: np.ndarray, old: Parameters) -> float:
+def _refit(
+    edges: Edges, mass: np.ndarray, within: np.ndarray, typical: np.ndarray, old: Parameters
+) -> float:
     """Match the counts by iterative proportional fitting (Deming and Stephan, 1940).
 
     Returns the log-likelihood that the classes would add if all edges lay between communities.
@@ -138,6 +142,7 @@ def _refit(edges: Edges, mass: np.ndarray, within: np.ndarray, old: Parameters) 
     (kinds, k), ranks = mass.shape, edges.sizes.shape[1]
     shares, x = np.empty((kinds, k)), np.empty((kinds, k))  # x = share · scale
     ends, inner, baseline = np.zeros(kinds), np.zeros(kinds), 0.0
+    chances = np.empty(ranks)
     for c in range(kinds):
         for a in range(k):
             ends[c] += mass[c, a]
@@ -155,24 +160,43 @@ def _refit(edges: Edges, mass: np.ndarray, within: np.ndarray, old: Parameters) 
             ceiling = 1.0 if edges.weights[c].sum() < 0 else MAX_RATIO
             odds = inside / max(1 - inside, 1e-12)
             old.ratios[c] = old.ratios[m] = _balance(shares, x, c, m, odds, ceiling)
-        logs = 0.0
+        # A community that the layer lacks would have so large a scale that any two neighbours
+        # could found it. So it gets that of a community with one typical member.
+        others, lone, logs = x[m].sum(), typical[c] / max(ends[c], 1), 0.0
+        most = 2 / (others + np.sqrt(others**2 + 4 * max(old.ratios[c] - 1, 0) * lone))
         for a in range(k):
-            old.log_scales[c, a] = np.log(x[c, a] / shares[c, a])
+            scale = x[c, a] / shares[c, a]
+            old.log_scales[c, a] = np.log(
+                min(scale, most) if mass[c, a] < typical[c] / 2 else scale
+            )
             logs += old.log_scales[c, a]
         old.log_scales[c, k] = logs * (k > LANES)
 
-        for rank in range(ranks):
-            size, place = edges.sizes[c, rank], c * ranks + rank
-            share, ratio = size / edges.totals[c], np.float64(old.ratios[c])
-            if 0 < share < 1 and ranks > 1:
-                seen, prior = (within[place] + within[m * ranks + rank]) / 2, _PRIOR_ENDS * share
-                outside = max(edges.totals[c] - inner[c], 0)
-                if_between = (max(size - seen, 0) + prior) / (outside + _PRIOR_ENDS)
-                ratio *= (seen + prior) / (inner[c] + _PRIOR_ENDS) / if_between
-                baseline += size / 2 * np.log(if_between / share)
-            old.by_class[1, place] = old.by_class[0, place]
-            old.by_class[0, place] = min(max(ratio, _MIN_RATIO), MAX_RATIO)
+        baseline += _refit_classes(edges, within, inner[c], c, old, chances)
     return baseline
+
+
+@step
+def _refit_classes(
+    edges: Edges, within: np.ndarray, inner: float, c: int, old: Parameters, chances: np.ndarray
+) -> float:
+    """Fit a kind's P(class | within) and P(class | between), and from them the classes' ratios."""
+    ranks, m, norm, baseline = edges.sizes.shape[1], edges.mirrors[c], 0.0, 0.0
+    ends = max(edges.sizes[c].sum(), 1e-9)
+    for rank in range(ranks):
+        size, prior = edges.sizes[c, rank], _PRIOR_ENDS * edges.sizes[c, rank] / ends + 1e-9
+        seen = (within[c * ranks + rank] + within[m * ranks + rank]) / 2
+        between = (max(size - seen, 0) + prior) / (max(ends - inner, 0) + _PRIOR_ENDS)
+        # Without a floor, the new and so light ties of a node that has moved would be taken for a
+        # class that lies between the communities.
+        inside = max((seen + prior) / (inner + _PRIOR_ENDS), _CLASS_FLOOR * between)
+        chances[rank], norm = inside / between, norm + inside
+        baseline += size / 2 * np.log(between * _PRIOR_ENDS / prior)
+    for rank in range(ranks):
+        ratio = old.ratios[c] * (chances[rank] / norm if ranks > 1 and norm > 0.5 else 1)
+        old.by_class[1, c * ranks + rank] = old.by_class[0, c * ranks + rank]
+        old.by_class[0, c * ranks + rank] = min(max(ratio, _MIN_RATIO), MAX_RATIO)
+    return baseline if ranks > 1 else 0.0
 
 
 @step

@@ -41,10 +41,7 @@ class Repeats:
         if np.mean(self._copies / (self._copies + 1)) < _COMMON:
             return False
         chance = self._pool.map(_chance, labels=labels, pairs=self._pairs) * self._elsewhere
-        # A layer copies a pair's state with some probability, and otherwise draws it afresh.
-        due, seen, possible = chance.sum(), self._copies.sum(), self._elsewhere.sum() + 1
-        copying = (seen - due) / (possible - due)
-        return bool((1 - copying) * due < _FRESH * seen)
+        return bool(chance.sum() < _FRESH * self._copies.sum())
 
 
 def ties(layer: Layer, rows: slice) -> tuple[sp.csr_array, np.ndarray]:

@@ -67,6 +67,7 @@ class Candidate:
     """A way to start, and its fit on each version of the network. Each is made when first needed.
 
     ``start`` gives a version's labels, of shape (n,) or (L, n). There is room for at least ``k``.
+    A start that was cross-validated comes with its ``start_stability``.
     """
 
     def __init__(
@@ -100,7 +101,8 @@ class Candidate:
 
         The larger the network, the less that takes. On a small one they are always tried.
         """
-        return self.fit.is_modular and self._kept**2 > LARGE / self._problem.work
+        is_found = self.fit.score > 0 or self._start_stability is not None
+        return is_found and self.fit.is_modular and self._kept**2 > LARGE / self._problem.work
 
     @property
     def stability(self) -> float:

@@ -13,12 +13,14 @@ from functools import cached_property
 
 import numpy as np
 
+from ..changes import present
 from ..model.fit import Fit
 from ..model.problem import Problem
 from ..model.repeats import Repeats
+from ..numbering import compact
 from .candidates import Candidate, Record, Versions
-from .moves import halve, match_layers, merge_down, mutual_matches
-from .resolutions import Level, scan
+from .moves import halve, match_layers, merge_down, mutual_matches, part_generations
+from .resolutions import TIED, Level, scan
 from .starts import MAX_SPECTRAL_K, Method, Starts
 
 _HOLDS = 0.9  # the least power of a model that holds
@@ -76,7 +78,7 @@ class Search:
         self._try(others, k)
         if 2 < k <= MAX_SPECTRAL_K and not self._is_settled:  # frees a label that is ill spent
             self._challenge(self._moved(self._moved(self._best, k - 1), k))
-        return self._rename()
+        return self._parted(self._renamed(), k, k)
 
     def _fit_chosen(self, limit: int, max_k: int) -> Candidate | None:
         """Splits and spectral starts go up to the ``limit``, and all else up to ``max_k``."""
@@ -87,22 +89,25 @@ class Search:
             self._try_level(self._levels[0], max_k)
         if starts.suit_louvain and problem.layers > 1:
             self._try_modules(max_k)
-        if self._is_settled:
-            return self._rename()
-        k = starts.group_count
-        if not starts.has_few_groups and not problem.model.blocks:
+        if not self._is_settled:
+            self._try_each_k(limit)
+        best: Candidate | None = self._renamed()
+        if best and best is not self._validated and not best.exceeds(0):
+            best = self._validated  # it predicts edges, even if too few to pay the model's penalty
+        return best and self._parted(best, 2, max_k)
+
+    def _try_each_k(self, limit: int) -> None:
+        """Try the other starts at a guess for k, and at each k that splits or merges lead to."""
+        k, tried = self._starts.group_count, set()
+        if not self._starts.has_few_groups and not self._problem.model.blocks:
             k = self._best.k if self._best and self._best.fit.score > 0 else 2
-        tried: set[int] = set()
         while k <= MAX_SPECTRAL_K and (k := min(max(k, 2), limit)) not in tried:
-            self._try([x for x in starts.methods(k) if x is not Starts.louvain], k)
+            self._try([x for x in self._starts.methods(k) if x is not Starts.louvain], k)
             tried.add(k)
             self._climb(limit)
             k = self._best.k if self._best else k
-        # A level that predicts edges stands, even if they are too few to pay the model's penalty.
-        best = self._rename()
-        return best if best is self._validated or best.exceeds(0) else self._validated
 
-    def _rename(self) -> Candidate:
+    def _renamed(self) -> Candidate:
         """Where layers drift, their communities may be right and yet bear the wrong names."""
         best, temporal = self._best, self._problem.model.temporal
         assert best is not None
@@ -116,6 +121,18 @@ class Search:
             if (renamed.start != best.fit.labels)[self._problem.degrees > 0].any():
                 self._challenge(renamed)
         return self._best or best
+
+    def _parted(self, best: Candidate, least_k: int, most_k: int) -> Candidate:
+        """In time, let no group take the label of a vanished one, if there are labels enough."""
+        if not self._problem.model.temporal:
+            return best
+        there = present(self._problem.degrees > 0)
+
+        def start(version: int) -> np.ndarray:
+            return part_generations(best.fit_on(version).labels, there)
+
+        parted = Candidate(self._versions, start, least_k)
+        return parted if best.k < compact(parted.start)[1] <= most_k else best
 
     def _climb(self, limit: int) -> None:
         """Split communities while that wins, or else merge them."""
@@ -214,15 +231,22 @@ class Search:
         return self._problem.pool.combine(self._starts.summand, scan, **options)
 
     def _choice(self, found: Candidate, limited: bool = False) -> Choice:
-        stability = found.stability
+        stability, rivals = found.stability, self._rivals(found.stability)
+        tied = [
+            k
+            for k, score in rivals.items()
+            if not found.k / 2 < k < 2 * found.k and abs(score - found.score) < TIED * score
+        ]
+        if found is self._validated and self._levels[0].tied_with:
+            tied.append(self._levels[0].tied_with)
         return Choice(
             fit=found.fit,
             score=found.score,
-            rivals=self._rivals(stability),
+            rivals=rivals,
             stability=stability,
             reliability=found.reliability(),
             limited=limited,
-            tied_with=self._levels[0].tied_with if found is self._validated else None,
+            tied_with=tied[-1] if tied else None,
         )
 
     def _rivals(self, stability: float) -> dict[int, float]:

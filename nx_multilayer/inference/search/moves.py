@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 import scipy.sparse as sp
-from scipy.sparse.csgraph import min_weight_full_bipartite_matching
+from scipy.sparse.csgraph import connected_components, min_weight_full_bipartite_matching
 from scipy.special import xlogy
 
 from ...spectral.kmeans import kmeans
@@ -83,10 +83,38 @@ def _assign(overlaps: sp.sparray, sizes: np.ndarray) -> np.ndarray:
     table = sp.hstack([2 * (4 * overlaps).ceil(), sp.eye_array(k)], format="csr")
     table.eliminate_zeros()
     names = min_weight_full_bipartite_matching(table, maximize=True)[1]
+    keeps = (names >= k) & (sizes > 0) & ~np.isin(np.arange(k), names)  # its own name is free
+    names[keeps] = np.flatnonzero(keeps)
     # The last names are the least likely to be in use elsewhere.
     unmatched, free = np.flatnonzero(names >= k), np.setdiff1d(np.arange(k), names)
     names[unmatched[np.argsort(sizes[unmatched], kind="stable")]] = free
     return names
+
+
+def part_generations(labels: np.ndarray, present: np.ndarray) -> np.ndarray:
+    """Give a new label to each group that shares one with others, but no member and no snapshot.
+
+    The model gains by such reuse, as no edge speaks against it. Pairs and less stay as they are.
+    """
+    (layers, n), (layer, node) = labels.shape, np.nonzero(present)
+    label = labels[present].astype(np.int64)
+    # A community in a snapshot is linked to each of its memberships.
+    cells = np.unique(label * layers + layer, return_inverse=True)[1]
+    seats = np.unique(label * n + node, return_inverse=True)[1] + cells.max() + 1
+    links = sp.coo_array((np.ones(len(label), bool), (cells, seats)), (seats.max() + 1,) * 2)
+    count, generations = connected_components(links, directed=False)
+    sizes, names = np.bincount(generations[cells.max() + 1 :]), np.empty(count, np.int64)
+    names[generations[cells]] = label
+    order = np.lexsort((-sizes, names))
+    new = order[1:][(np.diff(names[order]) == 0) & (sizes[order[1:]] > 2)]
+    if not len(new):
+        return labels
+    names[new] = labels.max() + 1 + np.arange(len(new))
+    parted = labels.copy()
+    parted[present] = names[generations[cells]]
+    first, last = present.argmax(axis=0), layers - 1 - present[::-1].argmax(axis=0)
+    nearest = np.arange(layers)[:, None].clip(first, last)
+    return compact(np.take_along_axis(parted, nearest, axis=0))[0]
 
 
 def mutual_matches(first: np.ndarray, second: np.ndarray, k: int) -> np.ndarray:

@@ -34,7 +34,8 @@ from .summed import summed
 
 _LOWEST = 1 / 8  # resolution
 _FINER = 0.5  # of the best score, which a finer level must reach to be offered
-_TIED, _DIFFERENT = 0.98, 0.75  # a rival with this much of the score, and an AMI below this
+TIED = 0.02  # scores that differ by less than this share are nearly tied
+_DIFFERENT = 0.75  # the adjusted mutual information below which two levels are quite different
 
 
 @dataclass(frozen=True, eq=False)
@@ -142,7 +143,7 @@ def _cross_validate(graph: Graph, threads: Threads, samples: list[_Sample]) -> I
 def _rival(best: _Trial, trials: list[_Trial], seen: np.ndarray) -> int | None:
     """Return the k of a level that another seed might have chosen, if it is quite different."""
     for trial in sorted(trials, key=lambda trial: -trial.score):
-        if trial is not best and trial.score > _TIED * best.score:
+        if trial is not best and trial.score > (1 - TIED) * best.score:
             pairs = zip(trial.partitions, best.partitions, strict=True)
             if np.mean([adjusted_mi(*pair) for pair in pairs]) < _DIFFERENT:
                 return compact(trial.labels[seen])[1]

@@ -15,16 +15,17 @@ from ...runtime.layer import Layer
 from ..cross_modularity import SIGNIFICANT, modules, scores
 from ..model.fit import Fit
 from ..model.problem import Problem
-from .samples import as_graph, as_matrix, split_pairs
+from .samples import adjusted_mi, as_graph, as_matrix, split_pairs
 from .summed import positive_edges
 
 _AGREED = 0.8  # labels that follow the consensus, or the layer before, this often leave no doubt
+_UNRELATED = 0.1  # adjusted mutual information
 _LEADING = 4  # layers
 
 
 class Disagreement(Enum):
     NONE = auto()
-    MOSTLY = auto()  # the layers are related, but most labels differ from the consensus
+    MOSTLY = auto()  # the layers are related, but no one consensus describes them
     COMPLETE = auto()  # the layers' own communities are chance to each other
 
 
@@ -32,7 +33,7 @@ def disagreement(problem: Problem, result: Fit) -> Disagreement:
     if problem.layers > 1 and (followed := _followed(problem, result)) < _AGREED:
         if result.is_modular and _share_nothing(problem, result):
             return Disagreement.COMPLETE
-        if followed < 0.5 and not problem.model.temporal:
+        if not problem.model.temporal and (followed < 0.5 or _has_families(problem, result)):
             return Disagreement.MOSTLY
     return Disagreement.NONE
 
@@ -66,6 +67,17 @@ def _followed(problem: Problem, result: Fit) -> float:
         same, compared = (labels == result.consensus) & active, active & (active.sum(axis=0) > 1)
         same &= same.sum(axis=0) > 1
     return (np.count_nonzero(same) + 1) / (np.count_nonzero(compared) + 1)
+
+
+def _has_families(problem: Problem, result: Fit) -> bool:
+    """Tell whether one layer agrees with the clearest, while another clear one is unrelated."""
+    first, *others = np.argsort(-result.information)
+    labels, active, alike = result.labels, problem.degrees > 0, []
+    for layer in others:
+        both = active[first] & active[layer]
+        if result.information[layer] > result.information.mean() / 2 and both.mean() > 0.5:
+            alike.append(adjusted_mi(labels[first, both], labels[layer, both]))
+    return bool(alike) and max(alike) > 0.5 and min(alike) < _UNRELATED
 
 
 def _has_own_modules(layer: Layer, asked: bool) -> bool:

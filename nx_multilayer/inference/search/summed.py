@@ -6,7 +6,7 @@ import numpy as np
 import scipy.sparse as sp
 
 from ...runtime.compiled import kernel, read_only
-from ...runtime.layer import Layer, with_entries, with_weights
+from ...runtime.layer import Layer, with_entries
 from ...spectral.operators import centred
 from ..model.pair_hash import uniform
 from ..model.problem import edge_budget
@@ -27,15 +27,12 @@ def positive_edges(layer: Layer, above_mean: bool = False) -> sp.csr_array:
 
 
 def summand(layer: Layer, degrees: np.ndarray, above_mean: bool) -> sp.csr_array:
-    return _thinned(positive_edges(layer, above_mean), degrees, layer.state.number)
-
-
-def _thinned(matrix: sp.csr_array, degrees: np.ndarray, salt: int) -> sp.csr_array:
-    """Sample a layer's edges so that, over all layers, a node picks only `edge_budget` of its own.
+    """Sample a layer so that a node picks only `edge_budget` of its ``degrees`` in all layers.
 
     An edge is kept with the larger of its ends' probabilities, and is weighted by the inverse, as
     in the sparsifier of Spielman and Teng (2011).
     """
+    matrix, salt = positive_edges(layer, above_mean), layer.state.number
     chances = (edge_budget(len(degrees)) / degrees.clip(1)).astype(np.float32)
     if chances.min() >= 1:
         return matrix
@@ -61,12 +58,6 @@ def _sample(
             kept.neighbours[count], kept.weights[count] = j, weights[e] / chance
             count += uniform(i, j, salt) < chance
         kept.starts[i + 1] = count
-
-
-def balanced(matrix: sp.csr_array) -> sp.csr_array:
-    """Weigh a layer so as to even out the noise, which grows with the root of the mean degree."""
-    degree = max(matrix.nnz, 1) / max(int(np.count_nonzero(np.diff(matrix.indptr))), 1)
-    return with_weights(matrix, matrix.data * np.float32(degree**-0.5))
 
 
 def summed(matrices: list[sp.csr_array]) -> Graph:

@@ -220,7 +220,7 @@ def test_the_powers_undo_what_the_layers_overstate(temporal, seed):
     rows, tree = Rows(logs, logs.copy(), logs[0].copy()), initial_tree(np.full(4, 0.8), temporal)
     for _ in range(30):
         sums = couple(tree, lists, np.full(3, 1 / 3), rows, True, slice(0, 6000))[1]
-        tree = refit(tree, sums, 3, with_powers=True)
+        tree = refit(tree, sums, 3, 6000, with_powers=True)
     assert tree.powers == pytest.approx(1 / overstated, rel=0.2)
     assert tree.stay[1:] == pytest.approx(0.9, abs=0.03)
 

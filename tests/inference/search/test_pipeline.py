@@ -434,3 +434,10 @@ def test_the_consensus_in_time_ignores_the_snapshots_after_a_node_left():
         snapshots[time].add_edges_from(("Ada", side + i) for i in range(10))
     consensus = nxm.detect_communities(snapshots, coupling="temporal").membership()
     assert consensus["Ada"] == consensus[0]
+
+
+def test_a_start_that_dissolves_does_not_end_the_search_of_a_large_network():
+    rng, truth = np.random.default_rng(0), np.arange(15_000) % 3
+    ends = rng.integers(15_000, size=(3, 2, 200_000))
+    layers = [sp.coo_array((truth[i] != truth[j], (i, j)), (15_000,) * 2) for i, j in ends]
+    assert error(nxm.detect_communities(layers, 3).consensus, truth) < 0.01

@@ -1,0 +1,160 @@
+"""Kinds of network on which a search is easily misled, against planted labels."""
+
+import warnings
+
+import networkx as nx
+import numpy as np
+import pytest
+import scipy.sparse as sp
+from sklearn.metrics import normalized_mutual_info_score
+from sklearn.neighbors import kneighbors_graph
+
+import nx_multilayer as nxm
+from nx_multilayer.inference.model import problem
+from nx_multilayer.inference.model.strongest import keep_strongest
+from nx_multilayer.runtime.layer import Layer
+from nx_multilayer.runtime.pool import ThreadPool
+from planted import error, many_groups, planted, symmetric
+
+
+def draw(truth, inside, between, seed):
+    """Return layers with the given labels; -1 has no edges."""
+    rates = np.where(truth[..., None] == truth[:, None], inside, between)
+    rates *= (truth >= 0)[..., None] & (truth >= 0)[:, None]
+    return symmetric(np.random.default_rng(seed).random(rates.shape) < rates)
+
+
+@pytest.mark.parametrize("directed", [False, True])
+def test_the_strongest_ties_are_those_of_a_dense_sort(directed):
+    weights = symmetric(np.random.default_rng(0).normal(size=(144, 144)))
+    expected = np.zeros(weights.shape, bool)
+    for sizes in weights, -weights:
+        chosen = sizes >= np.sort(sizes)[:, [-12]]
+        expected |= chosen | chosen.T
+    layer = Layer(sp.csr_array(np.triu(weights) if directed else weights), directed)
+    keep_strongest(layer)
+    assert np.array_equal(np.sign(layer.adjacency.toarray()), np.sign(weights) * expected)
+
+
+@pytest.mark.filterwarnings("error::UserWarning")
+@pytest.mark.parametrize("k", [None, 6])
+@pytest.mark.parametrize("seed", range(2))
+def test_correlations_under_a_strong_common_signal(seed, k):
+    rng, truth = np.random.default_rng(seed), np.arange(180) % 6
+    own, common = rng.uniform(0.5, 1, (180, 1)), rng.uniform(0.5, 1.3, (180, 1))
+    series = (
+        own * rng.normal(size=(6, 250))[truth]
+        + common * rng.normal(size=250)
+        + rng.normal(size=(180, 250))
+        for _ in range(8)
+    )
+    result = nxm.detect_communities(list(map(np.corrcoef, series)), k, weight=True, signed=True)
+    assert error(result.labels, np.tile(truth, (8, 1))) < 0.01
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_of_two_layers_that_disagree_the_consensus_follows_the_clearer(seed):
+    rng, truth = np.random.default_rng(seed), np.arange(600) % 6
+    nearest = kneighbors_graph(5 * np.eye(6)[truth] + rng.normal(size=(600, 6)), 10)
+    clear = nearest.maximum(nearest.T)
+    vague = nx.planted_partition_graph(3, 200, 0.04, 0.004, seed=seed)
+    with pytest.warns(UserWarning, match="share no structure|different stories"):
+        result = nxm.detect_communities([nx.to_scipy_sparse_array(vague), clear], 6)
+    assert error(result.consensus, truth) < 0.03
+
+
+@pytest.mark.parametrize("seed", range(2))
+def test_families_of_layers_are_fitted_and_the_user_is_told(seed):
+    truth = np.random.default_rng(seed).integers(5, size=(3, 300)).repeat(3, axis=0)
+    with pytest.warns(UserWarning, match="different stories"):
+        result = nxm.detect_communities(draw(truth, 0.2, 0.01, seed))
+    assert max(map(error, result.labels, truth)) < 0.02
+    assert result.stability > 0.9
+
+
+@pytest.mark.filterwarnings("error::UserWarning")
+@pytest.mark.parametrize("seed", range(2))
+def test_snapshots_whose_sum_is_noise(seed):
+    layers, truth, _ = planted(seed, 120, 24, 4, 0.35, 0.03, drift=0.45, chain=True)
+    result = nxm.detect_communities(layers, coupling="temporal")
+    assert np.mean(list(map(normalized_mutual_info_score, result.labels, truth))) > 0.93
+    assert result.stability > 0.8
+
+
+@pytest.mark.parametrize("k", [None, 2])
+@pytest.mark.parametrize("seed", range(2))
+def test_parties_keep_their_labels_and_their_absent_members(seed, k):
+    """Each member serves for five of twenty terms, and one party is the larger."""
+    party, since = (np.arange(240) % 3 == 0).astype(int), np.arange(240) // 10 - 4
+    term = np.arange(20)[:, None] - since
+    layers = draw(np.where((term >= 0) & (term < 5), party, -1), 0.5, 0.03, seed)
+    result = nxm.detect_communities(layers, k, coupling="temporal")
+    assert error(result.labels, np.tile(party, (20, 1))) == 0
+
+
+@pytest.mark.parametrize("seed", range(2))
+def test_tiers_keep_their_labels_through_promotions(seed):
+    rng, tiers = np.random.default_rng(seed), [np.arange(64) // 16]
+    for _ in range(19):
+        tier = tiers[-1].copy()
+        for a in range(3):
+            down, up = (rng.choice(np.flatnonzero(tier == b), 3, False) for b in (a, a + 1))
+            tier[down], tier[up] = a + 1, a
+        tiers.append(tier)
+    result = nxm.detect_communities(draw(np.array(tiers), 1.0, 0, seed), coupling="temporal")
+    assert error(result.labels, tiers) == 0
+
+
+@pytest.mark.filterwarnings("ignore::UserWarning")
+@pytest.mark.parametrize("coupling", ["shared", "temporal"])
+@pytest.mark.parametrize("k", [None, 7])
+def test_the_order_of_the_nodes_changes_nothing(coupling, k):
+    """Points without groups, where any cut is as good as another."""
+    rng = np.random.default_rng(0)
+    points, order = rng.random((250, 2)), rng.permutation(250)
+    layers = [kneighbors_graph(points + 0.03 * rng.normal(size=(250, 2)), 8) for _ in range(3)]
+    first, second = (
+        nxm.detect_communities(x, k, coupling=coupling)
+        for x in (layers, [layer[order][:, order] for layer in layers])
+    )
+    assert error(first.labels[:, order], second.labels) == 0
+    assert np.array_equal(first.confidence[:, order], second.confidence)
+
+
+def test_a_near_tie_between_levels_is_named():
+    """As the teams of three departments grow apart, the default passes from 3 to 12."""
+
+    def outcome(within):
+        rates = 0.003 + np.kron(np.eye(3), np.full((4, 4), 0.05)) + within * np.eye(12)
+        rates = rates.repeat(25, axis=0).repeat(25, axis=1)
+        layers = symmetric(np.random.default_rng(0).random((3, 300, 300)) < rates)
+        with warnings.catch_warnings(record=True) as caught:
+            warnings.simplefilter("always")
+            k = nxm.detect_communities(layers).k
+        return k, any("nearly as well supported" in str(x.message) for x in caught)
+
+    low, high = 0.05, 0.45
+    assert (outcome(low), outcome(high)) == ((3, False), (12, False))
+    for _ in range(7):
+        k, warned = outcome(middle := (low + high) / 2)
+        low, high = (middle, high) if k == 3 else (low, middle)
+    assert warned
+
+
+@pytest.mark.parametrize("repeated", [False, True])
+def test_what_is_gathered_in_one_place_does_not_grow_with_the_layers(monkeypatch, repeated):
+    gathered, combine = [], ThreadPool.combine
+
+    def counting(pool, part, task, **shared):
+        parts = [x[0] if isinstance(x, tuple) else x for x in pool.map(part)]
+        gathered.append(sum(matrix.nnz for matrix in parts))
+        return combine(pool, part, task, **shared)
+
+    monkeypatch.setattr(ThreadPool, "combine", counting)
+    layers, truth = many_groups(0, 8000, 100, layers=2 if repeated else 24, drift=0)
+    layers = layers * 12 if repeated else layers
+    result = nxm.detect_communities(layers)
+    assert error(result.consensus, truth[0]) < 0.02
+    assert sum(2 * layer.nnz for layer in layers) > 2 * 8000 * problem.edge_budget(8000)
+    assert len(gathered) > 2 * repeated
+    assert max(gathered) < 1.2 * 8000 * problem.edge_budget(8000)
