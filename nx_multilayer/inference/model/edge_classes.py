@@ -88,6 +88,13 @@ def classify(
 
 
 @step
+def slots(edges: Edges, i: int, c: int) -> range:
+    """Return the places of a node's neighbours in one class."""
+    place = i * edges.sizes.size + c
+    return range(max(edges.starts[place], 0), edges.starts[place + 1])  # spares a test for e < 0
+
+
+@step
 def fraction(edges: Edges, e: int) -> np.float32:
     return edges.fractions[e] if len(edges.fractions) else np.float32(1)
 

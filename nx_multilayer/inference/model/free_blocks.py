@@ -4,7 +4,7 @@ This is the model of Karrer and Newman (2011). The belief of node i in label a i
 
     ψᵢ(a) ∝ prior(a) · exp(-dᵢ Σ_b W(a, b) m(b)) · Π_j Σ_b W(a, b) ψ_{j→i}(b),
 
-where m(b) is block b's share of the edge ends. Messages are stored as in `planted_partition`.
+where m(b) is block b's share of the edge ends. Messages are stored as in `planted_messages`.
 Every node weighs all k labels, so an edge costs k².
 
 Each class of edges is a kind of its own here, as blocks may differ in the weights of their edges.

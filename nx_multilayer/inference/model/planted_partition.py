@@ -16,50 +16,25 @@ For negative edges r is at most 1: they never speak for a shared community. For 
 s(a) are those of the outward kind, and dⱼ and s(b) those of the inward kind, its mirror. An edge's
 own factor has the ratio of its class c, r P(c | within) / P(c | between).
 
-One of several copies of a tie has its factor raised to its fraction, so that together they count
-once. The message that it sends leaves out the whole tie, which the other copies would echo.
-
-Each end of an edge stores the last message sent from there. What a neighbour sends is its belief
-with that message divided out. So the messages are read and written in order, and only the small
-array of beliefs is read at random. It also means that beliefs must never be damped.
+This module fits the parameters, and `planted_messages` passes the messages.
 """
 
 from __future__ import annotations
-
-from typing import Any, NamedTuple
 
 import numpy as np
 
 from ...runtime.compiled import kernel, step
 from ...runtime.lanes import (
     LANES,
-    exp,
-    gather,
-    largest,
-    load,
-    log,
-    maximum,
-    prefetch,
-    relabel,
-    scatter_add,
-    splat,
-    store,
-    total,
 )
-from .edge_classes import LOOKAHEAD, Edges, fraction
-from .layer_model import BATCH, LEAST_LOG, MAX_RATIO, Counts, LayerModel, Nodes
+from .edge_classes import Edges, fraction, slots
+from .layer_model import MAX_RATIO, Counts, LayerModel, Nodes
+from .planted_messages import Parameters, propagate
 from .shortlists import Shortlists
 
 _MIN_RATIO = 0.02  # lower says little more, and makes the scales swing from sweep to sweep
 _CLASS_FLOOR = 0.25  # of P(class | within) / P(class | between)
 _PRIOR_ENDS = 2.0  # one edge that falls by chance, so that no ratio is 0 or infinite
-_ONE = np.float32(1)
-
-
-class Parameters(NamedTuple):
-    ratios: np.ndarray  # (K,) of each kind
-    by_class: np.ndarray  # (2, C) now, and in the last sweep, by which later nodes still believe
-    log_scales: np.ndarray  # (K, k + 1) with their sum last
 
 
 class PlantedPartition(LayerModel):
@@ -95,28 +70,14 @@ class PlantedPartition(LayerModel):
         left, right = ends * roots, ends[edges.mirrors] * roots
         # Edges within the communities may be heavier than those between.
         within = self.within.reshape(edges.sizes.shape)
-        inner, outer = (mean_weights(edges, ends) for ends in (within, edges.sizes - within))
+        inner, outer = (_mean_weights(edges, ends) for ends in (within, edges.sizes - within))
         return Counts(left * outer[:, None], right, (ratios * inner - outer) @ (left * right))
 
 
-def mean_weights(edges: Edges, ends: np.ndarray) -> np.ndarray:
+def _mean_weights(edges: Edges, ends: np.ndarray) -> np.ndarray:
     """Return the mean size of the weights of each kind, given some edge ends in each class."""
     ends = ends.clip(0) + 1e-9 * edges.sizes + 1e-30
     return (ends * np.abs(edges.weights)).sum(axis=1) / ends.sum(axis=1)
-
-
-def propagate(
-    edges: Edges,
-    shortlists: Shortlists,
-    parameters: Parameters,
-    nodes: Nodes,
-    mass: np.ndarray,
-    within: np.ndarray,
-) -> tuple[float, float]:
-    """Sweep once, and update the edge ends in each community and ``within`` any."""
-    moved, drift = np.zeros_like(parameters.log_scales), np.zeros(len(mass), np.float32)
-    scales = np.empty((len(mass), LANES), np.float32)
-    return _sweep(edges, shortlists, parameters, nodes, mass, within, moved, drift, scales)
 
 
 @kernel
@@ -126,7 +87,7 @@ def _count(edges: Edges, labels: np.ndarray, mass: np.ndarray, within: np.ndarra
             mass[kind, labels[i]] += edges.degrees[i, kind]
         for c in range(len(within)):
             inside = 0.0
-            for e in _slots(edges, i, c):
+            for e in slots(edges, i, c):
                 inside += fraction(edges, e) * (labels[edges.neighbours[e]] == labels[i])
             within[c] += inside
 
@@ -160,20 +121,33 @@ def _refit(
             ceiling = 1.0 if edges.weights[c].sum() < 0 else MAX_RATIO
             odds = inside / max(1 - inside, 1e-12)
             old.ratios[c] = old.ratios[m] = _balance(shares, x, c, m, odds, ceiling)
-        # A community that the layer lacks would have so large a scale that any two neighbours
-        # could found it. So it gets that of a community with one typical member.
-        others, lone, logs = x[m].sum(), typical[c] / max(ends[c], 1), 0.0
-        most = 2 / (others + np.sqrt(others**2 + 4 * max(old.ratios[c] - 1, 0) * lone))
-        for a in range(k):
-            scale = x[c, a] / shares[c, a]
-            old.log_scales[c, a] = np.log(
-                min(scale, most) if mass[c, a] < typical[c] / 2 else scale
-            )
-            logs += old.log_scales[c, a]
-        old.log_scales[c, k] = logs * (k > LANES)
-
+        _store_scales(mass[c], x[c], shares[c], x[m].sum(), typical[c], c, old)
         baseline += _refit_classes(edges, within, inner[c], c, old, chances)
     return baseline
+
+
+@step
+def _store_scales(
+    mass: np.ndarray,
+    x: np.ndarray,
+    shares: np.ndarray,
+    others: float,
+    typical: float,
+    c: int,
+    old: Parameters,
+) -> None:
+    """Keep a kind's log s, given the ``typical`` degree and the sum of the mirror's x.
+
+    A community that the layer lacks would have so large a scale that any two neighbours could
+    found it. So it gets that of a community with one typical member.
+    """
+    k, logs, lone = len(mass), 0.0, typical / max(mass.sum(), 1)
+    most = 2 / (others + np.sqrt(others**2 + 4 * max(old.ratios[c] - 1, 0) * lone))
+    for a in range(k):
+        scale = min(x[a] / shares[a], most) if mass[a] < typical / 2 else x[a] / shares[a]
+        old.log_scales[c, a] = np.log(scale)
+        logs += old.log_scales[c, a]
+    old.log_scales[c, k] = logs * (k > LANES)
 
 
 @step
@@ -223,192 +197,3 @@ def _balance(shares: np.ndarray, x: np.ndarray, c: int, m: int, odds: float, mos
         if worst < 1e-6:
             break
     return ratio
-
-
-@kernel
-def _sweep(
-    edges: Edges,
-    shortlists: Shortlists,
-    parameters: Parameters,
-    nodes: Nodes,
-    mass: np.ndarray,
-    within: np.ndarray,
-    moved: np.ndarray,
-    drift: np.ndarray,
-    scales: np.ndarray,
-) -> tuple[float, float]:
-    """The scales make the field 0 as the sweep begins, so it comes from what has moved since.
-
-    ``moved`` is that change in each community's edge ends, and ``drift`` is Σ s · moved.
-    """
-    kinds, k, labels = len(mass), shortlists.k, shortlists.labels
-    per_label = _ONE / maximum(load(shortlists.counts, (0, 0)), 1)
-    is_remainder = load(shortlists.remainder, (0, 0))
-    evidence, change = 0.0, 0.0
-    for c in range(len(within)):
-        within[c] = 0
-    for i in range(len(labels)):
-        before = load(nodes.beliefs, (i, 0))
-        logarithm = load(nodes.degree_terms, (min(i, len(nodes.degree_terms) - 1), 0))
-        if edges.starts[i * len(within)] == edges.starts[(i + 1) * len(within)]:
-            evidence += _believe(i, logarithm, shortlists, nodes)[0]
-            continue
-        field, loops, by_chance = splat(0), splat(0), np.float32(0)
-        for c in range(kinds):
-            logs = _log_scales(parameters, c, shortlists, i, per_label)
-            store(scales, (c, 0), exp(logs))
-            logarithm += logs * edges.degrees[i, c]
-        for c in range(kinds):
-            m, excess = edges.mirrors[c], parameters.ratios[c] - _ONE
-            near, far = load(scales, (c, 0)), load(scales, (m, 0))
-            share = edges.degrees[i, c] / np.float32(edges.totals[c])
-            listed = gather(moved, m, labels, i) * (_ONE - is_remainder)
-            field += near * (far * (listed + moved[m, k]) * excess + drift[m]) * share
-            # The field counts every edge end, but a node cannot link to itself.
-            own, expected = far * before, edges.degrees[i, m] * share
-            loops += (near * (own * per_label * excess + total(own)) - 1) * expected
-            by_chance += expected
-        # A hub's neighbours follow it in such numbers that the field would be wrong without them.
-        # So it hears their beliefs, echo and all, as in mean-field theory. Above this structural
-        # cutoff (Boguñá, Pastor-Satorras and Vespignani, 2004) a node expects an edge to itself.
-        is_hub = total(before * loops) + by_chance > 1
-        logarithm += _receive(i, is_hub, edges, shortlists, parameters.by_class, nodes, per_label)
-        offset, belief = _believe(i, logarithm + loops - field, shortlists, nodes)
-
-        change += total(maximum(belief - before, 0))
-        for c in range(kinds):
-            shift = (belief - before) * edges.degrees[i, c]
-            drift[c] += total(shift * load(scales, (c, 0)))
-            if shortlists.truncated:  # the remainder's part goes to all but the listed labels
-                each = total(shift * per_label * is_remainder)
-                shift = shift * per_label - (_ONE - is_remainder) * each
-            scatter_add(moved, c, labels, i, shift)
-        # The field's cost is given back here, and charged once for the whole layer below.
-        evidence += np.float64(offset) + total(belief * (field - loops) + before * loops / 2)
-        evidence += _reply(i, edges, shortlists, parameters.by_class, nodes, per_label, within)
-
-    for c in range(kinds):
-        m, inside = edges.mirrors[c], 0.0
-        for a in range(k):
-            shift, far_shift = moved[c, a] + moved[c, k], moved[m, a] + moved[m, k]
-            mass[c, a] = max(mass[c, a] + shift, 0)
-            both = parameters.log_scales[c, a] + parameters.log_scales[m, a]
-            inside += shift * far_shift * np.exp(both)
-        absent = drift[c] * drift[m] + (parameters.ratios[c] - 1) * inside
-        evidence -= absent / edges.totals[c] / 2
-    return evidence, change
-
-
-@step
-def _believe(i: int, logarithm: Any, shortlists: Shortlists, nodes: Nodes) -> tuple[Any, Any]:
-    """Combine a node's log-likelihood with its prior. Returns its largest, and the belief."""
-    offset = largest(logarithm)
-    likelihood = maximum(logarithm - offset, LEAST_LOG)
-    joint = likelihood + load(nodes.exchange, (i, 0))
-    belief = exp(joint - largest(joint)) * load(shortlists.counts, (0, 0))
-    belief *= _ONE / total(belief)
-    store(nodes.exchange, (i, 0), likelihood)
-    store(nodes.beliefs, (i, 0), belief)
-    return offset, belief
-
-
-@step
-def _log_scales(
-    parameters: Parameters, kind: int, shortlists: Shortlists, i: int, per_label: Any
-) -> Any:
-    """Return log s in a node's lanes. The remainder has the mean of its labels'."""
-    logs = gather(parameters.log_scales, kind, shortlists.labels, i)
-    if not shortlists.truncated:
-        return logs
-    is_remainder = load(shortlists.remainder, (0, 0))
-    return (logs - is_remainder * total(logs * (_ONE - is_remainder))) * per_label
-
-
-@step
-def _slots(edges: Edges, i: int, c: int) -> range:
-    place = i * edges.sizes.size + c
-    return range(max(edges.starts[place], 0), edges.starts[place + 1])  # spares a test for e < 0
-
-
-@step
-def _receive(
-    i: int,
-    is_hub: bool,
-    edges: Edges,
-    shortlists: Shortlists,
-    ratios: np.ndarray,
-    nodes: Nodes,
-    per_label: Any,
-) -> Any:
-    """Return the logarithm of the neighbours' factors. Their messages wait in the edges' slots."""
-    classes, last = edges.sizes.size, len(edges.neighbours) - 1
-    logarithm, product, pending = splat(0), splat(1), 0
-    for c in range(classes):
-        excess, earlier = ratios[0, c] - _ONE, ratios[1, c] - _ONE
-        for e in _slots(edges, i, c):
-            j, soon = edges.neighbours[e], edges.neighbours[min(e + LOOKAHEAD, last)]
-            prefetch(nodes.beliefs, (soon, 0))
-            if shortlists.truncated:
-                prefetch(shortlists.labels, (soon, 0))
-            echo = np.float32(0) if is_hub else earlier if j > i else excess
-            cavity = load(nodes.beliefs, (j, 0)) / (load(nodes.messages, (e, 0)) * echo + _ONE)
-            message = _address(cavity * (_ONE / total(cavity)), j, i, shortlists, per_label)
-            store(nodes.messages, (e, 0), message)
-            if len(edges.fractions):
-                logarithm += log(message * excess + _ONE) * edges.fractions[e]
-                continue
-            product *= message * excess + _ONE
-            pending += 1
-            if pending == BATCH:
-                logarithm, product, pending = logarithm + log(product), splat(1), 0
-    return logarithm + log(product) if pending else logarithm
-
-
-@step
-def _reply(
-    i: int,
-    edges: Edges,
-    shortlists: Shortlists,
-    ratios: np.ndarray,
-    nodes: Nodes,
-    per_label: Any,
-    within: np.ndarray,
-) -> float:
-    """Send the node's messages. Returns the Bethe correction for edges that both ends count."""
-    classes, belief = edges.sizes.size, load(nodes.beliefs, (i, 0))
-    evidence, norms = 0.0, 1.0
-    for c in range(classes):
-        same, excess = splat(0), ratios[0, c] - _ONE
-        for e in _slots(edges, i, c):
-            j, received = edges.neighbours[e], load(nodes.messages, (e, 0))
-            cavity = belief / (received * excess + _ONE)
-            norm = total(cavity)
-            store(
-                nodes.messages,
-                (e, 0),
-                _address(cavity * (_ONE / norm), i, j, shortlists, per_label),
-            )
-            # The later end of an edge sees both new beliefs, so its view is the one that counts.
-            same += received * cavity * (fraction(edges, e) * np.float32(j < i))
-            if len(edges.fractions):
-                evidence += np.log(norm) * edges.fractions[e] if j > i else 0
-                continue
-            norms *= np.float64(norm) if j > i else 1.0
-            if not 1e-200 < norms < 1e200:
-                evidence, norms = evidence + np.log(norms), 1.0
-        within[c] += 2 * ratios[0, c] * total(same)
-    return evidence if norms == 1 else evidence + np.log(norms)
-
-
-@step
-def _address(
-    message: Any, sender: int, receiver: int, shortlists: Shortlists, per_label: Any
-) -> Any:
-    """Return the probability that a message gives to each label in the receiver's lanes."""
-    if not shortlists.truncated:
-        return message
-    is_remainder = load(shortlists.remainder, (0, 0))
-    named = relabel(message * per_label, shortlists.labels, sender, receiver) * (
-        _ONE - is_remainder
-    )
-    return named + is_remainder * per_label * max(_ONE - total(named), np.float32(0))

@@ -3,8 +3,7 @@
 The block model draws every layer afresh. Contact and panel data instead repeat the same ties, and
 a copy of a tie says nothing new about its ends (Barucca, Lillo, Mazzarisi and Tantari, 2018). Then
 each of c copies counts as 1/c of an edge, and has the sum of the copies' weights and their net
-direction. That is not done where chance explains the repeats, as in dense communities:
-those are evidence.
+direction. That is not done where chance explains the repeats, as in dense communities.
 """
 
 from __future__ import annotations

@@ -152,12 +152,8 @@ def finish(layer: Layer) -> tuple[float, Counts, float]:
     """
     state, edges = layer.state, layer.state.edges
     del state.beliefs, state.messages, state.degree_terms
-    positive, negative = (
-        state.model.expected_counts(
-            edges, (sign * edges.weights.sum(axis=1) > 0) * edges.outgoing()
-        )
-        for sign in (1, -1)
-    )
+    signs = np.sign(edges.weights.sum(axis=1)) * edges.outgoing()
+    positive, negative = (state.model.expected_counts(edges, signs == sign) for sign in (1, -1))
     return state.model.information(), positive, positive.surplus() - negative.surplus()
 
 

@@ -36,6 +36,7 @@ class Record(NamedTuple):
     """What is kept of a candidate, whose fits are large."""
 
     k: int
+    consensus: np.ndarray
     evidence: float
     penalty: float
     stability: float | None  # None if no sample was fitted
@@ -117,7 +118,8 @@ class Candidate:
     def record(self) -> Record:
         """Return what the samples that were fitted so far say."""
         stability = float(np.mean(self._stabilities)) if self._stabilities else None
-        return Record(self.fit.k, self.fit.evidence, self.fit.penalty, stability)
+        result = self.fit
+        return Record(result.k, result.consensus, result.evidence, result.penalty, stability)
 
     def exceeds(self, bar: float) -> bool:
         """Tell whether the score stays above a bar as the samples come in."""

@@ -20,7 +20,8 @@ from ..model.repeats import Repeats
 from ..numbering import compact
 from .candidates import Candidate, Record, Versions
 from .moves import halve, match_layers, merge_down, mutual_matches, part_generations
-from .resolutions import TIED, Level, scan
+from .resolutions import DIFFERENT, TIED, Level, scan
+from .samples import adjusted_mi
 from .starts import MAX_SPECTRAL_K, Method, Starts
 
 _HOLDS = 0.9  # the least power of a model that holds
@@ -136,13 +137,14 @@ class Search:
 
     def _climb(self, limit: int) -> None:
         """Split communities while that wins, or else merge them."""
-        origin = self._best
+        assert self._best is not None
+        origin = self._best.k
         for step in 1, -1:
-            while self._best and not self._is_settled and 1 < (k := self._best.k + step) <= limit:
+            while not self._is_settled and 1 < (k := self._best.k + step) <= limit:
                 self._challenge(self._moved(self._best, k))
                 if self._best.k != k:
                     break
-            if self._best is not origin:
+            if self._best.k != origin:
                 break
 
     def _try(self, methods: list[Method], k: int) -> None:
@@ -185,8 +187,7 @@ class Search:
             return new.score > old.score
         if challenger.k >= holder.k and _differ_by_outliers(new, old, self._problem.degrees > 0):
             return False
-        # The evidence means nothing while the messages swing, as between the parts of a clique.
-        if (self._starts.has_few_groups or blocks) and (new.converged or not old.converged):
+        if self._starts.has_few_groups or blocks:
             return new.score > old.score
         bar = holder.score
         if old.power < _HOLDS or self._problem.has_copies:
@@ -231,23 +232,28 @@ class Search:
         return self._problem.pool.combine(self._starts.summand, scan, **options)
 
     def _choice(self, found: Candidate, limited: bool = False) -> Choice:
-        stability, rivals = found.stability, self._rivals(found.stability)
-        tied = [
-            k
-            for k, score in rivals.items()
-            if not found.k / 2 < k < 2 * found.k and abs(score - found.score) < TIED * score
-        ]
-        if found is self._validated and self._levels[0].tied_with:
-            tied.append(self._levels[0].tied_with)
+        stability = found.stability
         return Choice(
             fit=found.fit,
             score=found.score,
-            rivals=rivals,
+            rivals=self._rivals(stability),
             stability=stability,
             reliability=found.reliability(),
             limited=limited,
-            tied_with=tied[-1] if tied else None,
+            tied_with=self._tied_with(found),
         )
+
+    def _tied_with(self, found: Candidate) -> int | None:
+        """Return the k of a much coarser or finer level that scores nearly as well."""
+        if found is self._validated and self._levels[0].tied_with:
+            return self._levels[0].tied_with
+        ours = found.fit.consensus
+        for record in self._beaten:
+            is_close = abs(record.score(found.stability) - found.score) < TIED * found.score
+            is_far = not found.k / 2 < record.k < 2 * found.k
+            if is_close and is_far and adjusted_mi(record.consensus, ours) < DIFFERENT:
+                return record.k
+        return None
 
     def _rivals(self, stability: float) -> dict[int, float]:
         """A fit that lost before it was replicated is taken to be as stable as the winner."""

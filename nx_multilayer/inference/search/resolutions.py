@@ -35,7 +35,7 @@ from .summed import summed
 _LOWEST = 1 / 8  # resolution
 _FINER = 0.5  # of the best score, which a finer level must reach to be offered
 TIED = 0.02  # scores that differ by less than this share are nearly tied
-_DIFFERENT = 0.75  # the adjusted mutual information below which two levels are quite different
+DIFFERENT = 0.75  # the adjusted mutual information below which two levels are quite different
 
 
 @dataclass(frozen=True, eq=False)
@@ -145,7 +145,7 @@ def _rival(best: _Trial, trials: list[_Trial], seen: np.ndarray) -> int | None:
     for trial in sorted(trials, key=lambda trial: -trial.score):
         if trial is not best and trial.score > (1 - TIED) * best.score:
             pairs = zip(trial.partitions, best.partitions, strict=True)
-            if np.mean([adjusted_mi(*pair) for pair in pairs]) < _DIFFERENT:
+            if np.mean([adjusted_mi(*pair) for pair in pairs]) < DIFFERENT:
                 return compact(trial.labels[seen])[1]
     return None
 

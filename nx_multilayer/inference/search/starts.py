@@ -106,8 +106,11 @@ class Starts:
     @cached_property
     def group_count(self) -> int:
         """How many groups the outlying eigenvalues of the summed layers show, up to `MANY`."""
-        count = self._count(centred) if self._weights_lead else self._count(adjacency)
-        return max(count, self._count(net_flow)) if self._has_flows else count
+        count = self._count(adjacency)
+        for view, is_seen in (centred, self._has_weights), (net_flow, self._has_flows):
+            if is_seen and count < MANY:
+                count = max(count, self._count(view))
+        return count
 
     @property
     def has_few_groups(self) -> bool:
@@ -117,9 +120,7 @@ class Starts:
     @property
     def summand(self) -> View:
         """What each layer adds to the graph that the Louvain method works on."""
-        return partial(
-            summand, degrees=self.problem.degrees.sum(axis=0), above_mean=self._weights_lead
-        )
+        return partial(summand, degrees=self.problem.degrees.sum(axis=0))
 
     def positions(self, k: int) -> np.ndarray:
         """Return the nodes' places in the joint embeddings so far, to split communities by."""
@@ -134,13 +135,6 @@ class Starts:
     @property
     def _has_flows(self) -> bool:
         return self.problem.kinds.directed and self.problem.model.blocks
-
-    @property
-    def _weights_lead(self) -> bool:
-        """Whether the weights show more groups than the edges do."""
-        if not self._has_weights or self._count(adjacency) == MANY:
-            return False
-        return self._count(centred) > max(self._count(adjacency), 1)
 
     def _count(self, view: View) -> int:
         if view not in self._outliers:

@@ -7,32 +7,25 @@ import scipy.sparse as sp
 
 from ...runtime.compiled import kernel, read_only
 from ...runtime.layer import Layer, with_entries
-from ...spectral.operators import centred
 from ..model.pair_hash import uniform
 from ..model.problem import edge_budget
 from .louvain import Graph, blank_graph, trimmed
 from .samples import as_graph, as_matrix
 
 
-def positive_edges(layer: Layer, above_mean: bool = False) -> sp.csr_array:
-    """Return the positive edges or, of weights that vary, what lies ``above_mean``.
-
-    Among many communities nearly every pair lies between two, so a negative edge says little.
-    """
-    if above_mean and (layer.weighted or layer.signed) and (matrix := centred(layer)).data.any():
-        return with_entries(matrix, (matrix.data > 0) & (layer.adjacency.data > 0))
-    return (
-        with_entries(layer.adjacency, layer.adjacency.data > 0) if layer.signed else layer.adjacency
-    )
+def positive_edges(layer: Layer) -> sp.csr_array:
+    """Among many communities nearly every pair lies between two, so a negative edge says little."""
+    matrix = layer.adjacency
+    return with_entries(matrix, matrix.data > 0) if layer.signed else matrix
 
 
-def summand(layer: Layer, degrees: np.ndarray, above_mean: bool) -> sp.csr_array:
+def summand(layer: Layer, degrees: np.ndarray) -> sp.csr_array:
     """Sample a layer so that a node picks only `edge_budget` of its ``degrees`` in all layers.
 
     An edge is kept with the larger of its ends' probabilities, and is weighted by the inverse, as
     in the sparsifier of Spielman and Teng (2011).
     """
-    matrix, salt = positive_edges(layer, above_mean), layer.state.number
+    matrix, salt = positive_edges(layer), layer.state.number
     chances = (edge_budget(len(degrees)) / degrees.clip(1)).astype(np.float32)
     if chances.min() >= 1:
         return matrix

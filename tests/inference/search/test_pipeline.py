@@ -32,7 +32,7 @@ def test_chooses_k(k):
     result = nxm.detect_communities(planted(k, 330, k=k, inside=0.3, between=0.01, drift=0.05)[0])
     scores = result.model.k_scores
     assert result.k == k == max(scores, key=scores.get)
-    assert min(scores) < k < max(scores)
+    assert scores[1] == 0 <= scores[k - 1] < scores[k]
 
 
 @pytest.mark.parametrize("seed", range(4))
@@ -44,6 +44,7 @@ def test_noise_has_one_community(seed, layers, density):
     assert set(result.consensus) <= {0, -1}
 
 
+@pytest.mark.filterwarnings("error::UserWarning")
 def test_popularity_and_absence_are_not_communities():
     rng = np.random.default_rng(0)
     layers, truth, _ = planted(0, 600, 4, inside=0.2, between=0.02)
@@ -124,13 +125,14 @@ def test_a_few_heavy_edges_do_not_decide():
     assert error(nxm.detect_communities(symmetric(layers), weight=True).labels, truth) < 0.01
 
 
+@pytest.mark.filterwarnings("ignore:the layers tell different stories")
 def test_temporal_follows_the_drift():
     layers, truth, _ = planted(0, 400, 16, inside=0.03, between=0.003, drift=0.1, chain=True)
     result = nxm.detect_communities(layers, coupling="temporal")
     assert error(result.labels, truth) < 0.6 * error(
         nxm.detect_communities(layers, 3).labels, truth
     )
-    counts = np.eye(3)[result.labels].sum(axis=0)
+    counts = (np.eye(3)[result.labels] * result.active[..., None]).sum(axis=0)
     assert np.array_equal(counts[np.arange(400), result.consensus], counts.max(axis=1))
 
 
