@@ -82,7 +82,7 @@ class Communities(ReadOnlyArrays):
         Whether the node has an edge in the layer.
     layer_weights : ndarray of shape (L,)
         Each layer's say in the consensus; they sum to 1. From `detect_communities` it is the
-        layer's share of the evidence, which settles ties.
+        layer's share of the evidence.
     confidence : ndarray of shape (L, n) or None
         From `detect_communities`: the probability of the label in ``labels``.
     probabilities : ndarray of shape (L, n, k) or None

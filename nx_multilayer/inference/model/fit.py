@@ -99,7 +99,7 @@ class _Run:
     def __init__(self, problem: Problem, start: np.ndarray, k: int) -> None:
         self._problem, self._pool, self._start = problem, problem.pool, start
         labels = problem.per_layer(start)
-        self._tree = initial_tree(np.full(problem.layers, START_STAY), problem.model.temporal)
+        self._tree = initial_tree(_agreement(problem, start, k), problem.model.temporal)
         self._lists = lists = blank_shortlists(problem.n, k, complete=problem.model.blocks)
         if lists.truncated:
             self._elect(self._pool.map(tasks.nominate_from_start, labels, self._odds(), k=k))
@@ -140,7 +140,8 @@ class _Run:
         gains, counts, modularity = zip(*self._pool.map(tasks.finish), strict=True)
         evidence, information = self._couple(beliefs, final=True)[0], np.array(gains).clip(0)
         labels = np.array(self._by_layer(lambda layer: lists.likeliest(beliefs[layer])[0]))
-        order = np.argsort(-information, kind="stable")
+        # By information, a layer of many small cliques would win every tie.
+        order = np.argsort(-np.abs(modularity), kind="stable")
         consensus = most_frequent(labels, problem.degrees > 0, order)
         nodes = np.flatnonzero((labels != consensus).any(axis=0))
         tempered = (self._exchange[:, nodes] * self._tree.powers[:, None, None]).clip(-40)
@@ -215,3 +216,16 @@ class _Run:
         n = self._problem.n
         chunks = [slice(first, min(first + _CHUNK, n)) for first in range(0, n, _CHUNK)]
         return list(self._pool.threads.map(work, chunks, size=n))
+
+
+def _agreement(problem: Problem, start: np.ndarray, k: int) -> np.ndarray:
+    """Return how often each layer of a start follows the others, but leave room for switches.
+
+    A higher guess would pull a faint layer with communities of its own into line.
+    """
+    if start.ndim == 1:
+        return np.full(problem.layers, START_STAY)
+    origins = np.roll(start, 1, axis=0)
+    if not problem.model.temporal:
+        origins = most_frequent(start, problem.degrees > 0, np.arange(problem.layers))
+    return (start == origins).mean(axis=1).clip(1.05 / k, START_STAY)

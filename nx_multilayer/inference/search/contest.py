@@ -92,10 +92,13 @@ class Search:
             self._try_modules(max_k)
         if not self._is_settled:
             self._try_each_k(limit)
-        best: Candidate | None = self._renamed()
-        if best and best is not self._validated and not best.exceeds(0):
-            best = self._validated  # it predicts edges, even if too few to pay the model's penalty
-        return best and self._parted(best, 2, max_k)
+        best, level = self._renamed(), self._validated
+        if best is not level and not best.exceeds(0):
+            if level is None:
+                return None
+            # The level predicts edges, so there are groups, even if too few edges to pay for them.
+            best = max(level, best, key=lambda x: x.fit.evidence * x.stability**2)
+        return self._parted(best, 2, max_k)
 
     def _try_each_k(self, limit: int) -> None:
         """Try the other starts at a guess for k, and at each k that splits or merges lead to."""
@@ -190,7 +193,8 @@ class Search:
         if self._starts.has_few_groups or blocks:
             return new.score > old.score
         bar = holder.score
-        if old.power < _HOLDS or self._problem.has_copies:
+        power = min(old.power, new.power) if challenger.k > holder.k else old.power
+        if power < _HOLDS or self._problem.has_copies:
             # Some clump then always scores a little better. Only a clear gain is worth having.
             bar = min(2 * bar, old.score)
         return challenger.exceeds(max(bar, 0))
