@@ -73,7 +73,7 @@ def match_layers(
             if temporal:
                 votes.data *= np.where(row >= 0, _MEMORY_IN_TIME, 1).repeat(np.diff(votes.indptr))
             votes += ballots(renamed)
-    return np.where(named >= 0, named, votes.argmax(axis=1)).astype(np.int32)
+    return np.where(named >= 0, named, np.ravel(votes.argmax(axis=1))).astype(np.int32)
 
 
 def _assign(overlaps: sp.sparray, sizes: np.ndarray) -> np.ndarray:
