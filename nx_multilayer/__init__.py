@@ -42,9 +42,9 @@ _HOMES = {
     "detect_levels": "detection",
     "group_layers": "similarity",
     "layer_similarity": "similarity",
-    "mars_cd": "detection",
-    "mars_covariates": "detection",
-    "nac": "detection",
+    "mars_cd": "mars",
+    "mars_covariates": "mars",
+    "nac": "mars",
     "read_multiplex": "io.loading",
     "set_community_attributes": "adapters.attributes",
     "write_graphml": "io.writers.graphml",
@@ -58,9 +58,10 @@ if TYPE_CHECKING:
     from .adapters.partition import as_partition
     from .alignment import Alignment, align_labels
     from .communities import BlockModel, Communities
-    from .detection import detect_communities, detect_levels, mars_cd, mars_covariates, nac
+    from .detection import detect_communities, detect_levels
     from .io.loading import read_multiplex
     from .io.writers.graphml import write_graphml
+    from .mars import mars_cd, mars_covariates, nac
     from .multiplex import Multiplex
     from .similarity import group_layers, layer_similarity
 else:

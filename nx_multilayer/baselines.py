@@ -15,8 +15,8 @@ from .adapters.layered import LayerChoice
 from .alignment import align
 from .communities import Communities
 from .inference.numbering import size_ranks
+from .opening import Opening, open_network
 from .runtime.arguments import Seed, check_count, check_fits, generator
-from .runtime.open_network import open_network
 from .spectral import competitors
 
 __all__ = ["dcmase", "score", "spec", "sum_of_squares", "twist"]
@@ -197,7 +197,7 @@ def twist(
     """
     k, groups, rng = check_count("k", k), check_count("groups", groups), generator(seed)
     rank = k if rank is None else check_count("rank", rank)
-    with open_network(graphs, layer=layer, weight=weight, n_jobs=n_jobs, progress=progress) as net:
+    with open_network(graphs, Opening(layer, weight, n_jobs=n_jobs, progress=progress)) as net:
         for name, count in ("k", k), ("rank", rank):
             check_fits(name, count, net.pool.connected)
         local, overall = competitors.twist(net.pool, k, min(groups, len(net.pool)), rank, rng)
@@ -218,7 +218,7 @@ def _run(
     progress: bool | None,
 ) -> Communities:
     k, rng = check_count("k", k), generator(seed)
-    with open_network(graphs, layer=layer, weight=weight, n_jobs=n_jobs, progress=progress) as net:
+    with open_network(graphs, Opening(layer, weight, n_jobs=n_jobs, progress=progress)) as net:
         check_fits("k", k, net.pool.connected)
         labels = method(net.pool, k, rng)
         if labels.ndim == 2:

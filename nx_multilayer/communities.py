@@ -6,12 +6,13 @@ import html
 from collections.abc import Hashable
 from dataclasses import dataclass
 from itertools import pairwise
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
 from .inference import changes
 from .multiplex import layer_position
+from .runtime.arguments import check_flag
 from .runtime.frozen import ReadOnlyArrays, built_on_use, frozen
 
 if TYPE_CHECKING:
@@ -62,6 +63,14 @@ class BlockModel(ReadOnlyArrays):
         return f"<BlockModel: mean agreement {self.agreement.mean():.2f}, k_scores {{{scores}}}>"
 
 
+class Grouping(NamedTuple):
+    """The layers that a result's groups are made of."""
+
+    layers: tuple[Hashable, ...]
+    numbers: np.ndarray  # (L,) of each one's group
+    degrees: np.ndarray  # (L, n)
+
+
 @built_on_use("probabilities")
 @dataclass(frozen=True, eq=False, repr=False)
 class Communities(ReadOnlyArrays):
@@ -75,7 +84,7 @@ class Communities(ReadOnlyArrays):
         The number of communities.
     labels : ndarray of shape (L, n)
         A number means the same community in every layer, and 0 is the largest in the
-        consensus. A node with no edge in any layer has -1.
+        consensus, unless ``previous`` gave the numbers. A node with no edge in any layer has -1.
     consensus : ndarray of shape (n,) or None
         Each node's label over all layers. None when the layers were not aligned.
     active : ndarray of shape (L, n)
@@ -85,6 +94,10 @@ class Communities(ReadOnlyArrays):
         layer's share of the evidence.
     confidence : ndarray of shape (L, n) or None
         From `detect_communities`: the probability of the label in ``labels``.
+    consensus_confidence : ndarray of shape (n,) or None
+        From `detect_communities`: the probability of the label in ``consensus``.
+    names : tuple of length k
+        Each community's name from ``known``, or None.
     probabilities : ndarray of shape (L, n, k) or None
         From `detect_communities`: the probability of every label. It is built on first use, and
         refused beyond a billion entries.
@@ -117,6 +130,10 @@ class Communities(ReadOnlyArrays):
     _temporal: bool = False
     _signed: bool = False
     _directed: bool = False
+    _names: tuple[Hashable, ...] = ()
+    _consensus_confidence: np.ndarray | None = None  # if the model has a variable for the consensus
+    _by_group: Communities | None = None
+    _grouping: Grouping | None = None  # of a result whose layers are groups
 
     @property
     def confidence(self) -> np.ndarray | None:
@@ -125,6 +142,31 @@ class Communities(ReadOnlyArrays):
         if stored is None:
             return None
         return frozen(stored.max(axis=2) if isinstance(stored, np.ndarray) else stored.largest)
+
+    @property
+    def consensus_confidence(self) -> np.ndarray | None:
+        """The probability of each node's consensus, of shape (n,); None if the method gives none.
+
+        In time, it is the mean of that label's probability in the snapshots where the node has
+        edges. So it is low for a node that surely moves.
+        """
+        stored = vars(self)["probabilities"]
+        if stored is None or self._consensus_confidence is not None:
+            return self._consensus_confidence
+        if self._by_group is not None:
+            return self._by_group.consensus_confidence
+        consensus = self._labels_of(None)
+        if isinstance(stored, np.ndarray):
+            rows = stored[:, np.arange(len(consensus)), consensus]
+        else:
+            rows = stored.of(consensus)
+        counted = self.active | ~self.active.any(axis=0)
+        return frozen(rows.mean(axis=0, where=counted))
+
+    @property
+    def names(self) -> tuple[Hashable, ...]:
+        """Each community's name from ``known``, or None."""
+        return self._names or (None,) * self.k
 
     @property
     def active(self) -> np.ndarray:
@@ -150,6 +192,27 @@ class Communities(ReadOnlyArrays):
         # Without the class, MathJax would take a name with two dollar signs for a formula.
         return f'<div class="tex2jax_ignore mathjax_ignore">{title}{table_html}{rest}</div>'
 
+    def by_group(self) -> Communities:
+        """Return the result of ``groups=``, with each group's consensus in the place of a layer.
+
+        Returns
+        -------
+        Communities
+            Its communities have the same numbers. Exports and pictures take it with the graphs
+            that were fitted.
+
+        Examples
+        --------
+        >>> import networkx as nx, nx_multilayer as nxm
+        >>> layers = [nx.planted_partition_graph(3, 20, 0.5, 0.02, seed=s) for s in range(4)]
+        >>> result = nxm.detect_communities(layers, groups={"early": [0, 1], "late": [2, 3]})
+        >>> result.by_group().layers
+        ('early', 'late')
+        """
+        if self._by_group is None:
+            raise ValueError("this result has no groups: pass groups= to detect_communities")
+        return self._by_group
+
     def summary(self) -> pd.DataFrame:
         """Return a table that says who is in each community.
 
@@ -160,7 +223,7 @@ class Communities(ReadOnlyArrays):
             best-connected ``members``, by their edges in the layers where they belong to it; how
             many of its members are ``switchers``; and, where the result has one, the mean
             ``confidence`` of their labels. A community that only some layers have is of size 0,
-            and lists its members there.
+            and lists its members there. After ``known=`` there is also its ``name``.
 
         Examples
         --------
@@ -179,6 +242,7 @@ class Communities(ReadOnlyArrays):
         sizes = np.bincount(consensus[members], minlength=k)
         table = {
             "community": np.arange(k),
+            **({"name": pd.Series(self.names, dtype=object)} if self._is_named else {}),
             "size": sizes,
             "members": self._leaders(sizes),
             "switchers": np.bincount(consensus[self._switching()], minlength=k),
@@ -238,7 +302,9 @@ class Communities(ReadOnlyArrays):
             for i in self._switching()
         }
 
-    def switches(self, first: Hashable = None, second: Hashable = None) -> pd.DataFrame:
+    def switches(
+        self, first: Hashable = None, second: Hashable = None, *, collective: bool = True
+    ) -> pd.DataFrame:
         """Return a table of the nodes that change community, the surest first.
 
         A node is not listed for a layer in which it has no edge.
@@ -248,13 +314,19 @@ class Communities(ReadOnlyArrays):
         first, second : hashable, optional
             With both, the changes from one layer to the other. With neither, every departure from
             the consensus or, after ``coupling="temporal"``, from the last snapshot in which the
-            node has an edge. With one, the departures in that layer.
+            node has an edge. With one, the departures in that layer. After ``groups=``, a layer
+            departs from its own group's consensus.
+        collective : bool, default True
+            False leaves out the nodes that move together with most of the community that they
+            leave or join, as in a merge or a split.
 
         Returns
         -------
         DataFrame
             ``node``, ``layer``, ``from_community``, ``to_community`` and the ``probability`` that
-            the two labels really differ. That is NaN for methods without probabilities.
+            the two labels really differ. That is NaN for methods without probabilities. It is
+            above 0.5 for a departure from a consensus. In time it is less where a move is likely
+            but its date is not sure; name two snapshots further apart to see that.
 
         Examples
         --------
@@ -271,25 +343,35 @@ class Communities(ReadOnlyArrays):
 
         self._check_aligned("switches")
         named = [layer_position(self.layers, x) for x in (first, second) if x is not None]
-        joint, labels = self._joint, np.vstack([self.labels, self._labels_of(None)])
-        temporal = joint is not None and joint.temporal
-        node, earlier, layer = changes.switches(labels, self.active, named, temporal)
-        ends = labels[earlier, node], labels[layer, node]
-        probability = np.full(len(node), np.nan)
-        if joint is not None:
-            probability = joint.switching(node, earlier, layer, *ends)
-        columns = _column(self.nodes, node), _column(self.layers, layer), *ends, probability
-        names = "node", "layer", "from_community", "to_community", "probability"
-        table = pd.DataFrame(dict(zip(names, columns, strict=True)))
+        found, probability = self._switches(named)
+        table = pd.DataFrame(
+            {
+                "node": _column(self.nodes, found.nodes),
+                "layer": _column(self.layers, found.layers),
+                "from_community": found.sources,
+                "to_community": found.targets,
+                "probability": probability,
+            }
+        )
+        if not check_flag("collective", collective):
+            table = table[~found.is_collective]
         return table.sort_values("probability", ascending=False, kind="stable", ignore_index=True)
 
-    def events(self) -> pd.DataFrame:
+    def events(self, *, probability: bool = False) -> pd.DataFrame:
         """Return a table of the births, deaths, merges and splits, from each layer to the next.
 
-        It is meant for ``coupling="temporal"``. A node counts from its first edge to its last. A
+        It is meant for ``coupling="temporal"``; after ``groups=``, it goes from group to group. A
         community appears when it reaches three members: by a *split* if most of them come from one
         other, and otherwise by *birth*. It vanishes when at most one is left: by a *merge* if most
-        of them go to one other, and otherwise by *death*.
+        of them go to one other, and otherwise by *death*. Only events that are likelier than not
+        are listed.
+
+        Parameters
+        ----------
+        probability : bool, default False
+            Add a column with the mean probability, over the community's members, that they really
+            changed. A node that comes or goes counts by the chance that it would have had an edge,
+            had it been there. For a method without probabilities the column is NaN.
 
         Returns
         -------
@@ -311,18 +393,25 @@ class Communities(ReadOnlyArrays):
         import pandas as pd
 
         self._check_aligned("events")
-        rows = list(changes.events(self.labels, self.active, self.k))
+        if self._by_group is not None:
+            return self._by_group.events(probability=probability)
+        rows = list(changes.events(self.labels, self._degrees, self.k, self._switching_between))
         table = pd.DataFrame(rows, columns=changes.Event._fields)
         table["layer"] = _column(self.layers, table["layer"].to_numpy(int))
-        return table.astype(
-            {"community": int, "size": int, "other": "Int64", "other_size": "Int64"}
+        if vars(self)["probabilities"] is None:
+            table["probability"] = np.nan
+        kinds = {"community": int, "size": int, "other": "Int64", "other_size": "Int64"}
+        table = table.astype(kinds | {"probability": float})
+        return (
+            table if check_flag("probability", probability) else table.drop(columns="probability")
         )
 
     def to_pandas(self) -> pd.DataFrame:
         """Return a table with one row per node and layer.
 
         The columns are ``node``, ``layer``, ``community`` and ``active``, then ``consensus`` and
-        ``confidence`` (the probability of the label) where the result has them.
+        ``confidence`` (the probability of the label) where the result has them. ``known=`` adds the
+        community's ``name``, and ``groups=`` the layer's ``group`` and its ``group_consensus``.
 
         Examples
         --------
@@ -346,7 +435,42 @@ class Communities(ReadOnlyArrays):
             table["consensus"] = self.consensus[node]
         if (confidence := self.confidence) is not None:
             table["confidence"] = confidence.ravel()
+        if self._is_named:
+            table["name"] = self._names_of(self.labels.ravel())
+        if (groups := self._by_group) is not None:
+            table["group"] = _column(groups.layers, self._group_numbers[layer])
+            table["group_consensus"] = groups.labels[self._group_numbers].ravel()
         return pd.DataFrame(table)
+
+    @property
+    def _is_named(self) -> bool:
+        return any(name is not None for name in self._names)
+
+    @property
+    def _group_numbers(self) -> np.ndarray:
+        grouping = self.by_group()._grouping
+        assert grouping is not None
+        return grouping.numbers
+
+    def _names_of(self, labels: np.ndarray) -> np.ndarray:
+        return np.fromiter((*self.names, None), object)[labels]
+
+    def _switches(self, named: list[int]) -> tuple[changes.Switches, np.ndarray]:
+        """Return the switches to, or between, the layers at some positions, and their probabilities."""
+        consensus = None if self._temporal else self.consensus
+        if self._by_group is not None:
+            consensus = self._by_group.labels[self._group_numbers]
+        found = changes.switches(self.labels, self.active, consensus, named)
+        if self._joint is None:
+            return found, np.full(len(found.nodes), np.nan)
+        rows = found.nodes, found.earlier, found.layers
+        return found, self._joint.switching(*rows, found.sources, found.targets)
+
+    def _switching_between(self, nodes: np.ndarray, first: int, second: int) -> np.ndarray:
+        if self._joint is None:
+            return np.ones(len(nodes))
+        rows = (np.full(len(nodes), row) for row in (first, second))
+        return self._joint.switching(nodes, *rows, *self.labels[np.ix_([first, second], nodes)])
 
     def _labels_of(self, layer: Hashable) -> np.ndarray:
         if layer is not None:

@@ -1,34 +1,23 @@
-"""The public detectors: check the input, compute, wrap the result."""
+"""Detecting communities: check the input, compute, wrap the result."""
 
 from __future__ import annotations
 
-from collections.abc import Hashable, Iterator
-from typing import TYPE_CHECKING, Any
+from collections.abc import Hashable, Iterator, Mapping
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
 from .adapters.convert import with_unused_weights
-from .adapters.folding import Folding
 from .adapters.layered import LayerChoice
-from .communities import Communities
+from .communities import BlockModel, Communities, Grouping
+from .guidance import Groups, Named, known_members, layer_groups, listed, previous_labels
 from .inference.diagnosis import diagnose, is_good
-from .inference.model.problem import Model
-from .inference.numbering import size_ranks
-from .inference.search.pipeline import solve_given, solve_levels
-from .inference.search.solution import Solution
-from .multiplex import layer_position
-from .runtime.arguments import (
-    Seed,
-    check_choice,
-    check_count,
-    check_fits,
-    check_tau,
-    checked_array,
-    generator,
-    warn,
-)
-from .runtime.open_network import Network, open_network
-from .spectral.mars import labels_from_stack, nac_labels, stacked_embeddings
+from .inference.numbering import Previous
+from .inference.search.pipeline import Question, solve_given, solve_levels
+from .inference.search.solution import Rows, Solution
+from .opening import Network, Opening, open_network
+from .runtime.arguments import Seed, check_choice, check_count, check_fits, generator, warn
 
 if TYPE_CHECKING:
     from distributed import Client
@@ -41,6 +30,9 @@ def detect_communities(
     k: int | None = None,
     *,
     coupling: str = "shared",
+    groups: Groups | None = None,
+    known: Mapping[Hashable, Hashable] | None = None,
+    previous: Communities | None = None,
     structure: str = "communities",
     max_k: int | None = None,
     signed: bool = False,
@@ -69,6 +61,15 @@ def detect_communities(
         Whether each layer's labels follow one consensus, or the layer before. With "temporal",
         layers named by an edge attribute are sorted by its value. Either way, the consensus is
         each node's most frequent label in the layers where it has edges.
+    groups : list of lists of layers, or a mapping from names to them, optional
+        Each group has a consensus of its own, which its layers follow. ``coupling`` then ties the
+        groups, in the order given. See `Communities.by_group`.
+    known : mapping, optional
+        ``{node: name}`` for nodes whose community you know. That fixes their consensus, and in time
+        their label in every snapshot. See `Communities.names`.
+    previous : Communities, optional
+        An earlier result to start from, matched by the names of its nodes and layers. Its
+        communities keep their numbers, even if they are now empty, and new ones follow.
     structure : {"communities", "blocks"}, default "communities"
         "communities" gives each layer one ratio of links within to links between, which may be
         below 1. "blocks" fits every pair of groups freely, and so finds cores and peripheries.
@@ -103,7 +104,8 @@ def detect_communities(
     UserWarning
         Once, with a remedy, if there is no structure, the layers share none or tell different
         stories, the result does not replicate, the structure lies in weights that were not used,
-        another level is nearly as good, or k reached ``max_k``.
+        another level is nearly as good, or k reached ``max_k``. Also if the edges of known members
+        contradict their names.
 
     Examples
     --------
@@ -112,10 +114,9 @@ def detect_communities(
     >>> nxm.detect_communities(layers)
     <Communities: k=3, 60 nodes, 3 layers, sizes [20, 20, 20], 0 switchers>
     """
-    k = None if k is None else check_count("k", k)
-    options = {"layer": layer, "weight": weight, "n_jobs": n_jobs, "progress": progress}
-    options |= {"signed": signed, "directed": directed, "client": client}
-    [result] = detect(graphs, k, 1, coupling, structure, max_k, seed, **options)
+    request = Request(k, max_k, coupling, structure, groups, known, previous, seed)
+    opening = Opening(layer, weight, signed, directed, n_jobs, progress, client)
+    [result] = detect(graphs, request, opening, wanted=1)
     return result
 
 
@@ -124,6 +125,7 @@ def detect_levels(
     *,
     max_levels: int = MAX_LEVELS,
     coupling: str = "shared",
+    groups: Groups | None = None,
     structure: str = "communities",
     max_k: int | None = None,
     signed: bool = False,
@@ -147,8 +149,10 @@ def detect_levels(
         One layer or more, in any form that `as_multiplex` takes.
     max_levels : int, default 6
         The most levels to return. Those that score best and differ most are taken.
-    coupling, structure, max_k, signed, directed, layer, weight, seed, n_jobs, progress, client
+    coupling, groups, structure, max_k, signed, directed
         As in `detect_communities`.
+    layer, weight, seed, n_jobs, progress, client
+        Likewise.
 
     Returns
     -------
@@ -164,51 +168,88 @@ def detect_levels(
     [3, 12]
     """
     wanted = check_count("max_levels", max_levels)
-    options = {"layer": layer, "weight": weight, "n_jobs": n_jobs, "progress": progress}
-    options |= {"signed": signed, "directed": directed, "client": client}
-    levels = detect(graphs, None, wanted, coupling, structure, max_k, seed, **options)
-    return tuple(sorted(levels, key=lambda level: level.k))
+    request = Request(None, max_k, coupling, structure, groups, seed=seed)
+    opening = Opening(layer, weight, signed, directed, n_jobs, progress, client)
+    return tuple(sorted(detect(graphs, request, opening, wanted), key=lambda level: level.k))
 
 
-def detect(
-    graphs: Any,
-    k: int | None,
-    wanted: int,
-    coupling: str = "shared",
-    structure: str = "communities",
-    max_k: int | None = None,
-    seed: Seed = 0,
-    **options: Any,
-) -> list[Communities]:
+class Guidance(NamedTuple):
+    groups: Named | None
+    known: Named
+    previous: Previous | None
+
+
+@dataclass
+class Request:
+    """The arguments that say what to fit."""
+
+    k: int | None = None
+    max_k: int | None = None
+    coupling: str = "shared"
+    structure: str = "communities"
+    groups: Groups | None = None
+    known: Mapping[Hashable, Hashable] | None = None
+    previous: Communities | None = None
+    seed: Seed = 0
+
+    def __post_init__(self) -> None:
+        self.k = None if self.k is None else check_count("k", self.k)
+        self.max_k = None if self.max_k is None else check_count("max_k", self.max_k)
+        check_choice("coupling", self.coupling, ("shared", "temporal"))
+        check_choice("structure", self.structure, ("communities", "blocks"))
+
+    @property
+    def temporal(self) -> bool:
+        return self.coupling == "temporal"
+
+    @property
+    def sorts_layers(self) -> bool:
+        """Whether the layers must be in the order of time. Groups come in an order of their own."""
+        return self.temporal and self.groups is None
+
+    def guidance(self, network: Network) -> Guidance:
+        limits = {"max_k": self.max_k} if self.k is None else {"k": self.k}
+        groups = None if self.groups is None else layer_groups(self.groups, network.layers)
+        previous = None
+        if self.previous is not None:
+            names = network.nodes, network.layers
+            previous = previous_labels(self.previous, *names, self.temporal, limits)
+        return Guidance(groups, known_members(self.known, network.nodes, limits), previous)
+
+
+def detect(graphs: Any, request: Request, opening: Opening, wanted: int) -> list[Communities]:
     """Return up to ``wanted`` results with different k, the default one first."""
-    max_k = None if max_k is None else check_count("max_k", max_k)
-    check_choice("coupling", coupling, ("shared", "temporal"))
-    check_choice("structure", structure, ("communities", "blocks"))
-    rng, model = generator(seed), Model(coupling == "temporal", structure == "blocks")
-    folding = Folding.of(options["weight"], options["signed"], options["directed"])
-    with open_network(graphs, temporal=model.temporal, **options) as net:
+    rng, k = generator(request.seed), request.k
+    with open_network(graphs, opening, request.sorts_layers) as net:
         check_fits("k", k or 1, net.pool.connected)
-        found: dict[int, Solution] = {}
-        for solution in _solve(net, model, k, max_k, wanted, rng):
+        guidance, found = request.guidance(net), dict[int, Solution]()
+        for solution in _solve(net, request, guidance, wanted, rng):
             found.setdefault(solution.k, solution)
             if len(found) == wanted:
                 break
-        results = [_result(net, solution, model, folding) for solution in found.values()]
+        results = [
+            _result(net, solution, request, guidance, opening) for solution in found.values()
+        ]
     default = next(iter(found.values()))
 
     def helpful_options() -> str | None:
         """Try the weights that the call did not use."""
-        if (weighted := with_unused_weights(graphs, options["layer"], folding)) is None:
+        if (weighted := with_unused_weights(graphs, opening.layer, opening.folding)) is None:
             return None
         signed = any(matrix.data.min(initial=0) < 0 for matrix in weighted.adjacency)
-        changed = options | {"weight": True, "signed": signed}
-        with open_network(weighted, temporal=model.temporal, **changed) as net:
-            if not is_good(next(_solve(net, model, k, max_k, 1, rng))):
+        changed = opening._replace(weight=True, signed=signed)
+        with open_network(weighted, changed, request.sorts_layers) as net:
+            if not is_good(next(_solve(net, request, guidance, 1, rng))):
                 return None
-        return "weight=True" + " and signed=True" * (signed and not folding.signed)
+        return "weight=True" + " and signed=True" * (signed and not opening.signed)
 
+    if doubted := [net.nodes[place] for place in np.sort(default.contradicted)]:
+        warn(
+            f"the edges of some known members speak clearly for another community than their "
+            f"name's: {listed(doubted)}; check their names, or leave them out of known"
+        )
     if (
-        1 not in (k, max_k)
+        1 not in (k, request.max_k)
         and not net.warned
         and (message := diagnose(default, k, wanted > 1, helpful_options))
     ):
@@ -216,209 +257,67 @@ def detect(
     return results
 
 
-def mars_cd(
-    graphs: Any,
-    k: int,
-    *,
-    k_hat: int | None = None,
-    tau: float | None = None,
-    align: bool = True,
-    layer: LayerChoice = "layer",
-    weight: Hashable = None,
-    seed: Seed = 0,
-    n_jobs: int | None = None,
-    progress: bool | None = None,
-    client: Client | None = None,
-) -> Communities:
-    """Find k communities in each layer by MARS-CD, as Shen and Wang published it.
-
-    Each layer is clustered by `nac`, with the other layers' embeddings (`mars_covariates`) as
-    its covariates, and the layers are then matched by `align_labels`. `detect_communities`
-    is more accurate.
-
-    Parameters
-    ----------
-    graphs : list, mapping, graph, DataFrame, ndarray or Multiplex
-        Two layers or more, in any form that `as_multiplex` takes.
-    k : int
-        The number of communities.
-    k_hat : int, optional
-        The number of eigenvectors taken from each layer; k by default.
-    tau : float, optional
-        What is added to each degree before dividing by it; 10 log n by default.
-    align : bool, default True
-        With False each layer keeps its own numbering, and there is no consensus.
-    layer, weight
-        As in `as_multiplex`. Each layer's weights are scaled to a mean of 1.
-    seed, n_jobs, progress, client
-        As in `detect_communities`.
-
-    Returns
-    -------
-    Communities
-
-    Examples
-    --------
-    >>> import networkx as nx, nx_multilayer as nxm
-    >>> layers = [nx.planted_partition_graph(3, 20, 0.5, 0.02, seed=s) for s in range(3)]
-    >>> nxm.mars_cd(layers, 3)
-    <Communities: k=3, 60 nodes, 3 layers, sizes [20, 20, 20], 0 switchers>
-    """
-    k = check_count("k", k)
-    k_hat = k if k_hat is None else check_count("k_hat", k_hat)
-    check_tau(tau)
-    rng = generator(seed)
-    with open_network(
-        graphs, layer=layer, weight=weight, n_jobs=n_jobs, progress=progress, client=client
-    ) as net:
-        check_fits("k", k, net.pool.connected)
-        check_fits("k_hat", k_hat, net.pool.connected)
-        others = _count_other_layers(net)
-        if k_hat * others < k:
-            raise ValueError(
-                f"k_hat={k_hat} gives each layer {k_hat * others} covariates from the others, "
-                f"too few for k={k}: raise k_hat to at least {-(-k // others)}"
-            )
-        net.pool.announce("embedding layers")
-        stack = stacked_embeddings(net.pool, k_hat, tau, rng)
-        net.pool.announce("clustering layers")
-        labels = labels_from_stack(net.pool, stack, k, net.pool.connected, rng)
-        return net.aligned_result(labels, k) if align else net.unaligned_result(labels, k)
-
-
-def mars_covariates(
-    graphs: Any,
-    target: Hashable,
-    k_hat: int,
-    *,
-    tau: float | None = None,
-    layer: LayerChoice = "layer",
-    weight: Hashable = None,
-    seed: Seed = 0,
-    n_jobs: int | None = None,
-    progress: bool | None = None,
-) -> np.ndarray:
-    """Describe each node by its place in all layers but one: Algorithm 1 of Shen and Wang.
-
-    Each other layer gives ``S = (D + tau I)^-1 U Σ``, from its degrees D and the ``k_hat``
-    eigenpairs of largest magnitude of its adjacency matrix.
-
-    Parameters
-    ----------
-    graphs : list, mapping, graph, DataFrame, ndarray or Multiplex
-        Two layers or more, in any form that `as_multiplex` takes.
-    target : hashable
-        The name of the layer to leave out.
-    k_hat, tau, layer, weight, seed, n_jobs, progress
-        As in `mars_cd`.
-
-    Returns
-    -------
-    ndarray of shape (n, (L - 1) k_hat)
-        The other layers' S side by side, with rows in the order of ``as_multiplex(graphs).nodes``.
-
-    Examples
-    --------
-    >>> import networkx as nx, nx_multilayer as nxm
-    >>> layers = [nx.planted_partition_graph(3, 20, 0.5, 0.02, seed=s) for s in range(3)]
-    >>> nxm.mars_covariates(layers, 0, 4).shape
-    (60, 8)
-    """
-    k_hat = check_count("k_hat", k_hat)
-    check_tau(tau)
-    rng = generator(seed)
-    with open_network(graphs, layer=layer, weight=weight, n_jobs=n_jobs, progress=progress) as net:
-        if len(net.layers) < 2:
-            raise ValueError("covariates come from the other layers: pass at least two layers")
-        start = layer_position(net.layers, target) * k_hat
-        check_fits("k_hat", k_hat, net.pool.connected)
-        stack = stacked_embeddings(net.pool, k_hat, tau, rng)
-    return np.delete(stack, slice(start, start + k_hat), axis=1).astype(float)
-
-
-def nac(
-    graph: Any, covariates: Any, k: int, *, weight: Hashable = None, seed: Seed = 0
-) -> np.ndarray:
-    """Cluster one graph whose nodes have covariates, by network-adjusted covariates.
-
-    Each node's covariates X become ``Y = A X + β X``, where β is larger for nodes with few
-    edges. k-means then runs on the normalised rows of Y's top k left singular vectors.
-
-    Parameters
-    ----------
-    graph : NetworkX graph, igraph graph or matrix
-    covariates : array of shape (n, p)
-        One row per node, in the graph's own order, and at least k columns.
-    k : int
-        The number of communities.
-    weight, seed
-        As in `mars_cd`.
-
-    Returns
-    -------
-    ndarray of shape (n,)
-        Labels, with 0 the largest. A node with no edge and only zero covariates has -1.
-
-    Examples
-    --------
-    >>> import networkx as nx, nx_multilayer as nxm
-    >>> covariates = [[1, 0], [1, 0], [0, 0], [0, 0], [0, 1], [0, 1]]
-    >>> nxm.nac(nx.barbell_graph(3, 0), covariates, 2).tolist()
-    [0, 0, 0, 1, 1, 1]
-    """
-    k = check_count("k", k)
-    rng = generator(seed)
-    with open_network([graph], layer="layer", weight=weight, n_jobs=1, progress=False) as net:
-        values = _checked_covariates(covariates, len(net.nodes), k)
-        known = net.pool.connected | values.any(axis=1)
-        check_fits("k", k, known)
-        [labels] = net.pool.map(nac_labels, [rng], covariates=values, k=k, nodes=known)
-    return size_ranks(labels, k)[labels]
-
-
 def _solve(
-    network: Network,
-    model: Model,
-    k: int | None,
-    max_k: int | None,
-    wanted: int,
-    rng: np.random.Generator,
+    network: Network, request: Request, guidance: Guidance, wanted: int, rng: np.random.Generator
 ) -> Iterator[Solution]:
-    if k is None:
-        return solve_levels(network.pool, model, max_k, wanted, rng)
-    return iter([solve_given(network.pool, model, k, rng)])
+    question = Question(
+        temporal=request.temporal,
+        blocks=request.structure == "blocks",
+        groups=None if guidance.groups is None else guidance.groups.numbers,
+        known=guidance.known.numbers,
+        previous=guidance.previous,
+    )
+    if request.k is None:
+        return solve_levels(network.pool, question, request.max_k, wanted, rng)
+    return iter([solve_given(network.pool, question, request.k, rng)])
 
 
-def _result(network: Network, found: Solution, model: Model, folding: Folding) -> Communities:
-    fitted: dict[str, Any] = {
-        "probabilities": found.probabilities,
-        "model": found.model,
-        "_joint": found.joint,
-        "_temporal": model.temporal,
-        "_signed": folding.signed,
-        "_directed": folding.directed,
-    }
-    labels = found.k, found.labels, found.consensus, found.layer_weights
-    return network.result(*labels, stability=found.stability, **fitted)
+def _result(
+    network: Network, found: Solution, request: Request, guidance: Guidance, opening: Opening
+) -> Communities:
+    stability, names = found.stability, dict[int, Hashable]()
+    if (previous := request.previous) is not None:
+        # Samples start from the previous labels too, and so cannot show that those replicate.
+        stability = min(stability, 1 if previous.stability is None else previous.stability)
+        names = {a: x for a, x in enumerate(previous.names) if x not in guidance.known.names}
+    for place in np.flatnonzero(guidance.known.numbers >= 0):
+        names[int(found.consensus[place])] = guidance.known.names[guidance.known.numbers[place]]
 
-
-def _count_other_layers(network: Network) -> int:
-    others = int(network.pool.degrees.any(axis=1).sum()) - 1
-    if others == 0:
-        raise ValueError(
-            "mars_cd clusters each layer by the others, so it needs at least two layers with "
-            "edges: use detect_communities for a single layer"
+    def of_rows(
+        rows: Rows,
+        layers: tuple[Hashable, ...],
+        degrees: np.ndarray,
+        grouping: Grouping | None = None,
+        by_group: Communities | None = None,
+    ) -> Communities:
+        compact: Any = rows.probabilities, rows.affinities  # each reads as an array
+        return Communities(
+            nodes=network.nodes,
+            layers=layers,
+            k=found.k,
+            labels=rows.labels,
+            consensus=found.consensus,
+            layer_weights=rows.weights,
+            _degrees=degrees,
+            probabilities=compact[0],
+            model=BlockModel(compact[1], rows.agreement, found.k_scores, found.converged),
+            stability=stability,
+            _joint=rows.joint,
+            _temporal=request.temporal and by_group is None,
+            _signed=bool(opening.signed),
+            _directed=bool(opening.directed),
+            _names=tuple(map(names.get, range(found.k))),
+            _consensus_confidence=found.consensus_confidence,
+            _grouping=grouping,
+            _by_group=by_group,
         )
-    return others
 
-
-def _checked_covariates(covariates: Any, n: int, k: int) -> np.ndarray:
-    values = checked_array("covariates", covariates)
-    if values.ndim != 2 or len(values) != n or values.shape[1] < k:
-        raise ValueError(
-            f"covariates must have a row for each of the {n} nodes and at least k={k} columns, "
-            f"not the shape {values.shape}"
-        )
-    if not values.any():
-        raise ValueError("covariates must not all be zero")
-    return (values / np.abs(values).max()).astype(np.float32)
+    degrees = network.pool.degrees
+    if guidance.groups is None or found.groups is None:
+        return of_rows(found.layers, network.layers, degrees)
+    group_names, numbers = guidance.groups
+    summed = np.array([degrees[numbers == x].sum(axis=0) for x in range(len(group_names))])
+    by_group = of_rows(
+        found.groups, group_names, summed, Grouping(network.layers, numbers, degrees)
+    )
+    return of_rows(found.layers, network.layers, degrees, by_group=by_group)

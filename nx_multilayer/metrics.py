@@ -8,7 +8,6 @@ from typing import Any
 
 import numpy as np
 import scipy.sparse as sp
-from scipy.sparse.csgraph import min_weight_full_bipartite_matching
 from scipy.special import xlogy
 
 from .adapters.attributes import match_result
@@ -16,6 +15,7 @@ from .adapters.folding import Folding
 from .adapters.layered import LayerChoice, is_instance, layered
 from .communities import Communities
 from .inference.changes import previous_active
+from .inference.numbering import best_matches
 
 __all__ = ["flexibility", "misclustering_rate", "modularity", "nmi_matrix"]
 
@@ -202,11 +202,8 @@ def _most_agreeing(first: np.ndarray, second: np.ndarray) -> int:
         return 0
     cells = [np.unique(labels, return_inverse=True)[1] for labels in (first, second)]
     table = sp.csr_array((np.ones(len(first)), cells))
-    # The solver must match every row, so each has a spare column; and a weight must not be 0.
-    table.data += 1
-    table = sp.hstack([table, sp.eye_array(table.shape[0])], format="csr")
-    rows, columns = min_weight_full_bipartite_matching(table, maximize=True)
-    return round(table[rows, columns].sum()) - len(rows)
+    matches = best_matches(table)
+    return round(table[np.flatnonzero(matches >= 0), matches[matches >= 0]].sum())
 
 
 def _spread(counts: sp.sparray) -> np.ndarray:

@@ -10,8 +10,8 @@ import pandas as pd
 
 from .adapters.layered import LayerChoice
 from .inference import layer_groups
+from .opening import Opening, open_network
 from .runtime.arguments import Seed, generator
-from .runtime.open_network import open_network
 
 T = TypeVar("T")
 
@@ -54,8 +54,8 @@ def layer_similarity(
     >>> bool(similarity.loc["work", "lunch"] > 0.5), bool(similarity["chess"].isna().all())
     (True, True)
     """
-    options = {"layer": layer, "weight": weight, "n_jobs": n_jobs, "progress": progress}
-    layers, values = _compare(layer_groups.similarities, graphs, seed, signed=signed, **options)
+    opening = Opening(layer, weight, signed, n_jobs=n_jobs, progress=progress)
+    layers, values = _compare(layer_groups.similarities, graphs, seed, opening)
     return _table(layers, values)
 
 
@@ -98,15 +98,15 @@ def group_layers(
     >>> nxm.detect_communities(nxm.as_multiplex(graphs).select(groups[0])).k
     3
     """
-    options = {"layer": layer, "weight": weight, "n_jobs": n_jobs, "progress": progress}
-    return similarity_and_groups(graphs, seed, signed=signed, **options)[1]
+    opening = Opening(layer, weight, signed, n_jobs=n_jobs, progress=progress)
+    return similarity_and_groups(graphs, seed, opening)[1]
 
 
 def similarity_and_groups(
-    graphs: Any, seed: Seed, **options: Any
+    graphs: Any, seed: Seed, opening: Opening
 ) -> tuple[pd.DataFrame, list[list[Hashable]]]:
     """Return both results, as the groups are found from the similarities."""
-    layers, (values, homes) = _compare(layer_groups.groups, graphs, seed, **options)
+    layers, (values, homes) = _compare(layer_groups.groups, graphs, seed, opening)
     groups: dict[int, list[Hashable]] = {}
     for name, home in zip(layers, homes.tolist(), strict=True):
         groups.setdefault(home, []).append(name)
@@ -119,10 +119,10 @@ def _table(layers: list[Hashable], values: np.ndarray) -> pd.DataFrame:
 
 
 def _compare(
-    task: Callable[..., T], graphs: Any, seed: Seed, **options: Any
+    task: Callable[..., T], graphs: Any, seed: Seed, opening: Opening
 ) -> tuple[list[Hashable], T]:
     rng = generator(seed)
-    with open_network(graphs, **options) as network:
+    with open_network(graphs, opening) as network:
         network.pool.announce("comparing layers")
         found = network.pool.combine(layer_groups.compressed_edges, task, rng=rng)
         return list(network.layers), found

@@ -12,6 +12,7 @@ from ..io.loading import Reading, read
 from ..io.writers.graphml import write_results
 from ..io.writers.labels import write_csv, write_json, write_similarity
 from ..multiplex import Multiplex, layer_positions
+from ..opening import Opening
 from . import report
 from .parser import METHOD_OPTIONS
 
@@ -43,8 +44,8 @@ def groups(options: Namespace) -> str:
 
     written = _check_outputs(options)
     reading = _read(options)
-    network, arguments = _selected(reading, options), _running(options) | {"signed": options.signed}
-    similarity, found = similarity_and_groups(network, **arguments)
+    opening = _opening(options)._replace(directed=False)
+    similarity, found = similarity_and_groups(_selected(reading, options), options.seed, opening)
     if options.output:
         write_similarity(similarity, found, options.output)
     if options.plot:
@@ -62,28 +63,30 @@ def _is_weighted(options: Namespace) -> bool:
     return options.weighted or options.weight is not None
 
 
-def _running(options: Namespace) -> dict[str, Any]:
-    arguments = {"layer": "layer", "weight": _is_weighted(options), "seed": options.seed}
-    return arguments | {
-        "n_jobs": options.n_jobs,
-        "progress": False if options.no_progress else None,
-    }
+def _opening(options: Namespace) -> Opening:
+    return Opening(
+        weight=_is_weighted(options),
+        signed=options.signed,
+        directed=options.directed,
+        n_jobs=options.n_jobs,
+        progress=False if options.no_progress else None,
+    )
 
 
 def _detect(network: Multiplex, options: Namespace) -> tuple[Communities, list[Communities]]:
     """Return the result and, with --levels, all levels from coarse to fine."""
-    from .. import detection
+    from .. import detection, mars
 
     given = {name: getattr(options, name) for name in METHOD_OPTIONS[options.method]}
     arguments: dict[str, Any] = {name: value for name, value in given.items() if value is not None}
-    arguments |= _running(options)
+    opening = _opening(options)
     if options.method == "mars-cd":
-        return detection.mars_cd(network, options.k, **arguments), []
-    arguments |= {"signed": options.signed, "directed": options.directed}
-    if not arguments.pop("levels", False):
-        return detection.detect_communities(network, options.k, **arguments), []
-    levels = detection.detect(network, None, detection.MAX_LEVELS, **arguments)
-    return levels[0], sorted(levels, key=lambda level: level.k)
+        arguments |= {name: getattr(opening, name) for name in ("weight", "n_jobs", "progress")}
+        return mars.mars_cd(network, options.k, seed=options.seed, **arguments), []
+    wanted = detection.MAX_LEVELS if arguments.pop("levels", False) else 1
+    request = detection.Request(options.k, seed=options.seed, **arguments)
+    levels = detection.detect(network, request, opening, wanted)
+    return levels[0], sorted(levels, key=lambda level: level.k) if options.levels else []
 
 
 def _read(options: Namespace) -> Reading:

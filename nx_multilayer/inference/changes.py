@@ -3,13 +3,24 @@
 from __future__ import annotations
 
 from collections import Counter
-from collections.abc import Iterator
-from itertools import pairwise
+from collections.abc import Callable, Iterator
 from typing import NamedTuple
 
 import numpy as np
 
 _APPEARS, _VANISHES = 3, 1  # members; the gap keeps a community of two or so from flickering
+
+# Given some nodes and two layers, the probability that each node's labels there differ.
+Switching = Callable[[np.ndarray, int, int], np.ndarray]
+
+
+class Switches(NamedTuple):
+    nodes: np.ndarray
+    earlier: np.ndarray  # the layer that a switch is from, or -1 for the consensus
+    layers: np.ndarray
+    sources: np.ndarray  # labels
+    targets: np.ndarray
+    is_collective: np.ndarray
 
 
 class Event(NamedTuple):
@@ -19,6 +30,7 @@ class Event(NamedTuple):
     size: int
     other: int | None
     other_size: int | None
+    probability: float
 
 
 def previous_active(active: np.ndarray) -> np.ndarray:
@@ -33,54 +45,90 @@ def present(active: np.ndarray) -> np.ndarray:
 
 
 def switches(
-    labels: np.ndarray, active: np.ndarray, named: list[int], temporal: bool
-) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    """Return the node of each switch, the row that it is from, and the layer that it is to.
+    labels: np.ndarray, active: np.ndarray, consensus: np.ndarray | None, named: list[int]
+) -> Switches:
+    """List the departures from a consensus, from the snapshot before if it is None, or a layer.
 
-    The last row of ``labels``, -1, is the consensus. ``named`` holds up to two layers.
+    ``named`` holds no layer, the one that the switches are to, or the one that they are from too.
     """
     earlier = np.full(active.shape, -1)
     if len(named) == 2:
-        earlier[:], active = named[0], active & active[named[0]]
-    elif temporal:
+        earlier[:], active, origins = named[0], active & active[named[0]], labels[named[0]]
+    elif consensus is None:
         earlier = previous_active(active)
-        active = active & (earlier >= 0)
+        active, origins = active & (earlier >= 0), np.take_along_axis(labels, earlier, 0)
+    else:
+        origins = consensus
     if named:
         active = active & (np.arange(len(active)) == named[-1])[:, None]
-    layer, node = np.nonzero(active & (np.take_along_axis(labels, earlier, 0) != labels[:-1]))
-    return node, earlier[layer, node], layer
+    origins, k = np.broadcast_to(origins, labels.shape), int(max(labels.max(), origins.max())) + 1
+    layers, nodes = np.nonzero(active & (origins != labels))
+    sources, targets = origins[layers, nodes], labels[layers, nodes]
+
+    # A node moves with its community if most of the one that it leaves, or joins, move as it does.
+    flows = (layers.astype(np.int64) * k + sources) * k + targets
+    _, flow, counts = np.unique(flows, return_inverse=True, return_counts=True)
+    left, joined = (_sizes(np.where(active, x, k), k) for x in (origins, labels))
+    smaller = np.minimum(left[layers, sources], joined[layers, targets])
+    is_collective = (counts[flow] > 1) & (2 * counts[flow] > smaller)
+    return Switches(nodes, earlier[layers, nodes], layers, sources, targets, is_collective)
 
 
-def events(labels: np.ndarray, active: np.ndarray, k: int) -> Iterator[Event]:
-    """Yield what becomes of the communities from each layer to the next."""
-    labels = np.where(present(active), labels, k)  # label k is absence
-    sizes = np.array([np.bincount(row, minlength=k + 1) for row in labels])
-    observed = np.flatnonzero(active.any(axis=1)).tolist()
-    alive = sizes[observed[0], :k] > _VANISHES
-    for last, layer in pairwise(observed):
-        before, after = labels[last], labels[layer]
-        new = np.flatnonzero(~alive & (sizes[layer, :k] >= _APPEARS)).tolist()
-        gone = np.flatnonzero(alive & (sizes[layer, :k] <= _VANISHES)).tolist()
-        alive[new], alive[gone] = True, False
-        sources = {a: _majority(before[after == a], a, k) for a in new}
-        targets = {a: _majority(after[before == a], a, k) for a in gone}
-        heirs, parents = Counter(sources.values()), Counter(targets.values())
-        renamed = {(old, a) for a, old in sources.items() if heirs[old] == 1} & set(targets.items())
-        for a, source in sources.items():
+def events(labels: np.ndarray, degrees: np.ndarray, k: int, switch: Switching) -> Iterator[Event]:
+    """Yield what becomes of the communities from layer to layer, where likelier than not."""
+    absence = _absence(degrees)
+    labels = np.where(absence > 0.5, k, labels)  # label k is absence
+    sizes = _sizes(labels, k)
+    first, *later = np.flatnonzero(degrees.any(axis=1)).tolist()
+    alive, since = sizes[first] > _VANISHES, np.full(k, first)  # when it last clearly was, or not
+
+    def weigh(a: int, inside: int, outside: int) -> tuple[int | None, float]:
+        """Return where most members of a community are in another layer, and how surely not in it."""
+        members = np.flatnonzero(labels[inside] == a)
+        elsewhere = labels[outside, members]
+        moved = members[(elsewhere != a) & (elsewhere != k)]
+        gone = absence[outside, members[elsewhere == k]].sum()
+        values, counts = np.unique(elsewhere, return_counts=True)
+        other = int(values[counts.argmax()])
+        has_other = 2 * counts.max() > len(members) and other not in (a, k)
+        probability = (switch(moved, inside, outside).sum() + gone) / len(members)
+        return other if has_other else None, float(probability)
+
+    for layer in later:
+        new = np.flatnonzero(~alive & (sizes[layer] >= _APPEARS)).tolist()
+        gone = np.flatnonzero(alive & (sizes[layer] <= _VANISHES)).tolist()
+        sources = {a: x for a in new if (x := weigh(a, layer, since[a]))[1] > 0.5}
+        targets = {a: x for a in gone if (x := weigh(a, since[a], layer))[1] > 0.5}
+        heirs, parents = (Counter(x for x, _ in ends.values()) for ends in (sources, targets))
+        renamed = {(old, a) for a, (old, _) in sources.items() if heirs[old] == 1}
+        renamed &= {(a, target) for a, (target, _) in targets.items()}
+        for a, (source, probability) in sources.items():
             # A merge under a new label is no birth, and a split into two new labels no death.
             if parents[a] < 2 and (source, a) not in renamed:
-                whole = None if source is None else sizes[last, source]
-                yield Event(layer, "split" if whole else "birth", a, sizes[layer, a], source, whole)
-        for a, target in targets.items():
+                whole = None if source is None else sizes[since[a], source]
+                kind = "birth" if source is None else "split"
+                yield Event(layer, kind, a, sizes[layer, a], source, whole, probability)
+        for a, (target, probability) in targets.items():
             if heirs[a] < 2 and ((a, target) not in renamed or parents[target] > 1):
                 whole = None if target is None else sizes[layer, target]
-                yield Event(layer, "merge" if whole else "death", a, sizes[last, a], target, whole)
+                kind = "death" if target is None else "merge"
+                yield Event(layer, kind, a, sizes[since[a], a], target, whole, probability)
+        alive[list(sources)], alive[list(targets)] = True, False
+        since[np.where(alive, sizes[layer] >= _APPEARS, sizes[layer] <= _VANISHES)] = layer
 
 
-def _majority(labels: np.ndarray, own: int, absent: int) -> int | None:
-    """Return the other community that more than half of some nodes are in, if there is one."""
-    labels = labels[labels != own]
-    values, counts = np.unique(labels, return_counts=True)
-    if not len(labels) or 2 * counts.max() <= len(labels) or values[counts.argmax()] == absent:
-        return None
-    return int(values[counts.argmax()])
+def _sizes(labels: np.ndarray, k: int) -> np.ndarray:
+    return np.array([np.bincount(row, minlength=k + 1)[:k] for row in labels])
+
+
+def _absence(degrees: np.ndarray) -> np.ndarray:
+    """Return how surely a node has not yet come, or has left, in each layer.
+
+    It is the chance that the node would have had an edge in the layers before its first, or after
+    its last, had it held its usual share of their edges. Layers with few edges thus say little.
+    """
+    there, ends = present(degrees > 0), degrees.sum(axis=1, dtype=float)
+    before = ~np.maximum.accumulate(there)
+    after, share = ~there & ~before, degrees.sum(axis=0) / (ends @ there).clip(1)
+    missed = (before * (ends @ before) + after * (ends @ after)) * share
+    return np.where(there.any(axis=0), -np.expm1(-missed), 1)

@@ -2,7 +2,59 @@
 
 from __future__ import annotations
 
+from typing import NamedTuple
+
 import numpy as np
+import scipy.sparse as sp
+from scipy.sparse.csgraph import min_weight_full_bipartite_matching
+
+
+class Previous(NamedTuple):
+    """An earlier result, on today's layers and nodes."""
+
+    labels: np.ndarray  # (L, n) -1 for a new node; a new layer has those of the nearest old one
+    seen: np.ndarray  # (L, n) whether the node had edges in that very layer
+    k: int
+    stability: float | None
+
+    def of(self, layers: np.ndarray, nodes: np.ndarray) -> Previous:
+        return self._replace(labels=self.labels[layers][:, nodes], seen=self.seen[layers][:, nodes])
+
+
+class Numbering(NamedTuple):
+    """How a result's communities are numbered: as ``previous`` has them, or else by their sizes."""
+
+    previous: Previous | None
+    most_k: int | None
+
+    def ranks(
+        self, labels: np.ndarray, rows: np.ndarray, consensus: np.ndarray, k: int
+    ) -> tuple[np.ndarray, int]:
+        """Return what `size_ranks` does, and the new k. ``labels[rows]`` are the layers' labels."""
+        by_size = size_ranks(consensus, k)
+        if self.previous is None:
+            return by_size, k
+        labels, (old, seen, old_k, _) = by_size[labels[rows]], self.previous
+        cells = (labels >= 0) & (old >= 0) & (seen if seen.any() else True)
+        overlaps = sp.csr_array((np.ones(cells.sum()), (labels[cells], old[cells])), (k, old_k))
+        numbers = best_matches(overlaps)
+        # The number of a community that has gone is used again only if there is no other.
+        unused = np.arange(old_k, min(old_k + k, self.most_k or old_k + k))
+        free = np.append(unused, np.setdiff1d(np.arange(old_k), numbers))
+        numbers[numbers < 0] = free[: np.count_nonzero(numbers < 0)]
+        return np.append(numbers, -1)[by_size], max(old_k, int(numbers.max()) + 1)
+
+
+def best_matches(overlaps: sp.sparray) -> np.ndarray:
+    """Give rows columns of their own, or -1, so that their whole overlaps add up to most."""
+    rows, columns = overlaps.shape
+    # The solver must match every row, so each has a spare column; and a weight must not be 0.
+    table = sp.csr_array(overlaps, dtype=float, copy=True)
+    table.eliminate_zeros()
+    table.data += 1
+    table = sp.hstack([table, sp.eye_array(rows)], format="csr")
+    matches = min_weight_full_bipartite_matching(table, maximize=True)[1]
+    return np.where(matches < columns, matches, -1)
 
 
 def size_ranks(labels: np.ndarray, k: int) -> np.ndarray:

@@ -5,12 +5,14 @@ Stored results name these classes and their fields, so neither may move.
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
 from ..runtime.frozen import Compact
+from . import joint
 
 
 @dataclass(frozen=True, eq=False)
@@ -32,6 +34,10 @@ class Probabilities(Compact):
     def largest(self) -> np.ndarray:
         return self.beliefs.max(axis=2)
 
+    def of(self, labels: np.ndarray) -> np.ndarray:
+        """Return each layer's probability of one label for each node, which is on its list."""
+        return self.beliefs[:, np.arange(len(labels)), (self.listed == labels[:, None]).argmax(1)]
+
     def build(self) -> np.ndarray:
         dense = self.rest[..., None] * self.pooled
         nodes, lanes = np.nonzero(self.listed >= 0)
@@ -47,21 +53,23 @@ class Affinities(Compact):
     right: np.ndarray
     places: np.ndarray  # the labels of the fitted communities
     within: np.ndarray  # (L, k)
+    groups: np.ndarray | None = None  # (L,) the layers whose edges are added up have one number
 
     remedy = "count the edges between the communities that you need, from result.labels"
 
     @property
     def shape(self) -> tuple[int, ...]:
-        return *self.within.shape, self.within.shape[1]
+        layers, k = self.within.shape
+        return layers if self.groups is None else int(self.groups.max()) + 1, k, k
 
     def build(self) -> np.ndarray:
-        dense = np.empty(self.shape)
-        for table, left, right, within in zip(
-            dense, self.left, self.right, self.within, strict=True
-        ):
-            pairs = np.diag(within)
-            pairs[np.ix_(self.places, self.places)] += left.T @ right
-            table[:] = relative_to_chance(pairs)
+        dense = np.zeros(self.shape)
+        for layer, within in enumerate(self.within):
+            pairs = dense[layer if self.groups is None else self.groups[layer]]
+            pairs[np.diag_indices_from(pairs)] += within
+            pairs[np.ix_(self.places, self.places)] += self.left[layer].T @ self.right[layer]
+        for pairs in dense:
+            pairs[:] = relative_to_chance(pairs)
         return dense
 
 
@@ -74,79 +82,70 @@ def relative_to_chance(pairs: np.ndarray) -> np.ndarray:
 
 @dataclass(frozen=True, eq=False)
 class JointLabels:
-    """What is needed for the joint posterior of two labels, at the nodes whose labels differ.
-
-    Given the messages from its neighbours, a node's labels form a star around its consensus or, in
-    time, a chain. Their joint posterior then follows exactly.
-    """
+    """The tree of each node whose labels differ: see `layout` and `joint`."""
 
     nodes: np.ndarray  # (m,) sorted
-    likelihoods: np.ndarray  # (L, m, lanes) of each label that a lane stands for
-    priors: np.ndarray  # (m, lanes) of the consensus, or of the first layer
+    parents: np.ndarray  # (V,)
+    stay: np.ndarray  # (V,)
     counts: np.ndarray  # (lanes,) how many labels each lane stands for
-    stay: np.ndarray  # (L,)
-    temporal: bool
-    reliability: np.ndarray  # (k,) by final label
+    below: np.ndarray  # (V, m, lanes) the likelihood of each vertex's subtree
+    reliability: np.ndarray  # (k,)
+    anchors: np.ndarray  # (hidden, m) the vertex that is surest of a hidden one's label
+    vertices: np.ndarray  # of the result's rows
+
+    @classmethod
+    def of(
+        cls,
+        nodes: np.ndarray,
+        parents: np.ndarray,
+        stay: np.ndarray,
+        counts: np.ndarray,
+        logarithms: np.ndarray,
+        reliability: np.ndarray,
+    ) -> JointLabels:
+        """``logarithms`` holds each vertex's own log-likelihoods, and at the root the prior too."""
+        below = joint.subtrees(parents, stay, counts, logarithms)
+        anchors, vertices = np.zeros((1, len(nodes)), np.int32), np.arange(len(parents))
+        return cls(nodes, parents, stay, counts, below, reliability, anchors, vertices)
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        vars(self).update(vars(_from_format_2(state)) if "temporal" in state else state)
+
+    def renumbered(self, nodes: np.ndarray, names: np.ndarray, k: int) -> JointLabels:
+        """Give the nodes and the k labels new numbers. A label's is -1 if it is dropped."""
+        order, reliability = np.argsort(nodes[self.nodes]), np.ones(k + 1)
+        reliability[names] = self.reliability
+        return replace(
+            self,
+            nodes=nodes[self.nodes[order]],
+            below=self.below.take(order, axis=1),
+            anchors=self.anchors[:, order],
+            reliability=reliability[:k],
+        )
 
     def switching(
         self, nodes: np.ndarray, firsts: np.ndarray, seconds: np.ndarray, *labels: np.ndarray
     ) -> np.ndarray:
-        """Return `differ` row by row, discounted as the less reliable of the two ``labels`` is."""
-        result, pairs = np.empty(len(nodes)), np.stack([firsts, seconds], axis=1)
-        for first, second in np.unique(pairs, axis=0):
-            rows = (firsts == first) & (seconds == second)
-            result[rows] = self.differ(nodes[rows], None if first < 0 else first, second)
-        return result.clip(0, 1) * np.minimum(*(self.reliability[x] for x in labels))
+        """Return the probability that two rows' ``labels`` differ, as far as both are reliable.
 
-    def differ(self, nodes: np.ndarray, first: int | None, second: int) -> np.ndarray:
-        """Return the probability that the labels in two layers differ; None is the consensus."""
-        rows = np.searchsorted(self.nodes, nodes)
-        likelihoods, priors = self.likelihoods[:, rows].astype(float), self.priors[rows]
-        if not self.temporal:
-            return 1 - self._same_in_star(likelihoods, priors, first, second)
-        assert first is not None  # in time, the consensus is no variable of the model
-        return 1 - self._same_in_chain(likelihoods, priors, *sorted((first, second)))
-
-    @property
-    def _leave(self) -> np.ndarray:
-        return (1 - self.stay) / (self.counts.sum() - 1)
-
-    def _same_in_star(
-        self, likelihoods: np.ndarray, priors: np.ndarray, first: int | None, second: int
-    ) -> np.ndarray:
-        stay, leave = self.stay[:, None, None], self._leave[:, None, None]
-        upward = (stay - leave) * likelihoods + leave * (likelihoods @ self.counts)[..., None]
-        logarithm = np.log(upward).sum(axis=0)
-        root = _normalised(priors * np.exp(logarithm - logarithm.max(axis=1, keepdims=True)))
-        if first is None:
-            return (root * stay[second] * likelihoods[second] / upward[second]).sum(axis=1)
-        both = likelihoods[first] * likelihoods[second]
-        stays, leaves = stay[first] * stay[second], leave[first] * leave[second]
-        same = (stays - leaves) * both + leaves * (both @ self.counts)[:, None]
-        return (root * same / (upward[first] * upward[second])).sum(axis=1)
-
-    def _same_in_chain(
-        self, likelihoods: np.ndarray, priors: np.ndarray, first: int, second: int
-    ) -> np.ndarray:
-        # One label of the last lane gets a lane of its own, and stands for all of them.
-        last = self.counts[-1]
-        counts, weights = np.append(self.counts[:-1], [1, last - 1]), np.append(self.counts, 0)
-        likelihoods = np.concatenate([likelihoods, likelihoods[..., -1:]], axis=2)
-        priors = np.hstack([priors[:, :-1], priors[:, -1:] * counts[-2:] / last])
-        unit = np.eye(len(counts))
-        moves = [(s - e) * unit + e * counts for s, e in zip(self.stay, self._leave, strict=True)]
-        past, future = _normalised(priors * likelihoods[0]), np.ones_like(likelihoods[0])
-        for layer in range(1, first + 1):
-            past = _normalised(past @ moves[layer] * likelihoods[layer])
-        for layer in range(len(moves) - 1, second, -1):
-            future = _normalised((future * likelihoods[layer]) @ moves[layer].T)
-        joint = past[:, :, None] * unit
-        for layer in range(first + 1, second + 1):
-            joint = joint @ moves[layer] * likelihoods[layer][:, None]
-            joint /= joint.sum(axis=(1, 2), keepdims=True)
-        joint *= future[:, None]
-        return joint.diagonal(axis1=1, axis2=2) @ weights / joint.sum(axis=(1, 2))
+        A first row of -1 is the consensus that the second follows.
+        """
+        places, seconds = np.searchsorted(self.nodes, nodes), self.vertices[seconds]
+        follows, firsts = firsts < 0, self.vertices[firsts]
+        firsts[follows] = self.anchors[self.parents[seconds[follows]], places[follows]]
+        queries = np.column_stack([places, firsts, seconds])
+        differ = 1 - joint.same(self.parents, self.stay, self.counts, self.below, queries)
+        return differ.clip(0, 1) * np.minimum(*(self.reliability[x] for x in labels))
 
 
-def _normalised(rows: np.ndarray) -> np.ndarray:
-    return rows / rows.sum(axis=1, keepdims=True)
+def _from_format_2(state: dict[str, Any]) -> JointLabels:
+    """That format has a chain or a star, with the layers' likelihoods and the root's prior."""
+    layers, hidden = len(state["stay"]), int(not state["temporal"])
+    parents = np.append(-1, np.zeros(layers, int)) if hidden else np.arange(layers) - 1
+    logarithms = np.log(state["likelihoods"].clip(1e-30))
+    logarithms = np.pad(logarithms, [(hidden, 0), (0, 0), (0, 0)])
+    logarithms[0] += np.log((state["priors"] / state["counts"]).clip(1e-30))
+    stay = np.append(np.ones(hidden), state["stay"])
+    tree = state["nodes"], parents.astype(np.int64), stay, state["counts"]
+    migrated = JointLabels.of(*tree, logarithms, state["reliability"])
+    return replace(migrated, vertices=np.arange(layers) + hidden)

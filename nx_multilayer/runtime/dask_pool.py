@@ -107,6 +107,10 @@ class DaskPool(LayerPool):
             0, _combine, self._send((task, shared, threads), self._homes[:1]), *parts
         )
 
+    def _keep(self, layers: np.ndarray) -> None:
+        self._homes = [self._homes[index] for index in layers]
+        self._tokens = [self._tokens[index] for index in layers]
+
     def _run(self, task: Callable[..., T], rows: Iterable[tuple], shared: dict) -> Iterator[T]:
         with _clear_failure():
             common = self._send((task, shared), sorted(set(self._homes)))

@@ -5,6 +5,7 @@ from __future__ import annotations
 import sys
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterable, Iterator, Sequence
+from copy import copy
 from functools import cached_property, partial
 from itertools import repeat
 from typing import Any, TypeVar
@@ -74,6 +75,15 @@ class LayerPool(ABC):
         """Return a pool of the matrices that a task makes. It lives as long as this one."""
         return _SamplePool(self, self.map(_keep_sample, make=task, **shared)[0])
 
+    def select(self, layers: np.ndarray) -> LayerPool:
+        """Return a pool of some of these very layers. It lives as long as this one."""
+        part = copy(self)
+        part._count = len(layers)
+        for name in "degrees", "connected":
+            vars(part).pop(name, None)
+        part._keep(layers)
+        return part
+
     @cached_property
     def degrees(self) -> np.ndarray:
         """The number of edges of each node in each layer, of shape (L, n)."""
@@ -94,6 +104,10 @@ class LayerPool(ABC):
         self.threads.close()
         if self._bar is not None:
             self._bar.close()
+
+    @abstractmethod
+    def _keep(self, layers: np.ndarray) -> None:
+        """Forget all layers but some."""
 
     @abstractmethod
     def _run(self, task: Callable[..., T], rows: Iterable[tuple], shared: dict) -> Iterator[T]:
@@ -144,6 +158,9 @@ class ThreadPool(LayerPool):
     ) -> list[T]:
         return self.map(receive, self.combine(part, task, **shared))
 
+    def _keep(self, layers: np.ndarray) -> None:
+        self._layers = [self._layers[index] for index in layers]
+
     def _run(self, task: Callable[..., T], rows: Iterable[tuple], shared: dict) -> Iterator[T]:
         def run(layer: Layer, row: tuple) -> T:
             return task(layer, *row, **shared)
@@ -180,6 +197,9 @@ class _SamplePool(LayerPool):
         return self._parent.redistribute(
             self._on_sample(part), task, self._on_sample(receive), **shared
         )
+
+    def _keep(self, layers: np.ndarray) -> None:
+        self._parent = self._parent.select(layers)
 
     def _run(self, task: Callable[..., T], rows: Iterable[tuple], shared: dict) -> Iterator[T]:
         return self._parent._run(self._on_sample(task), rows, shared)

@@ -10,8 +10,8 @@ from ...runtime.compiled import kernel
 def most_frequent(labels: np.ndarray, active: np.ndarray, order: np.ndarray) -> np.ndarray:
     """Return each node's most frequent label in the layers where it has edges.
 
-    A tie goes to the layer that comes first in the ``order``. The model's own posterior would do
-    as well where the layers agree. Where they do not, it copies an arbitrary one.
+    Only the layers in the ``order`` vote, and a tie goes to the first. The model's own posterior
+    would do as well where the layers agree. Where they do not, it copies an arbitrary one.
     """
     consensus = labels[order[0]].copy()
     _vote(labels, active, order, np.zeros(labels.max() + 1, np.int32), consensus)

@@ -1,9 +1,9 @@
 """Belief propagation between a node's copies in the layers.
 
-A node's labels form a tree: a star around its consensus, as in Shen and Wang, or in time a chain,
-as in the dynamic block model of Ghasemian, Zhang, Clauset, Moore and Peel (2016). The label at
-vertex v equals its parent's with probability ``stay[v]``, and is otherwise uniform over the rest.
-One pass up the tree and one down give the exact posterior.
+A node's labels form a tree (see `layout`), such as a star around its consensus, as in Shen and
+Wang, or a chain, as in the dynamic block model of Ghasemian, Zhang, Clauset, Moore and Peel (2016).
+The label at vertex v equals its parent's with probability ``stay[v]``, and is otherwise uniform
+over the rest. One pass up the tree and one down give the exact posterior.
 
 The block model takes edges to be independent. A row of a correlation matrix is one noisy series,
 and triangles are a milder case of the same, so a layer overstates what it knows. Its likelihood is
@@ -32,6 +32,7 @@ _MIN_POWER = 0.01
 _PULL = 10.0  # nodes' worth of pull towards the other layers' values
 _STEP = 0.7
 _ENOUGH = 10_000  # nodes to fit the parameters to
+RULED_OUT = np.float32(-1e4)  # the log-likelihood of a label that a known member does not have
 _ONE = np.float32(1)
 _LOG, _BELOW, _UPWARD, _POSTERIOR = range(4)  # the rows that a pass keeps for each vertex
 
@@ -42,46 +43,57 @@ class Tree(NamedTuple):
     parents: np.ndarray  # (V,) with -1 for the root
     stay: np.ndarray  # (V,)
     powers: np.ndarray  # (L,)
+    is_rigid: np.ndarray  # (V,) whether the vertex is all that its group has, and so equals it
 
 
-def initial_tree(stay: np.ndarray, temporal: bool) -> Tree:
-    """Return a chain or a star, given each layer's ``stay``."""
-    layers = len(stay)
-    chain = temporal or layers == 1
-    parents = np.arange(layers) - 1 if chain else np.append(-1, np.zeros(layers, int))
-    stay = np.append(np.full(len(parents) - layers, START_STAY), stay)
-    return Tree(parents.astype(np.int64), stay.astype(np.float32), np.ones(layers, np.float32))
+def initial_tree(parents: np.ndarray, layers: int, stay: np.ndarray) -> Tree:
+    """Return a tree with a first guess at each vertex's ``stay``."""
+    hidden, is_rigid = len(parents) - layers, np.zeros(len(parents), bool)
+    if hidden:
+        is_rigid[hidden:] = np.bincount(parents[hidden:])[parents[hidden:]] == 1
+    stay = np.where(is_rigid, _MAX_STAY, stay).astype(np.float32)
+    return Tree(parents.astype(np.int64), stay, np.ones(layers, np.float32), is_rigid)
+
+
+def least_stay(k: int) -> float:
+    """Return a ``stay`` just above chance. Lower, a layer would lose its tie to the others."""
+    return 1.05 / k
+
+
+class Prior(NamedTuple):
+    shares: np.ndarray  # (k,) of the communities, at the root
+    known: np.ndarray  # (n,) each node's known label, or -1
+    fixed: int  # how many of the first vertices have that label
 
 
 class Rows(NamedTuple):
     """A row of lanes for each node. A logarithm is that of each label that its lane stands for."""
 
-    likelihoods: np.ndarray  # (L, n, width) logarithms, the largest being 0
-    answers: np.ndarray  # (L, n, width) written, and may be the same array
-    roots: np.ndarray  # (n, width) written: the posterior at the root
+    exchange: np.ndarray  # (L, n, width) log-likelihoods, the largest being 0
+    posteriors: np.ndarray  # (1 or V, n, width) written, for the root or for all vertices
 
 
 def couple(
-    tree: Tree, shortlists: Shortlists, shares: np.ndarray, rows: Rows, final: bool, nodes: slice
+    tree: Tree, shortlists: Shortlists, prior: Prior, rows: Rows, final: bool, nodes: slice
 ) -> tuple[float, np.ndarray]:
-    """Answer each layer with log-priors or, if ``final``, with the posterior, for some nodes.
+    """Write some nodes' posteriors. Unless ``final``, answer each layer with log-priors too.
 
-    ``shares`` is the prior at the root. Returns the evidence, and the sums that `refit` needs.
+    Returns the evidence, and the sums that `refit` needs.
     """
-    (n, width), vertices = rows.roots.shape, len(tree.parents)
-    shares = np.pad(shares.astype(np.float32), (0, width))[None]
+    (_, n, width), vertices = rows.exchange.shape, len(tree.parents)
+    prior = prior._replace(shares=np.pad(prior.shares.astype(np.float32), (0, width))[None])
     scratch = np.empty((vertices, 4, width), np.float32), np.empty((2, width), np.float32)
     sums, every = np.zeros((vertices, 5)), 1 + n // _ENOUGH
     # As a tuple, the places of a row's vectors are known to the compiler, which unrolls the loops.
     places, which = tuple(range(0, width, LANES)), (nodes.start, nodes.stop, every)
-    return _couple(tree, shortlists, shares, rows, final, which, places, *scratch, sums), sums
+    return _couple(tree, shortlists, prior, rows, final, which, places, *scratch, sums), sums
 
 
 @kernel
 def _couple(
     tree: Tree,
     shortlists: Shortlists,
-    shares: np.ndarray,
+    given: Prior,
     rows: Rows,
     final: bool,
     nodes: tuple,
@@ -94,13 +106,20 @@ def _couple(
     hidden, evidence = vertices - len(tree.powers), 0.0
     per_other = _ONE / np.float32(shortlists.k - 1)
     for i in range(nodes[0], nodes[1]):
-        _root_prior(shortlists, shares, i, places, prior)
+        _root_prior(shortlists, given.shares, i, places, prior)
         for v in range(vertices):
             for a in places:
                 own = splat(0)
                 if v >= hidden:
-                    own = load(rows.likelihoods, (v - hidden, i, a)) * tree.powers[v - hidden]
+                    own = load(rows.exchange, (v - hidden, i, a)) * tree.powers[v - hidden]
                 store(kept, (v, _LOG, a), own)
+        if given.known[i] >= 0:
+            evidence -= np.log(given.shares[0, given.known[i]])  # the label is no datum to explain
+            for v in range(given.fixed):
+                for lane in range(kept.shape[2]):
+                    kept[v, _LOG, lane] += RULED_OUT * (
+                        shortlists.labels[i, lane] != given.known[i]
+                    )
         for v in range(vertices - 1, -1, -1):
             evidence += _ascend(tree, v, per_other, counts, places, kept)
 
@@ -112,16 +131,16 @@ def _couple(
             same, size = _descend(tree.parents[v], v, stay, leave, counts, places, kept, prior)
             if v == 0:
                 evidence += np.log(size)
+            if v < len(rows.posteriors):
                 for a in places:
-                    store(rows.roots, (i, a), load(kept, (0, _POSTERIOR, a)))
+                    store(rows.posteriors, (v, i, a), load(kept, (v, _POSTERIOR, a)))
             layer, power_slope = v - hidden, np.float32(0)
             if layer >= 0:
                 power, expected = tree.powers[layer], splat(0)
                 alone, weight = splat(0), splat(0)
                 for a in places:
-                    own = load(rows.likelihoods, (layer, i, a))
-                    answer = load(kept, (v, _POSTERIOR, a))
-                    expected += answer * own
+                    own = load(rows.exchange, (layer, i, a))
+                    expected += load(kept, (v, _POSTERIOR, a)) * own
                     if is_sampled:
                         share = load(prior, (0, a)) * (stay - leave) + load(counts, (0, a)) * leave
                         unaided = exp(own * power) * share
@@ -129,13 +148,14 @@ def _couple(
                     if not final:
                         above = log(load(prior, (1, a)) / maximum(load(counts, (0, a)), 1) + 1e-30)
                         answer = (above + load(kept, (v, _LOG, a))) * (_ONE / power) - own
-                    store(rows.answers, (layer, i, a), answer)
+                        store(rows.exchange, (layer, i, a), answer)
                 # With this, the evidence is the variational bound on that of the plain model.
                 evidence += (_ONE - power) * total(expected)
                 if is_sampled:
                     power_slope = power * (total(expected) - total(alone) / total(weight))
             if is_sampled:
-                slope = (same - size) / (size * (_ONE - stay)) if v > 0 else np.float32(0)
+                is_free = v > 0 and not tree.is_rigid[v]
+                slope = (same - size) / (size * (_ONE - stay)) if is_free else np.float32(0)
                 sums[v, 0] += slope
                 sums[v, 1] += power_slope
                 sums[v, 2] += slope * slope
@@ -166,10 +186,11 @@ def refit(tree: Tree, sums: np.ndarray, k: int, n: int, with_powers: bool) -> Tr
     power_step = _STEP * (power_slope * curvature - slope * cross) / determinant
 
     leave = (1 - stay - step).clip((1 - stay) / 4, (1 - stay) * 2)
-    # Above chance, or the layer would lose its tie; and so far below 1 that one label may switch.
-    stay = (1 - leave).clip(1.05 / k, min(1 - 1 / (n * len(tree.powers)), _MAX_STAY))
+    # So far below 1 that one label may switch.
+    stay = (1 - leave).clip(least_stay(k), min(1 - 1 / (n * len(tree.powers)), _MAX_STAY))
+    stay[tree.is_rigid] = _MAX_STAY
     powers = np.exp(logs + power_step.clip(-np.log(2), np.log(2)))[hidden:].clip(_MIN_POWER, 1)
-    return Tree(tree.parents, stay.astype(np.float32), powers.astype(np.float32))
+    return tree._replace(stay=stay.astype(np.float32), powers=powers.astype(np.float32))
 
 
 @step

@@ -19,10 +19,20 @@ import numpy as np
 
 from . import tasks
 from .consensus import most_frequent
-from .coupling import START_STAY, Rows, Tree, couple, initial_tree, refit
+from .coupling import (
+    RULED_OUT,
+    START_STAY,
+    Prior,
+    Rows,
+    Tree,
+    couple,
+    initial_tree,
+    least_stay,
+    refit,
+)
 from .layer_model import Counts
 from .problem import LARGE, Problem
-from .shortlists import Nominees, Shortlists, blank_shortlists, elect, inherit
+from .shortlists import Nominees, Shortlists, blank_shortlists, elect, inherit, nominate_known
 
 T = TypeVar("T")
 
@@ -33,6 +43,7 @@ _MAX_SWEEPS = 50
 _TOLERANCE = 1e-3  # of the mean step of a belief, in total variation, and of ``stay``
 _LARGE_TOLERANCE = 0.03  # enough for the labels, though not to compare the evidence of close rivals
 _POWER_SCALE = 0.1  # a step in the logarithm of a power counts this much
+_CONTRADICTED = 100  # the odds of a known member's edges against its label
 _CHUNK = 8192  # nodes that one thread couples; fixed, so that rounding does not vary with n_jobs
 
 
@@ -40,8 +51,8 @@ class Switchers(NamedTuple):
     """The nodes whose labels differ, with all that their joint posterior depends on."""
 
     nodes: np.ndarray  # (m,)
-    likelihoods: np.ndarray  # (L, m, width) raised to the layers' powers
-    priors: np.ndarray  # (m, width) of the root
+    logarithms: np.ndarray  # (V, m, width) each vertex's own likelihoods, and the root's prior
+    confidence: np.ndarray  # (V, m) the probability of the likeliest label
 
 
 @dataclass(frozen=True, eq=False)
@@ -49,14 +60,15 @@ class Fit:
     """Where belief propagation ended."""
 
     shortlists: Shortlists
-    beliefs: np.ndarray  # (L, n, width)
-    labels: np.ndarray  # (L, n)
+    posteriors: np.ndarray  # (V, n, width) at every vertex of the tree
+    tree_labels: np.ndarray  # (V, n) the likeliest
     consensus: np.ndarray  # (n,)
     switchers: Switchers
     tree: Tree
     information: np.ndarray  # (L,) how much better than chance the labels explain a layer's edges
     counts: list[Counts]
-    is_modular: bool  # whether the layers' modularities add up to more than 0
+    modularity: np.ndarray  # (L,) the edge ends within communities, beyond chance
+    contradicted: np.ndarray  # the known members whose edges speak clearly for another label
     evidence: float  # the Bethe log-likelihood, relative to one community
     penalty: float  # the charge for the parameters
     converged: bool
@@ -66,9 +78,16 @@ class Fit:
         return self.shortlists.k
 
     @property
-    def stay(self) -> np.ndarray:
-        """Each layer's probability that a label equals the one it is drawn from."""
-        return self.tree.stay[-len(self.labels) :].astype(float)
+    def labels(self) -> np.ndarray:
+        return self.tree_labels[-len(self.counts) :]
+
+    @property
+    def beliefs(self) -> np.ndarray:
+        return self.posteriors[-len(self.counts) :]
+
+    @property
+    def is_modular(self) -> bool:
+        return bool(self.modularity.sum() > 0)
 
     @property
     def power(self) -> float:
@@ -76,7 +95,7 @@ class Fit:
         return float(np.average(self.tree.powers, weights=self.information + 1e-9))
 
     @property
-    def score(self) -> float:
+    def net_evidence(self) -> float:
         return self.evidence - self.penalty
 
 
@@ -99,7 +118,9 @@ class _Run:
     def __init__(self, problem: Problem, start: np.ndarray, k: int) -> None:
         self._problem, self._pool, self._start = problem, problem.pool, start
         labels = problem.per_layer(start)
-        self._tree = initial_tree(_agreement(problem, start, k), problem.model.temporal)
+        self._tree = initial_tree(
+            problem.layout.parents, problem.layers, _agreement(problem, start, k)
+        )
         self._lists = lists = blank_shortlists(problem.n, k, complete=problem.model.blocks)
         if lists.truncated:
             self._elect(self._pool.map(tasks.nominate_from_start, labels, self._odds(), k=k))
@@ -108,7 +129,7 @@ class _Run:
         self._shares = (np.bincount(start.ravel(), minlength=k) + 1) / (start.size + k)
         # Holds the log-priors before a sweep, and the log-likelihoods after it.
         self._exchange = np.empty((problem.layers, *lists.labels.shape), np.float32)
-        self._roots = np.empty_like(self._exchange[0])
+        self._roots = np.empty_like(self._exchange[:1])
         lead = np.log1p(k * START_STAY / (1 - START_STAY))
         self._by_layer(lambda layer: lists.mark(labels[layer], lead, self._exchange[layer]))
         self._within, self._converged = 0.0, False  # the layers' part of the evidence
@@ -124,7 +145,7 @@ class _Run:
             self._converged = max(self._sweep(), step) <= tolerance and sweep + 1 >= _LEAST_SWEEPS
             if self._converged or sweep + 1 == most_sweeps:
                 break
-            evidence, sums = self._couple(self._exchange, final=False)
+            evidence, sums = self._couple(self._roots, final=False)
             first = first if sweep else evidence
             if 0 < first < -evidence:
                 return False
@@ -136,29 +157,51 @@ class _Run:
         return True
 
     def finish(self) -> Fit:
-        problem, lists, beliefs = self._problem, self._lists, np.empty_like(self._exchange)
-        gains, counts, modularity = zip(*self._pool.map(tasks.finish), strict=True)
-        evidence, information = self._couple(beliefs, final=True)[0], np.array(gains).clip(0)
-        labels = np.array(self._by_layer(lambda layer: lists.likeliest(beliefs[layer])[0]))
-        # By information, a layer of many small cliques would win every tie.
-        order = np.argsort(-np.abs(modularity), kind="stable")
-        consensus = most_frequent(labels, problem.degrees > 0, order)
+        problem, lists, exchange = self._problem, self._lists, self._exchange
+        gains, counts, surpluses = zip(*self._pool.map(tasks.finish), strict=True)
+        posteriors = np.empty((len(self._tree.parents), *exchange.shape[1:]), np.float32)
+        evidence, modularity = self._couple(posteriors, final=True)[0], np.array(surpluses)
+        likeliest = self._pool.threads.map(lists.likeliest, posteriors, size=problem.n)
+        labels, confidence = map(np.array, zip(*likeliest, strict=True))
+        consensus = problem.consensus(labels, modularity)
         nodes = np.flatnonzero((labels != consensus).any(axis=0))
-        tempered = (self._exchange[:, nodes] * self._tree.powers[:, None, None]).clip(-40)
         return Fit(
             shortlists=lists,
-            beliefs=beliefs,
-            labels=labels,
+            posteriors=posteriors,
+            tree_labels=labels,
             consensus=consensus,
-            switchers=Switchers(nodes, np.exp(tempered), lists.spread(self._root_prior(), nodes)),
+            switchers=Switchers(nodes, self._logarithms(nodes), confidence[:, nodes]),
             tree=self._tree,
-            information=information,
+            information=np.array(gains).clip(0),
             counts=list(counts),
-            is_modular=sum(modularity) > 0,
+            modularity=modularity,
+            contradicted=self._contradicted(),
             evidence=evidence,
             penalty=problem.penalty(lists.k),
             converged=self._converged,
         )
+
+    def _logarithms(self, nodes: np.ndarray) -> np.ndarray:
+        """Return all that each vertex knows of some nodes, but for what the others tell it."""
+        problem, lists = self._problem, self._lists
+        logarithms = np.zeros((len(self._tree.parents), len(nodes), lists.counts.size), np.float32)
+        for row, likelihoods, power in zip(
+            logarithms[-problem.layers :], self._exchange, self._tree.powers, strict=True
+        ):
+            np.multiply(likelihoods.take(nodes, axis=0), power, out=row)
+        logarithms[0] += np.log(
+            lists.spread(self._root_prior(), nodes) / lists.counts.clip(1) + 1e-30
+        )
+        members = np.flatnonzero(problem.known[nodes] >= 0)
+        is_other = lists.labels[nodes[members]] != problem.known[nodes[members], None]
+        logarithms[: problem.fixed, members] += RULED_OUT * is_other
+        return logarithms
+
+    def _contradicted(self) -> np.ndarray:
+        members = np.flatnonzero(self._problem.known >= 0)
+        logarithms = np.tensordot(self._tree.powers, self._exchange[:, members], 1)
+        own = logarithms[self._lists.labels[members] == self._problem.known[members, None]]
+        return members[logarithms.max(axis=1) - own > np.log(_CONTRADICTED)]
 
     def _revise(self, sweep: int) -> None:
         """Bring the shortlists and the degree terms up to date with the beliefs."""
@@ -179,11 +222,12 @@ class _Run:
             if not np.may_share_memory(row, likelihood):  # it came from another process
                 row[:] = likelihood
         self._within = sum(within)
-        return sum(change) / self._problem.active
+        return sum(change) / self._problem.active_count
 
-    def _couple(self, answers: np.ndarray, final: bool) -> tuple[float, np.ndarray]:
-        rows = Rows(self._exchange, answers, self._roots)
-        work = partial(couple, self._tree, self._lists, self._root_prior(), rows, final)
+    def _couple(self, posteriors: np.ndarray, final: bool) -> tuple[float, np.ndarray]:
+        prior = Prior(self._root_prior(), self._problem.known, self._problem.fixed)
+        rows = Rows(self._exchange, posteriors)
+        work = partial(couple, self._tree, self._lists, prior, rows, final)
         between, sums = zip(*self._by_chunk(work), strict=True)
         return self._within + sum(between), np.sum(sums, axis=0)
 
@@ -191,7 +235,7 @@ class _Run:
         """Refit the coupling. Returns the mean step that its parameters call for."""
         lists, n, before = self._lists, self._problem.n, self._tree
         if not lists.truncated:  # among many small communities, the larger would swallow the rest
-            self._shares = (lists.tally(self._roots, np.ones(n, np.float32)) + 1) / (n + lists.k)
+            self._shares = (lists.tally(self._roots[0], np.ones(n, np.float32)) + 1) / (n + lists.k)
         after = refit(before, sums, lists.k, n, with_powers=True)
         self._tree = after if with_powers else refit(before, sums, lists.k, n, with_powers=False)
         steps = after.stay - before.stay, _POWER_SCALE * np.log(after.powers / before.powers)
@@ -207,6 +251,8 @@ class _Run:
         return (1 - self._tree.stay[-self._problem.layers :].astype(float)) / (self._lists.k - 1)
 
     def _elect(self, nominees: list[Nominees]) -> np.ndarray:
+        if self._problem.names:
+            nominees = [*nominees, nominate_known(self._problem.known)]
         return np.vstack(self._by_chunk(lambda nodes: elect(self._lists, nominees, nodes)))
 
     def _by_layer(self, work: Callable[[int], T]) -> list[T]:
@@ -219,13 +265,16 @@ class _Run:
 
 
 def _agreement(problem: Problem, start: np.ndarray, k: int) -> np.ndarray:
-    """Return how often each layer of a start follows the others, but leave room for switches.
+    """Return how often each vertex of a start follows its parent, but leave room for switches.
 
     A higher guess would pull a faint layer with communities of its own into line.
     """
+    layout = problem.layout
     if start.ndim == 1:
-        return np.full(problem.layers, START_STAY)
-    origins = np.roll(start, 1, axis=0)
-    if not problem.model.temporal:
-        origins = most_frequent(start, problem.degrees > 0, np.arange(problem.layers))
-    return (start == origins).mean(axis=1).clip(1.05 / k, START_STAY)
+        return np.full(len(layout.parents), START_STAY)
+    labels = np.concatenate([np.zeros((layout.hidden, problem.n), start.dtype), start])
+    if layout.is_grouped:
+        labels[layout.units] = [most_frequent(start, problem.active, x) for x in layout.members]
+    if not layout.is_chain:
+        labels[0] = problem.consensus(labels, np.zeros(problem.layers))
+    return (labels == labels[layout.parents]).mean(axis=1).clip(least_stay(k), START_STAY)

@@ -33,7 +33,7 @@ from ...runtime.lanes import (
     total,
 )
 from ..posterior import relative_to_chance
-from .edge_classes import LOOKAHEAD, Edges, fraction
+from .edge_classes import LOOKAHEAD, Edges, fraction, slots
 from .layer_model import BATCH, LEAST_LOG, MAX_RATIO, Counts, LayerModel, Nodes
 from .shortlists import Shortlists
 
@@ -94,7 +94,7 @@ def _count_pairs(edges: Edges, labels: np.ndarray, counts: np.ndarray) -> None:
     classes = len(counts)
     for i in range(len(labels)):
         for c in range(classes):
-            for e in range(edges.starts[i * classes + c], edges.starts[i * classes + c + 1]):
+            for e in slots(edges, i, c):
                 counts[c, labels[i], labels[edges.neighbours[e]]] += fraction(edges, e)
 
 
@@ -162,7 +162,7 @@ def _receive(i: int, edges: Edges, tables: np.ndarray, nodes: Nodes, scratch: np
     """Multiply in the neighbours' messages, and leave each in its edge's slot until the reply."""
     classes, width, pending = len(edges.totals), scratch.shape[1], 0
     for c in range(classes):
-        for e in range(edges.starts[i * classes + c], edges.starts[i * classes + c + 1]):
+        for e in slots(edges, i, c):
             soon = edges.neighbours[min(e + LOOKAHEAD, len(edges.neighbours) - 1)]
             prefetch(nodes.beliefs, (soon, 0))
             j = edges.neighbours[e]
@@ -213,7 +213,7 @@ def _reply(
     """Send the node's messages. Returns the Bethe correction for edges that both ends count."""
     classes, evidence, norms = len(edges.totals), 0.0, 1.0
     for c in range(classes):
-        for e in range(edges.starts[i * classes + c], edges.starts[i * classes + c + 1]):
+        for e in slots(edges, i, c):
             norm = _divide_out(i, e, tables, 0, c, nodes, scratch)
             for a in range(0, scratch.shape[1], LANES):
                 cavity = load(scratch, (_CAVITY, a)) * fraction(edges, e)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from copy import copy
 from functools import partial
 from itertools import pairwise
 from typing import NamedTuple
@@ -9,8 +10,9 @@ from typing import NamedTuple
 import numpy as np
 
 from ...runtime.pool import LayerPool
-from ..changes import present
+from ..layout import Layout, lay_out
 from . import tasks
+from .consensus import most_frequent
 from .degrees import activities
 from .edge_classes import Kinds
 from .repeats import receive_sums, share_copies, sum_copies, ties
@@ -30,28 +32,54 @@ def edge_budget(n: int) -> int:
 
 
 class Model(NamedTuple):
-    temporal: bool  # each layer follows the one before, rather than a consensus
+    layout: Layout
     blocks: bool  # each pair of communities has its own affinity
+    known: np.ndarray  # (n,) the label of each known member, from 0, and -1 for the others
 
 
 class Problem:
     """The layers and the options of the model."""
 
     def __init__(self, pool: LayerPool, model: Model) -> None:
-        self.pool, self.model = pool, model
+        self.pool, self.model, self.layout = pool, model, model.layout
+        self.known, self.names = model.known.astype(np.int32), int(model.known.max()) + 1
+        # The vertices at which a known member has its label: the root, or in time every unit.
+        self.fixed = len(self.layout.units) if self.layout.is_chain else 1
         kinds, positive = zip(*pool.map(tasks.edge_kinds), strict=True)
         self.kinds = Kinds(*map(any, zip(*kinds, strict=True)))
         self.has_positive_edges = any(positive)
         degrees = np.array(pool.map(tasks.degrees_by_direction, directed=self.kinds.directed))
         self.degrees = degrees.sum(axis=1, dtype=np.int32)
         self.layers, self.n = self.degrees.shape
-        self.active, self.has_copies = max(int(np.count_nonzero(self.degrees)), 1), False
+        self.active, self.has_copies = self.degrees > 0, False
+        self.active_count = max(int(np.count_nonzero(self.active)), 1)
         self.work = work(self.degrees.sum(), self.degrees.size)
         elsewhere = np.stack([activities(rows) for rows in degrees.swapaxes(0, 1)], axis=1)
         # In time, a node that has not come or has left says nothing by its lack of edges.
-        there = present(self.degrees > 0) if model.temporal else np.ones((self.layers, 1), bool)
+        there = np.ones((self.layers, 1), bool)
+        if self.layout.temporal:
+            there = self.layout.present(self.active)[self.layout.unit_of]
         settings = map(tasks.Setting, range(self.layers), there, elsewhere)
         self._edge_ends = pool.map(tasks.prepare, settings, kinds=self.kinds, blocks=model.blocks)
+
+    def of_layers(self, layers: np.ndarray) -> Problem:
+        """Return some of the layers, to make starts from. It is no problem to fit."""
+        part = copy(self)
+        part.pool, part.layers = self.pool.select(layers), len(layers)
+        part.degrees, part.active = self.degrees[layers], self.active[layers]
+        part.layout = lay_out(np.ones(len(layers), bool), temporal=False)
+        return part
+
+    def consensus(self, labels: np.ndarray, modularity: np.ndarray) -> np.ndarray:
+        """Let the units vote, given the labels at all vertices. The most modular breaks a tie.
+
+        By information, a layer of many small cliques would win every tie.
+        """
+        layout = self.layout
+        order = np.argsort(-layout.by_unit(np.abs(modularity)), kind="stable")
+        units = labels[layout.units[0] : layout.units[-1] + 1]
+        voted = most_frequent(units, layout.by_unit(self.active), order)
+        return np.where(self.known >= 0, self.known, voted)
 
     def count_copies_once(self) -> None:
         """Let the copies of a tie share one edge's worth of evidence: see `repeats`."""

@@ -16,7 +16,7 @@ import numpy as np
 
 from ...runtime.compiled import kernel, step
 from ...runtime.lanes import LANES, aligned_rows, pad, padded, prefetch, store
-from .edge_classes import LOOKAHEAD, Edges, fraction
+from .edge_classes import LOOKAHEAD, Edges, fraction, slots
 
 NAMED = LANES - 1  # the lanes before the remainder
 
@@ -89,6 +89,14 @@ def nominate(
     nominees = Nominees(np.zeros(shape, np.int32), np.zeros(shape, np.float32))
     votes = np.zeros(log_scales.shape[1], np.float32)
     _nominate(edges, labels, confidence, log_ratios, log_scales, prior_odds, votes, nominees)
+    return nominees
+
+
+def nominate_known(known: np.ndarray) -> Nominees:
+    """Back each known member's label, by more than all layers can back another."""
+    shape = len(known), NAMED
+    nominees = Nominees(np.zeros(shape, np.int32), np.zeros(shape, np.float32))
+    nominees.labels[:, 0], nominees.support[:, 0] = known.clip(0), 1e9 * (known >= 0)
     return nominees
 
 
@@ -174,7 +182,7 @@ def _nominate(
     for i in range(len(labels)):
         own = labels[i]
         for c in range(classes):
-            for e in range(starts[i * classes + c], starts[i * classes + c + 1]):
+            for e in slots(edges, i, c):
                 j, soon = edges.neighbours[e], edges.neighbours[min(e + LOOKAHEAD, last)]
                 prefetch(labels, (soon,))
                 prefetch(confidence, (soon,))

@@ -22,13 +22,13 @@ import numpy as np
 from ..model.fit import Fit, fit
 from ..model.problem import LARGE, Problem
 from ..numbering import compact
-from .moves import mutual_matches
+from .moves import mutual_matches, with_names
 from .samples import adjusted_mi, count_samples, draw_folds, mean_adjusted_mi, thin_layer
 from .starts import Starts
 
 _MOST_SAMPLES = 4
 _FIT_PASSES = 16  # about what a fit from scratch costs, in passes over the network
-_MOSTLY = 0.8  # a fit that keeps this share of its start's labels replicates as the start does
+MOSTLY = 0.8  # a fit that keeps this share of its start's labels replicates as the start does
 _PRIOR_NODES = 10  # nodes' worth of pull towards the reliability of all communities
 
 
@@ -79,7 +79,7 @@ class Candidate:
         start_stability: float | None = None,
     ) -> None:
         self._versions, self._problem, self._least_k = versions, versions[0].problem, k
-        self._start_on, self._start_stability = start, start_stability
+        self._unnamed_start, self._start_stability = start, start_stability
         self._fits: dict[int, Fit] = {}
         self._stabilities: list[float] = []
 
@@ -102,8 +102,8 @@ class Candidate:
 
         The larger the network, the less that takes. On a small one they are always tried.
         """
-        is_found = self.fit.score > 0 or self._start_stability is not None
-        return is_found and self.fit.is_modular and self._kept**2 > LARGE / self._problem.work
+        is_found = self.fit.net_evidence > 0 or self._start_stability is not None
+        return is_found and self.fit.is_modular and self.kept**2 > LARGE / self._problem.work
 
     @property
     def stability(self) -> float:
@@ -143,25 +143,34 @@ class Candidate:
         return self._fits[version]
 
     @cached_property
-    def _kept(self) -> float:
-        same = (self.fit.labels == self.start) & (self._problem.degrees > 0)
-        return int(np.count_nonzero(same)) / self._problem.active
+    def kept(self) -> float:
+        """The share of the start's labels that the fit keeps."""
+        same = (self.fit.labels == self.start) & self._problem.active
+        return int(np.count_nonzero(same)) / self._problem.active_count
+
+    def _start_on(self, version: int) -> np.ndarray:
+        start = self._unnamed_start(version)
+        return with_names(start, self._problem.known, self._room(start))
+
+    def _room(self, start: np.ndarray) -> int:
+        return max(self._least_k, self._problem.names, int(start.max()) + 1)
 
     def _refine(self, version: int, start: np.ndarray) -> Fit:
         problem = self._versions[version].problem
-        result = fit(problem, start, max(self._least_k, int(start.max()) + 1))
-        if version > 0 and self.fit.score > 0 and self._versions[0].has_few_groups:
+        result = fit(problem, start, self._room(start))
+        if version > 0 and self.fit.net_evidence > 0 and self._versions[0].has_few_groups:
             # This start may fail on a sample where another would not. A search that the evidence
             # guides would then have found the better fit.
             warm = fit(problem, self.fit.labels, self.fit.k)
-            return warm if warm.score > max(result.score, 0) else result
+            return warm if warm.net_evidence > max(result.net_evidence, 0) else result
         return result
 
     def _replicate(self) -> None:
         version = len(self._stabilities) + 1
         self._problem.pool.announce("replicating")
-        if not (self.is_confirmed and self._kept > _MOSTLY and self.start.ndim == 1):
-            active = self._versions[version].problem.degrees > 0
+        is_replicable = self.start.ndim == 1 or self._start_stability is not None
+        if not (self.is_confirmed and self.kept > MOSTLY and is_replicable):
+            active = self._versions[version].problem.active
             alike = mean_adjusted_mi(self.fit.labels, self.fit_on(version).labels, active)
         elif self._start_stability is None:
             seen = self._versions[version].problem.degrees.any(axis=0)
@@ -173,7 +182,7 @@ class Candidate:
     def _borne_out(self, version: int) -> np.ndarray:
         """Add up, by community, what a sample's fit and the full one give to its labels."""
         result, refit, sums = self.fit, self._fits[version], np.zeros((2, self.fit.k))
-        for layer, seen in enumerate(self._versions[version].problem.degrees > 0):
+        for layer, seen in enumerate(self._versions[version].problem.active):
             # Where layers drift, as at a merge or a split, it is arbitrary which part keeps a name.
             labels = result.labels[layer, seen]
             names = mutual_matches(refit.labels[layer, seen], labels, refit.k)

@@ -22,10 +22,14 @@ def components(pool: LayerPool) -> np.ndarray:
     return _numbered(_joint_roots(pool, adjacency), pool.connected)
 
 
-def fragments(pool: LayerPool, component: np.ndarray) -> np.ndarray:
-    """Number the tiny components, or the parts of them that positive edges join. Others get -1."""
+def fragments(pool: LayerPool, component: np.ndarray, is_known: np.ndarray) -> np.ndarray:
+    """Number the tiny components, or the parts of them that positive edges join. Others get -1.
+
+    A known member ties its component to a community.
+    """
     sizes = np.bincount(component[component >= 0])
     tiny = np.append(sizes <= min(_MAX_NODES, _MAX_SHARE * sizes.max()), False)[component]
+    tiny &= ~np.isin(component, component[is_known])
     signed = tiny.any() and any(pool.map(attrgetter("signed")))
     return _numbered(_joint_roots(pool, positive_edges) if signed else component, tiny)
 

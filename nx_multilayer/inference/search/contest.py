@@ -13,16 +13,16 @@ from functools import cached_property
 
 import numpy as np
 
-from ..changes import present
 from ..model.fit import Fit
 from ..model.problem import Problem
 from ..model.repeats import Repeats
-from ..numbering import compact
-from .candidates import Candidate, Record, Versions
-from .moves import halve, match_layers, merge_down, mutual_matches, part_generations
+from ..numbering import Previous, compact
+from .candidates import MOSTLY, Candidate, Record, Versions
+from .moves import halve, merge_down, mutual_matches, part_generations
 from .resolutions import DIFFERENT, TIED, Level, scan
 from .samples import adjusted_mi
 from .starts import MAX_SPECTRAL_K, Method, Starts
+from .update import carried
 
 _HOLDS = 0.9  # the least power of a model that holds
 
@@ -41,8 +41,14 @@ class Choice:
 class Search:
     """Finds the best level of a network, and if ``wanted`` is above 1, others beside it."""
 
-    def __init__(self, problem: Problem, wanted: int, rng: np.random.Generator) -> None:
+    def __init__(
+        self, problem: Problem, wanted: int, rng: np.random.Generator, previous: Previous | None
+    ) -> None:
         self._problem, self._wanted, self._rng = problem, wanted, rng
+        self._previous = (
+            previous if previous and np.ptp(previous.labels[previous.labels >= 0]) else None
+        )
+        self._least_k = max(problem.names, 2)
         self._seed, self._versions = int(rng.integers(2**63)), Versions(problem, rng)
         self._starts = self._versions[0]
         self._best: Candidate | None = None
@@ -52,12 +58,17 @@ class Search:
             problem.count_copies_once()
 
     def with_k(self, k: int) -> Choice:
-        return self._choice(self._fit_given(k))
+        self._best = None
+        return self._choice(self._update(k, k) or self._fit_given(k))
 
     def levels(self, max_k: int | None) -> Iterator[Choice]:
         """Yield the best level, and then the others, the most worthwhile first."""
-        limit = min(max_k or MAX_SPECTRAL_K, self._problem.n // 2)
-        if limit < 2 or (best := self._fit_chosen(limit, max_k or self._problem.n)) is None:
+        limit, most_k = min(max_k or MAX_SPECTRAL_K, self._problem.n // 2), max_k or self._problem.n
+        best = None if limit < 2 else self._update(2, most_k) or self._fit_chosen(limit, most_k)
+        if best is None and self._problem.names > 1:
+            yield self.with_k(self._problem.names)
+            return
+        if best is None:
             yield Choice(None, 0.0, self._rivals(1.0))
             return
         has_modules = best.fit.is_modular and not self._problem.model.blocks
@@ -67,7 +78,7 @@ class Search:
                 if 1 < level.k <= (max_k or level.k):
                     other = self._from_level(level)
                     # A finer level has to explain more, or it only cuts real groups at random.
-                    if other.k < best.k or other.fit.score > best.fit.score:
+                    if other.k < best.k or other.fit.net_evidence > best.fit.net_evidence:
                         yield self._choice(other)
         else:  # the Louvain method is blind to such structure, so only coarser levels are offered
             counts = np.unique(np.geomspace(2, best.k, self._wanted).round().astype(int))
@@ -75,10 +86,12 @@ class Search:
 
     def _fit_given(self, k: int) -> Candidate:
         first, *others = self._starts.methods(k)
-        self._best = self._from(first, k)
+        self._challenge(self._from(first, k))
         self._try(others, k)
-        if 2 < k <= MAX_SPECTRAL_K and not self._is_settled:  # frees a label that is ill spent
-            self._challenge(self._moved(self._moved(self._best, k - 1), k))
+        self._try_known(k, k)
+        if self._least_k < k <= MAX_SPECTRAL_K and not self._is_settled:
+            # This frees a label that is ill spent.
+            self._challenge(self._moved(self._moved(self._leader, k - 1), k))
         return self._parted(self._renamed(), k, k)
 
     def _fit_chosen(self, limit: int, max_k: int) -> Candidate | None:
@@ -88,10 +101,11 @@ class Search:
             self._try([Starts.spectral], min(starts.group_count, limit))
         if starts.suit_louvain and not self._is_settled and self._levels:
             self._try_level(self._levels[0], max_k)
-        if starts.suit_louvain and problem.layers > 1:
+        if starts.suit_louvain and len(problem.layout.units) > 1:
             self._try_modules(max_k)
         if not self._is_settled:
             self._try_each_k(limit)
+        self._try_known(2, max_k)
         best, level = self._renamed(), self._validated
         if best is not level and not best.exceeds(0):
             if level is None:
@@ -104,50 +118,83 @@ class Search:
         """Try the other starts at a guess for k, and at each k that splits or merges lead to."""
         k, tried = self._starts.group_count, set()
         if not self._starts.has_few_groups and not self._problem.model.blocks:
-            k = self._best.k if self._best and self._best.fit.score > 0 else 2
-        while k <= MAX_SPECTRAL_K and (k := min(max(k, 2), limit)) not in tried:
+            k = self._best.k if self._best and self._best.fit.net_evidence > 0 else 2
+        while k <= MAX_SPECTRAL_K and (k := max(min(k, limit), self._least_k)) not in tried:
             self._try([x for x in self._starts.methods(k) if x is not Starts.louvain], k)
             tried.add(k)
             self._climb(limit)
-            k = self._best.k if self._best else k
+            k = self._leader.k
+
+    def _update(self, least_k: int, most_k: int) -> Candidate | None:
+        """Carry a previous result on. Returns None unless it still describes the network."""
+        if (previous := self._previous) is None:
+            return None
+        for with_news in False, True:
+
+            def start(version: int, with_news: bool = with_news) -> np.ndarray:
+                return carried(self._versions[version], previous, with_news)
+
+            candidate = Candidate(self._versions, start, least_k, previous.stability)
+            if candidate.start.max() < most_k:
+                self._challenge(candidate)
+            if not (self._problem.active & ~previous.seen).any():
+                break
+        best = self._best
+        if best and best.kept > MOSTLY and least_k <= best.k:
+            return self._parted(best, least_k, most_k)
+        return None
+
+    def _try_known(self, least_k: int, most_k: int) -> None:
+        """Spread the known labels, but for the leader's communities that have no known member."""
+        if not (names := self._problem.names):
+            return
+        best = self._leader
+
+        def start(version: int) -> np.ndarray:
+            found = best.fit_on(version).consensus
+            return compact(np.where(found < names, self._versions[version].spread, found))[0]
+
+        self._challenge(Candidate(self._versions, start, least_k))
 
     def _renamed(self) -> Candidate:
         """Where layers drift, their communities may be right and yet bear the wrong names."""
-        best, temporal = self._best, self._problem.model.temporal
-        assert best is not None
+        best, layout = self._leader, self._problem.layout
 
         def start(version: int) -> np.ndarray:
-            result, active = best.fit_on(version), self._versions[version].problem.degrees > 0
-            return match_layers(np.where(active, result.labels, -1), result.k, temporal)
+            result, starts = best.fit_on(version), self._versions[version]
+            active = layout.by_unit(starts.problem.active)
+            return starts.aligned(np.where(active, result.tree_labels[layout.units], -1), result.k)
 
-        if temporal or not self._is_settled:
+        if len(layout.units) > 1 and (layout.temporal or not self._is_settled):
             renamed = Candidate(self._versions, start, best.fit.k)
-            if (renamed.start != best.fit.labels)[self._problem.degrees > 0].any():
+            before = best.fit.tree_labels[layout.units[layout.unit_of]]
+            if (renamed.start != before)[self._problem.active].any():
                 self._challenge(renamed)
-        return self._best or best
+        return self._leader
 
     def _parted(self, best: Candidate, least_k: int, most_k: int) -> Candidate:
         """In time, let no group take the label of a vanished one, if there are labels enough."""
-        if not self._problem.model.temporal:
+        layout = self._problem.layout
+        if not layout.temporal:
             return best
-        there = present(self._problem.degrees > 0)
+        there = layout.present(self._problem.active)
 
         def start(version: int) -> np.ndarray:
-            return part_generations(best.fit_on(version).labels, there)
+            labels = best.fit_on(version).tree_labels[layout.units]
+            return part_generations(labels, there)[layout.unit_of]
 
         parted = Candidate(self._versions, start, least_k)
         return parted if best.k < compact(parted.start)[1] <= most_k else best
 
     def _climb(self, limit: int) -> None:
         """Split communities while that wins, or else merge them."""
-        assert self._best is not None
-        origin = self._best.k
+        origin = self._leader.k
         for step in 1, -1:
-            while not self._is_settled and 1 < (k := self._best.k + step) <= limit:
-                self._challenge(self._moved(self._best, k))
-                if self._best.k != k:
+            while not self._is_settled and self._least_k <= (k := self._leader.k + step) <= limit:
+                self._challenge(self._moved(self._leader, k))
+                if self._leader.k != k:
                     break
-            if self._best.k != origin:
+            if self._leader.k != origin:
                 break
 
     def _try(self, methods: list[Method], k: int) -> None:
@@ -164,7 +211,7 @@ class Search:
 
     def _try_modules(self, max_k: int) -> None:
         """In time, however well the sum does, it hides the groups that last only a while."""
-        guide = self._best if self._problem.model.temporal else None
+        guide = self._best if self._problem.layout.temporal else None
         if self._is_settled and not guide:
             return
         for finer in (False, True) if guide else (False,):
@@ -183,21 +230,30 @@ class Search:
         if holder is None:
             return True
         new, old, blocks = challenger.fit, holder.fit, self._problem.model.blocks
-        if new.is_modular != old.is_modular and min(new.score, old.score) > 0 and not blocks:
+        if (
+            new.is_modular != old.is_modular
+            and min(new.net_evidence, old.net_evidence) > 0
+            and not blocks
+        ):
             # Modules, where there are any, come before hubs and leaves or a network's two sides.
             return new.is_modular and challenger.exceeds(0)
-        if old.score <= 0:
-            return new.score > old.score
-        if challenger.k >= holder.k and _differ_by_outliers(new, old, self._problem.degrees > 0):
+        if old.net_evidence <= 0:
+            return new.net_evidence > old.net_evidence
+        if challenger.k >= holder.k and _differ_by_outliers(new, old, self._problem.active):
             return False
         if self._starts.has_few_groups or blocks:
-            return new.score > old.score
+            return new.net_evidence > old.net_evidence
         bar = holder.score
         power = min(old.power, new.power) if challenger.k > holder.k else old.power
         if power < _HOLDS or self._problem.has_copies:
             # Some clump then always scores a little better. Only a clear gain is worth having.
-            bar = min(2 * bar, old.score)
+            bar = min(2 * bar, old.net_evidence)
         return challenger.exceeds(max(bar, 0))
+
+    @property
+    def _leader(self) -> Candidate:
+        assert self._best is not None
+        return self._best
 
     @property
     def _is_settled(self) -> bool:
@@ -251,9 +307,9 @@ class Search:
         """Return the k of a much coarser or finer level that scores nearly as well."""
         if found is self._validated and self._levels[0].tied_with:
             return self._levels[0].tied_with
-        ours = found.fit.consensus
+        ours, score = found.fit.consensus, found.score
         for record in self._beaten:
-            is_close = abs(record.score(found.stability) - found.score) < TIED * found.score
+            is_close = abs(record.score(found.stability) - score) < TIED * score
             is_far = not found.k / 2 < record.k < 2 * found.k
             if is_close and is_far and adjusted_mi(record.consensus, ours) < DIFFERENT:
                 return record.k
@@ -271,6 +327,8 @@ class Search:
         repeats = Repeats(self._problem.pool, self._problem.degrees)
         if not repeats.are_copies(np.zeros(self._problem.n, np.int32)):
             return False
+        if self._previous is not None:
+            return repeats.are_copies(compact(self._previous.labels.max(axis=0) + 1)[0])
         return not self._levels or repeats.are_copies(self._levels[0].labels)
 
 

@@ -4,13 +4,13 @@ from __future__ import annotations
 
 import numpy as np
 import scipy.sparse as sp
-from scipy.sparse.csgraph import connected_components, min_weight_full_bipartite_matching
+from scipy.sparse.csgraph import connected_components
 from scipy.special import xlogy
 
 from ...spectral.kmeans import kmeans
 from ..model.problem import Problem
 from ..model.tasks import weighted_pairs
-from ..numbering import compact
+from ..numbering import best_matches, compact
 
 _MEMORY_IN_TIME = 0.5  # how much an earlier snapshot counts, relative to the next
 
@@ -78,17 +78,27 @@ def match_layers(
 
 def _assign(overlaps: sp.sparray, sizes: np.ndarray) -> np.ndarray:
     """Give each row of a square table its own column, so that the overlaps add up to most."""
-    k = len(sizes)
-    # A row may also stay unmatched. Fractions could make the solver crawl.
-    table = sp.hstack([2 * (4 * overlaps).ceil(), sp.eye_array(k)], format="csr")
-    table.eliminate_zeros()
-    names = min_weight_full_bipartite_matching(table, maximize=True)[1]
-    keeps = (names >= k) & (sizes > 0) & ~np.isin(np.arange(k), names)  # its own name is free
+    k, names = len(sizes), best_matches((4 * overlaps).ceil())  # fractions slow the solver
+    keeps = (names < 0) & (sizes > 0) & ~np.isin(np.arange(k), names)  # its own name is free
     names[keeps] = np.flatnonzero(keeps)
     # The last names are the least likely to be in use elsewhere.
-    unmatched, free = np.flatnonzero(names >= k), np.setdiff1d(np.arange(k), names)
+    unmatched, free = np.flatnonzero(names < 0), np.setdiff1d(np.arange(k), names)
     names[unmatched[np.argsort(sizes[unmatched], kind="stable")]] = free
     return names
+
+
+def with_names(labels: np.ndarray, known: np.ndarray, k: int) -> np.ndarray:
+    """Number k communities as their known members are, and put every known member in its own."""
+    if not len(members := np.flatnonzero(known >= 0)):
+        return labels
+    found = labels[..., members]
+    cells = found.ravel(), np.broadcast_to(known[members], found.shape).ravel()
+    names = best_matches(sp.csr_array((np.ones(found.size), cells), (k, k)))
+    # A name without a community gets an empty one, if there is one, or else the smallest.
+    unnamed = np.flatnonzero(names < 0)
+    by_size = unnamed[np.argsort(np.bincount(labels.ravel(), minlength=k)[unnamed], kind="stable")]
+    names[by_size] = np.setdiff1d(np.arange(k), names)
+    return np.where(known >= 0, known, names[labels]).astype(np.int32)
 
 
 def part_generations(labels: np.ndarray, present: np.ndarray) -> np.ndarray:

@@ -4,62 +4,91 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 
 from ...runtime.pool import LayerPool
+from ..layout import lay_out
 from ..model.problem import Model, Problem
 from ..model.strongest import keep_strongest
+from ..numbering import Numbering, Previous
 from .components import components, fragments
 from .contest import Search
 from .order import canonical_order, keep_nodes
 from .sharing import disagreement
-from .solution import Solution, of_components, of_fit
+from .solution import Network, Part, Solution, of_components, of_fit
 
 
-def solve_given(pool: LayerPool, model: Model, k: int, rng: np.random.Generator) -> Solution:
+class Question(NamedTuple):
+    """The model that the user asks for, and what they know already."""
+
+    temporal: bool
+    blocks: bool
+    groups: np.ndarray | None  # (L,) the number of each layer's group
+    known: np.ndarray  # (n,) the number of each node's name, or -1
+    previous: Previous | None
+
+
+def solve_given(pool: LayerPool, question: Question, k: int, rng: np.random.Generator) -> Solution:
     """Fit k communities."""
+    network = _network(pool, question, k)
     if k == 1:
-        return of_components(pool, _together(pool), {})
-    fragment = fragments(pool, components(pool))
+        return of_components(network, _together(pool, question), {})
+    fragment = fragments(pool, components(pool), question.known >= 0)
     kept = pool.connected & (fragment < 0)
     # A few fragments may be among the k communities, but so many would use them all up.
     if k > min(fragment.max() + 1, kept.sum()):
         kept = pool.connected
-    nodes, problem = _problem(pool, kept, model)
-    choice = Search(problem, 1, rng).with_k(k)
+    part = _part(network, question, kept, fragment)
+    choice = _search(network, part, 1, rng).with_k(k)
     assert choice.fit is not None
-    solution = of_fit(problem, choice, nodes, fragment, room=0, prune=False)
-    return replace(solution, disagreement=disagreement(problem, choice.fit))
+    solution = of_fit(network, part, choice, room=0, prune=False)
+    return replace(solution, disagreement=disagreement(part.problem, choice.fit))
 
 
 def solve_levels(
-    pool: LayerPool, model: Model, max_k: int | None, wanted: int, rng: np.random.Generator
+    pool: LayerPool, question: Question, max_k: int | None, wanted: int, rng: np.random.Generator
 ) -> Iterator[Solution]:
     """Yield the best level, and then about ``wanted - 1`` others, each fitted when it is due."""
-    component = components(pool)
-    fragment, room = fragments(pool, component), max_k or len(component)
-    nodes, problem = _problem(pool, pool.connected & (fragment < 0), model)
-    for rank, choice in enumerate(Search(problem, wanted, rng).levels(max_k)):
-        if choice.fit is not None and np.ptp(choice.fit.labels) > 0:
-            solution = of_fit(problem, choice, nodes, fragment, room, prune=True)
+    component, is_known = components(pool), question.known >= 0
+    fragment, room = fragments(pool, component, is_known), max_k or len(component)
+    network = _network(pool, question, max_k)
+    part = _part(network, question, pool.connected & (fragment < 0), fragment)
+    for rank, choice in enumerate(_search(network, part, wanted, rng).levels(max_k)):
+        if choice.fit is not None and np.ptp(choice.fit.tree_labels) > 0:
+            solution = of_fit(network, part, choice, room, prune=True)
             if rank == 0:  # only the best is diagnosed
-                solution = replace(solution, disagreement=disagreement(problem, choice.fit))
+                solution = replace(solution, disagreement=disagreement(part.problem, choice.fit))
             yield solution
-        elif component.max() < room:
-            yield of_components(pool, component, choice.rivals)
+        elif component.max() < room and not is_known.any():
+            yield of_components(network, component, choice.rivals)
         else:
-            yield replace(of_components(pool, _together(pool), choice.rivals), limit=room)
+            solution = of_components(network, _together(pool, question), choice.rivals)
+            yield replace(solution, limit=room if component.max() >= room else None)
 
 
-def _problem(pool: LayerPool, kept: np.ndarray, model: Model) -> tuple[np.ndarray, Problem]:
-    """Return the nodes that are fitted, in their order, and the network on them."""
+def _network(pool: LayerPool, question: Question, most_k: int | None) -> Network:
+    layout = lay_out(pool.degrees.any(axis=1), question.temporal, question.groups)
+    return Network(pool, layout, question.groups, Numbering(question.previous, most_k))
+
+
+def _part(network: Network, question: Question, kept: np.ndarray, fragment: np.ndarray) -> Part:
+    """Cut the network down to the layers with edges, and to the ``kept`` and the known nodes."""
+    pool = network.pool.select(np.flatnonzero(network.pool.degrees.any(axis=1)))
     pool.map(keep_strongest)
-    nodes = canonical_order(pool, kept)
+    nodes = canonical_order(pool, kept | (question.known >= 0))
     if not np.array_equal(nodes, np.arange(len(kept))):
         pool.map(keep_nodes, nodes=nodes)
-    return nodes, Problem(pool, model)
+    model = Model(network.layout, question.blocks, question.known[nodes])
+    return Part(Problem(pool, model), nodes, fragment)
 
 
-def _together(pool: LayerPool) -> np.ndarray:
-    return np.where(pool.connected, 0, -1)
+def _search(network: Network, part: Part, wanted: int, rng: np.random.Generator) -> Search:
+    if (previous := network.numbering.previous) is not None:
+        previous = previous.of(network.pool.degrees.any(axis=1), part.nodes)
+    return Search(part.problem, wanted, rng, previous)
+
+
+def _together(pool: LayerPool, question: Question) -> np.ndarray:
+    return np.where(pool.connected | (question.known >= 0), 0, -1)

@@ -1,20 +1,31 @@
-"""Each layer's own communities: the sum hides groups that few layers have, or that drift far."""
+"""Each layer's or group's own communities. The sum of all hides those that few layers have."""
 
 from __future__ import annotations
 
 import numpy as np
+import scipy.sparse as sp
 
 from ...runtime.layer import Layer
+from ...runtime.threads import Threads
 from .louvain import Graph, aggregate, louvain
-from .samples import as_graph
-from .summed import positive_edges
+from .summed import positive_edges, summed
 
 
 def own_modules(
     layer: Layer, rng: np.random.Generator, guide: np.ndarray | None, finer: bool
 ) -> np.ndarray:
-    """Partition a layer at the resolution of some communities, or at 1. Pairs and less get -1."""
-    graph = as_graph(positive_edges(layer))
+    return joint_modules([positive_edges(layer)], None, rng, guide, finer)
+
+
+def joint_modules(
+    matrices: list[sp.csr_array],
+    _: Threads | None,
+    rng: np.random.Generator,
+    guide: np.ndarray | None,
+    finer: bool,
+) -> np.ndarray:
+    """Partition a sum at the resolution of some communities, or at 1. Pairs and less get -1."""
+    graph = summed(matrices)
     labels = louvain(graph, 1.0 if guide is None else _resolution(graph, guide, finer), rng)
     large = np.bincount(labels)[labels] > 2
     labels[large], labels[~large] = np.unique(labels[large], return_inverse=True)[1], -1

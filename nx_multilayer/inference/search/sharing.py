@@ -30,10 +30,12 @@ class Disagreement(Enum):
 
 
 def disagreement(problem: Problem, result: Fit) -> Disagreement:
+    layout = problem.layout
     if problem.layers > 1 and (followed := _followed(problem, result)) < _AGREED:
         if result.is_modular and _share_nothing(problem, result):
             return Disagreement.COMPLETE
-        if not problem.model.temporal and (followed < 0.5 or _has_families(problem, result)):
+        is_one_story = not (layout.temporal or layout.is_grouped)
+        if is_one_story and (followed < 0.5 or _has_families(problem, result)):
             return Disagreement.MOSTLY
     return Disagreement.NONE
 
@@ -59,9 +61,14 @@ def _share_nothing(problem: Problem, result: Fit) -> bool:
 
 
 def _followed(problem: Problem, result: Fit) -> float:
-    """Return the share of labels that equal the one before, or the consensus and another's."""
-    labels, active = result.labels, problem.degrees > 0
-    if problem.model.temporal:
+    """Return the share of labels that equal their parent's; in a star, another layer's too."""
+    layout, labels, active = problem.layout, result.labels, problem.active
+    if layout.is_grouped:
+        same, compared = (
+            (labels == result.tree_labels[layout.units[layout.unit_of]]) & active,
+            active,
+        )
+    elif layout.temporal:
         same, compared = (labels[1:] == labels[:-1]) & active[1:], active[1:]
     else:
         same, compared = (labels == result.consensus) & active, active & (active.sum(axis=0) > 1)
@@ -72,7 +79,7 @@ def _followed(problem: Problem, result: Fit) -> float:
 def _has_families(problem: Problem, result: Fit) -> bool:
     """Tell whether one layer agrees with the clearest, while another clear one is unrelated."""
     first, *others = np.argsort(-result.information)
-    labels, active, alike = result.labels, problem.degrees > 0, []
+    labels, active, alike = result.labels, problem.active, []
     for layer in others:
         both = active[first] & active[layer]
         if result.information[layer] > result.information.mean() / 2 and both.mean() > 0.5:

@@ -2,23 +2,32 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
-from typing import Any
+from dataclasses import dataclass, field, replace
+from typing import NamedTuple
 
 import numpy as np
 
-from ...communities import BlockModel
-from ...runtime.compiled import kernel
 from ...runtime.pool import LayerPool
+from ..layout import Layout
 from ..model.fit import Fit
 from ..model.problem import Problem
-from ..model.shortlists import NAMED
-from ..numbering import size_ranks
+from ..numbering import Numbering
 from ..posterior import Affinities, JointLabels, Probabilities
 from .contest import Choice
+from .decision import Decision, decide
+from .discount import discounted
 from .sharing import Disagreement
 
-_NUDGE = 1e-6  # keeps a node's label its most probable one where all are alike
+
+class Rows(NamedTuple):
+    """What a result has for each layer, or for each group of layers."""
+
+    labels: np.ndarray
+    probabilities: Probabilities
+    weights: np.ndarray
+    agreement: np.ndarray
+    affinities: Affinities
+    joint: JointLabels | None
 
 
 @dataclass(frozen=True)
@@ -26,142 +35,154 @@ class Solution:
     """Labels in their final numbering, with -1 and probability 0 for nodes without an edge."""
 
     k: int
-    labels: np.ndarray
     consensus: np.ndarray
-    layer_weights: np.ndarray
-    probabilities: Probabilities
-    model: BlockModel
-    stability: float
-    joint: JointLabels | None = None
+    layers: Rows
+    groups: Rows | None
+    k_scores: dict[int, float]
+    stability: float = 1.0
+    converged: bool = True
+    consensus_confidence: np.ndarray | None = None  # if the model has a variable for it
     # For the diagnosis:
     structured: bool = False  # whether there is more to it than the components
     disagreement: Disagreement = Disagreement.NONE
     tied_with: int | None = None  # the k of a quite different level that scores nearly as well
     limit: int | None = None  # the limit on k, if the search reached it
+    contradicted: np.ndarray = field(default_factory=lambda: np.arange(0))  # known members
 
 
-def of_fit(
-    problem: Problem, choice: Choice, kept: np.ndarray, fragment: np.ndarray, room: int, prune: bool
-) -> Solution:
-    """Add the fragments to a fit of the listed nodes; with ``prune``, drop empty communities.
+class Network(NamedTuple):
+    """All of the user's network, of which a fit may have seen only a part."""
+
+    pool: LayerPool
+    layout: Layout
+    groups: np.ndarray | None  # the number of each layer's group
+    numbering: Numbering
+
+
+class Part(NamedTuple):
+    """What was fitted."""
+
+    problem: Problem
+    nodes: np.ndarray  # in the order of the fit
+    fragments: np.ndarray  # (n,) the number of each node's tiny component, or -1
+
+
+def of_fit(network: Network, part: Part, choice: Choice, room: int, prune: bool) -> Solution:
+    """Add the fragments to a fit; with ``prune``, drop empty communities.
 
     Each fragment is a community of its own, if there is ``room`` for so many. Otherwise they are
     dealt out in turn, as nothing ties them to any community.
     """
-    fit, inside, fragment = choice.fit, fragment[kept] >= 0, fragment.copy()
-    fragment[kept] = -1
+    (problem, nodes, fragments), layout, fit = part, network.layout, choice.fit
     assert fit is not None
-    used = np.full(fit.k, not prune)
-    used[fit.labels], used[fit.consensus] = True, True
-    number, fitted = np.where(used, np.cumsum(used) - 1, -1), int(used.sum())
-    apart = fitted + fragment.max() < room
-    k = fitted + int(fragment.max() + 1 if apart else 0)
-    consensus = np.where(fragment < 0, -1, fitted + fragment if apart else fragment % k)
-    consensus[kept] = number[fit.consensus]
-    rank = size_ranks(consensus, k)
-    names, consensus = rank[np.append(number, -1)], rank[consensus]
-    labels = np.tile(consensus, (problem.layers, 1))
-    labels[:, kept] = names[fit.labels]
+    decision = decide(problem, fit, choice.reliability)
+    is_fragment, fragments = fragments[nodes] >= 0, fragments.copy()
+    fragments[nodes] = -1
+    used = np.bincount(decision.labels.ravel(), minlength=fit.k) >= prune
+    fitted, number = int(used.sum()), np.where(used, np.cumsum(used) - 1, -1)
+    apart = fitted + fragments.max() < room
+    found = fitted + int(fragments.max() + 1 if apart else 0)
+    consensus = np.where(fragments < 0, -1, fitted + fragments if apart else fragments % found)
+    consensus[nodes] = number[decision.consensus]
+    labels = np.tile(consensus, (len(layout.parents), 1))
+    labels[:, nodes] = number[decision.labels]
+    ranks, k = network.numbering.ranks(labels, layout.layer_vertices, consensus, found)
+    labels, consensus, names = ranks[labels], ranks[consensus], ranks[np.append(number, -1)]
 
-    left, right, diagonal = (np.array(part)[..., used] for part in zip(*fit.counts, strict=True))
-    within, places = _edge_ends(problem.pool, consensus, k), names[:-1][used]
-    within[:, places] = diagonal
-    scores = _scores({1: 0.0} | choice.rivals if prune else {}, k - fitted, k, choice.score)
-    affinities: Any = Affinities(left, right, places, within)
-    model = BlockModel(affinities, _agreement(problem, fit), scores, fit.converged)
-    weights = (fit.information + 1e-9) / (fit.information + 1e-9).sum()
-    stability, reliability = choice.stability, choice.reliability
     # A fragment in the fit may have a community to itself. Any other label is as good as chance.
-    trust = reliability.astype(np.float32)[fit.labels]
-    trust[:, inside & np.isin(fit.consensus, fit.consensus[~inside])] = 0
-    probabilities = _probabilities(fit, trust, names, k, kept, consensus, apart)
-    by_name = np.ones(k)
-    by_name[places] = reliability[used]
-    joint = _joint(problem, fit, kept, by_name)
-    fields = k, labels, consensus, weights, probabilities, model, stability
-    limit = fit.k if choice.limited else room if prune and not apart else None
-    tied_with = choice.tied_with and choice.tied_with + k - fitted
-    return Solution(*fields, joint, structured=True, tied_with=tied_with, limit=limit)
+    is_guess = is_fragment & np.isin(fit.consensus, fit.consensus[~is_fragment])
+    trust = choice.reliability.astype(np.float32)[decision.labels] * ~is_guess
+    trust[: problem.fixed, problem.known >= 0] = 1
+    joint = decision.joint.renumbered(nodes, names[:-1], k)
+    weights = _of_layers(network, fit.information + 1e-9)
+    agreement = _agreement(layout, fit, decision)
+
+    def probabilities(vertices: np.ndarray) -> Probabilities:
+        return discounted(fit, trust, names, k, nodes, labels, vertices, apart)
+
+    def rows(vertices: np.ndarray, weights: np.ndarray, affinities: Affinities) -> Rows:
+        return Rows(
+            labels=labels[vertices],
+            probabilities=probabilities(vertices),
+            weights=weights / weights.sum(),
+            agreement=agreement[vertices],
+            affinities=affinities,
+            joint=replace(joint, vertices=vertices),
+        )
+
+    affinities, groups = _affinities(network, fit, names[:-1], consensus, k), None
+    if network.groups is not None and layout.group_vertices is not None:
+        by_group = np.bincount(network.groups, weights), replace(affinities, groups=network.groups)
+        groups = rows(layout.group_vertices, *by_group)
+    rivals = {1: 0.0} | choice.rivals if prune else {}
+    return Solution(
+        k=k,
+        consensus=consensus,
+        layers=rows(layout.layer_vertices, weights, affinities),
+        groups=groups,
+        k_scores=_scores(rivals, k - fitted, k, choice.score),
+        stability=choice.stability,
+        converged=fit.converged,
+        consensus_confidence=None if layout.is_chain else probabilities(np.array([0])).largest[0],
+        structured=True,
+        tied_with=choice.tied_with and choice.tied_with + k - fitted,
+        limit=fit.k if choice.limited else room if prune and not apart else None,
+        contradicted=nodes[fit.contradicted],
+    )
 
 
-def of_components(pool: LayerPool, groups: np.ndarray, rivals: dict[int, float]) -> Solution:
-    """Describe a network that has no structure within the given groups of whole components."""
-    k, layers = int(groups.max()) + 1, len(pool)
-    consensus = size_ranks(groups, k)[groups]
-    labels = np.tile(consensus, (layers, 1))
-    sure, nothing = (labels >= 0).astype(np.float32), np.zeros((layers, 0, 0))
-    probabilities = Probabilities(consensus[:, None], sure[..., None], 0 * sure, np.zeros(k, bool))
-    affinities: Any = Affinities(nothing, nothing, np.arange(0), _edge_ends(pool, consensus, k))
-    model = BlockModel(affinities, np.ones(layers), _scores(rivals, k - 1, k, 0.0), converged=True)
-    return Solution(k, labels, consensus, np.full(layers, 1 / layers), probabilities, model, 1.0)
+def of_components(network: Network, components: np.ndarray, rivals: dict[int, float]) -> Solution:
+    """Describe a network that has no structure within the given sets of whole components."""
+    everywhere = np.zeros(len(network.pool), int)
+    ranks, k = network.numbering.ranks(
+        components[None], everywhere, components, int(components.max()) + 1
+    )
+    consensus, nothing = ranks[components], np.zeros((len(everywhere), 0, 0))
+
+    def rows(count: int, affinities: Affinities) -> Rows:
+        labels = np.tile(consensus, (count, 1))
+        sure = (labels >= 0).astype(np.float32)
+        return Rows(
+            labels=labels,
+            probabilities=Probabilities(labels[:1].T, sure[..., None], 0 * sure, np.zeros(k, bool)),
+            weights=np.full(count, 1 / count),
+            agreement=np.ones(count),
+            affinities=affinities,
+            joint=None,
+        )
+
+    affinities = Affinities(nothing, nothing, np.arange(0), _edge_ends(network.pool, consensus, k))
+    groups = None
+    if network.groups is not None:
+        groups = rows(network.groups.max() + 1, replace(affinities, groups=network.groups))
+    scores = _scores(rivals, k - 1, k, 0.0)
+    return Solution(k, consensus, rows(len(everywhere), affinities), groups, scores)
 
 
-def _agreement(problem: Problem, fit: Fit) -> np.ndarray:
-    if not problem.model.temporal:
-        return fit.stay
-    own = fit.shortlists.labels == fit.consensus[:, None]  # `stay` compares snapshots here
-    return np.array([rows[own].sum(dtype=float) / problem.n for rows in fit.beliefs])
+def _agreement(layout: Layout, fit: Fit, decision: Decision) -> np.ndarray:
+    """Return the probability that each vertex has its group's label, or else the consensus."""
+    agreement = fit.tree.stay.astype(float)
+    own = fit.shortlists.labels == decision.consensus[:, None]
+    for vertex in layout.units if layout.is_chain else [0]:  # their `stay` says something else
+        agreement[vertex] = fit.posteriors[vertex][own].sum(dtype=float) / len(own)
+    return agreement
 
 
-def _joint(problem: Problem, fit: Fit, kept: np.ndarray, reliability: np.ndarray) -> JointLabels:
-    nodes, likelihoods, priors = fit.switchers
-    lanes = fit.shortlists.counts[0] > 0
-    order, counts = np.argsort(kept[nodes]), fit.shortlists.counts[0, lanes].astype(float)
-    rows = likelihoods[:, order][..., lanes], priors[order][:, lanes], counts
-    return JointLabels(kept[nodes[order]], *rows, fit.stay, problem.model.temporal, reliability)
+def _affinities(
+    network: Network, fit: Fit, names: np.ndarray, consensus: np.ndarray, k: int
+) -> Affinities:
+    used, within = names >= 0, _edge_ends(network.pool, consensus, k)
+    parts = zip(*fit.counts, strict=True)
+    left, right, diagonal = (_of_layers(network, np.array(part)[..., used]) for part in parts)
+    within[:, names[used]] = diagonal
+    return Affinities(left, right, names[used], within)
 
 
-def _probabilities(
-    fit: Fit,
-    trust: np.ndarray,
-    names: np.ndarray,
-    k: int,
-    kept: np.ndarray,
-    consensus: np.ndarray,
-    apart: bool,
-) -> Probabilities:
-    """``names`` holds each fitted label's final number, or -1 if it was dropped."""
-    lists, shape = fit.shortlists, (len(fit.beliefs), len(consensus))
-    lanes, pooled = NAMED if lists.truncated else fit.k, np.isin(np.arange(k), names)
-    listed = np.full((len(consensus), lanes), -1, np.int32)
-    listed[:, 0] = consensus
-    listed[kept] = names[lists.labels[:, :lanes]]
-    beliefs, rest = np.zeros((*shape, lanes), np.float32), np.zeros(shape, np.float32)
-    aside = consensus >= 0
-    aside[kept] = False
-    rest[:, aside] = 0 if apart else (1 - _NUDGE) / k
-    beliefs[:, aside, 0] = 1 if apart else (1 - _NUDGE) / k + _NUDGE
-    unlisted = fit.k - NAMED if lists.truncated else 0
-    _discount(fit.beliefs, trust, kept, listed, unlisted, pooled.sum(), beliefs, rest)
-    return Probabilities(listed, beliefs, rest, pooled)
-
-
-@kernel
-def _discount(
-    fitted: np.ndarray,
-    trust: np.ndarray,
-    nodes: np.ndarray,
-    listed: np.ndarray,
-    unlisted: int,
-    k: int,
-    beliefs: np.ndarray,
-    rest: np.ndarray,
-) -> None:
-    """Leave out the labels that were dropped, and spread what is not trusted over all k alike."""
-    for layer in range(len(fitted)):
-        for i, node in enumerate(nodes):
-            best, most, named, others = 0, np.float32(-1), np.float32(0), k
-            for lane in range(listed.shape[1]):
-                belief = fitted[layer, i, lane] if listed[node, lane] >= 0 else np.float32(0)
-                best, most = lane if belief > most else best, max(most, belief)
-                named, others = named + belief, others - (listed[node, lane] >= 0)
-            each = min(fitted[layer, i, NAMED] / unlisted, most) if unlisted else 0.0
-            scale, doubt = trust[layer, i] / (named + each * others), (1 - trust[layer, i]) / k
-            for lane in range(listed.shape[1]):
-                belief = fitted[layer, i, lane] * scale + doubt
-                beliefs[layer, node, lane] = belief * (listed[node, lane] >= 0)
-            beliefs[layer, node, best] = min(beliefs[layer, node, best] + _NUDGE, 1)
-            rest[layer, node] = each * scale + doubt
+def _of_layers(network: Network, rows: np.ndarray) -> np.ndarray:
+    """Give the layers without edges rows of 0, among those of the others."""
+    padded = np.zeros((len(network.pool), *rows.shape[1:]))
+    padded[network.pool.degrees.any(axis=1)] = rows
+    return padded
 
 
 def _scores(rivals: dict[int, float], apart: int, k: int, score: float) -> dict[int, float]:

@@ -27,12 +27,13 @@ from ..model.problem import LARGE, Problem
 from ..numbering import compact
 from .moves import match_layers
 from .resolutions import partition
-from .separate import own_modules
+from .separate import joint_modules, own_modules
 from .summed import summand
 
 MAX_SPECTRAL_K = 30  # beyond it only the Louvain method starts communities: the rest cost k²
 MANY = LANES  # eigenvalues that stand out; counting stops here, at one pass per step
 _DENSE = 20  # edges per node, in all layers
+_SPREAD, _SPREADS = 0.9, 20  # how much of a label goes on along the edges, and how many times
 
 Method = Callable[["Starts", int], np.ndarray]  # gives labels of shape (n,) or (L, n)
 
@@ -59,7 +60,7 @@ class Starts:
             Starts.by_flow: self._has_flows,
             Starts.squares: True,
             Starts.by_degree: blocks,
-            Starts.separate: problem.layers > 1,
+            Starts.separate: len(problem.layout.units) > 1,
         }
         methods: list[Method] = [method for method, suits in suitable.items() if suits]
         first = not self.suit_louvain or (k < MANY and self.spectrum_is_cheaper)
@@ -91,17 +92,46 @@ class Starts:
         return kmeans(np.log1p(self.problem.degrees.sum(axis=0))[:, None], k, self._rng)
 
     def separate(self, k: int) -> np.ndarray:
-        """Each layer clustered alone, for when the layers drift far apart."""
+        """Each layer or group clustered alone, for when they drift far apart."""
+        if self.problem.layout.is_grouped:
+            return self.aligned(np.array([part.methods(k)[0](part, k) for part in self._parts]), k)
         embeddings = self._embedding("separate", self._each, k)[:, :, :k]
-        labels = np.array([self._cluster(rows, k) for rows in embeddings])
-        return match_layers(labels, k, self.problem.model.temporal)
+        return self.aligned(np.array([self._cluster(rows, k) for rows in embeddings]), k)
 
     def modules(self, guide: np.ndarray | None, finer: bool) -> np.ndarray:
-        """The Louvain method on each layer alone, at the scale of the ``guide``'s communities."""
-        rngs = spawn(self._rng, len(self._pool))
-        found = np.array(self._pool.map(own_modules, rngs, guide=guide, finer=finer))
+        """The Louvain method on each layer or group, at the scale of the ``guide``'s communities."""
+        found = self.own_modules(np.arange(len(self.problem.layout.units)), guide, finer)
         k = max(int(found.max()) + 1, 1 if guide is None else int(guide.max()) + 1)
-        return compact(match_layers(found, k, self.problem.model.temporal, guide))[0]
+        return compact(self.aligned(found, k, guide))[0]
+
+    def own_modules(self, units: np.ndarray, guide: np.ndarray | None, finer: bool) -> np.ndarray:
+        rngs, options = spawn(self._rng, len(units)), {"guide": guide, "finer": finer}
+        if not self.problem.layout.is_grouped:
+            return np.array(self._pool.select(units).map(own_modules, rngs, **options))
+        found = [
+            part._pool.combine(part.summand, joint_modules, rng=rng, **options)
+            for part, rng in zip((self._parts[unit] for unit in units), rngs, strict=True)
+        ]
+        return np.array(found)
+
+    def aligned(self, labels: np.ndarray, k: int, prior: np.ndarray | None = None) -> np.ndarray:
+        """Match the names of the units' communities, and give each layer its unit's labels."""
+        layout = self.problem.layout
+        return match_layers(labels, k, layout.temporal, prior)[layout.unit_of]
+
+    @cached_property
+    def spread(self) -> np.ndarray:
+        """Spread the known labels over the summed layers (Zhou et al., 2004)."""
+        known, operator = self.problem.known, self._laplacian(adjacency)[0]
+        seeds = (known[:, None] == np.arange(self.problem.names)).astype(np.float32)
+        mass = seeds = seeds / seeds.sum(axis=0)
+        for _ in range(_SPREADS):
+            mass = np.float32(_SPREAD) * operator(mass) + seeds
+        return mass.argmax(axis=1)
+
+    @cached_property
+    def _parts(self) -> list[Starts]:
+        return [Starts(self.problem.of_layers(x), self._rng) for x in self.problem.layout.members]
 
     @cached_property
     def group_count(self) -> int:

@@ -5,23 +5,23 @@ from __future__ import annotations
 from collections.abc import Hashable, Iterator
 from contextlib import closing, contextmanager
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..adapters.convert import borrowed_multiplex
-from ..adapters.folding import Folding
-from ..adapters.layered import LayerChoice, is_instance
-from ..adapters.remote import remote_layers
-from ..adapters.times import in_time_order
-from ..alignment import align
-from ..communities import Communities
-from ..inference.numbering import size_ranks
-from ..multiplex import Multiplex
-from .arguments import thread_count, warn
-from .layer import Layer
-from .pool import LayerPool, ThreadPool
-from .threads import single_threaded_blas
+from .adapters.convert import borrowed_multiplex
+from .adapters.folding import Folding
+from .adapters.layered import LayerChoice, is_instance
+from .adapters.remote import remote_layers
+from .adapters.times import in_time_order
+from .alignment import align
+from .communities import Communities
+from .inference.numbering import size_ranks
+from .multiplex import Multiplex
+from .runtime.arguments import thread_count, warn
+from .runtime.layer import Layer
+from .runtime.pool import LayerPool, ThreadPool
+from .runtime.threads import single_threaded_blas
 
 _NEARLY_ALL = 0.95
 
@@ -50,44 +50,47 @@ class Network:
         labels: np.ndarray,
         consensus: np.ndarray | None,
         layer_weights: np.ndarray | None = None,
-        **fitted: Any,
     ) -> Communities:
         """Wrap labels that already have their final numbers. Layers weigh the same by default."""
         if layer_weights is None:
             layer_weights = np.full(len(self.layers), 1 / len(self.layers))
         degrees = self.pool.degrees
-        return Communities(
-            self.nodes, self.layers, k, labels, consensus, layer_weights, degrees, **fitted
-        )
+        return Communities(self.nodes, self.layers, k, labels, consensus, layer_weights, degrees)
+
+
+class Opening(NamedTuple):
+    """The arguments that say how to read ``graphs``, and where to compute."""
+
+    layer: LayerChoice = "layer"
+    weight: Hashable = None
+    signed: bool = False
+    directed: bool = False
+    n_jobs: int | None = None
+    progress: bool | None = None
+    client: Any = None
+
+    @property
+    def folding(self) -> Folding:
+        return Folding.of(self.weight, self.signed, self.directed)
 
 
 @contextmanager
-def open_network(
-    graphs: Any,
-    *,
-    layer: LayerChoice,
-    weight: Hashable,
-    n_jobs: int | None,
-    progress: bool | None,
-    client: Any = None,
-    temporal: bool = False,
-    signed: bool = False,
-    directed: bool = False,
-) -> Iterator[Network]:
+def open_network(graphs: Any, opening: Opening, temporal: bool = False) -> Iterator[Network]:
     """Check ``graphs`` and hold their layers for the length of one computation."""
-    threads, folding = thread_count(n_jobs), Folding.of(weight, signed, directed)
+    threads, folding = thread_count(opening.n_jobs), opening.folding
+    client, progress = opening.client, opening.progress
     if client is not None and not is_instance(client, "distributed", "Client"):
         raise TypeError(f"client must be a dask.distributed.Client, not {type(client).__name__}")
     nodes: tuple[Hashable, ...] = ()  # not known until the workers have loaded futures or files
     if client is None or (sources := remote_layers(graphs)) is None:
-        nodes, sources = _matrices(borrowed_multiplex(graphs, layer, folding), temporal)
+        nodes, sources = _matrices(borrowed_multiplex(graphs, opening.layer, folding), temporal)
         folding = folding.for_matrices()
 
     pool: LayerPool
     if client is None:
         pool = ThreadPool(list(sources.values()), threads, progress, folding.directed)
     else:
-        from .dask_pool import DaskPool
+        from .runtime.dask_pool import DaskPool
 
         pool = DaskPool(client, sources, folding, threads, progress)
         nodes = nodes or pool.nodes

@@ -1,0 +1,136 @@
+"""What the user knows beforehand, checked and turned into arrays."""
+
+from __future__ import annotations
+
+from collections.abc import Hashable, Iterable, Mapping, Sequence
+from numbers import Real
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from .adapters.layered import is_instance
+from .communities import Communities
+from .inference.numbering import Previous
+
+Groups = Mapping[Hashable, Iterable[Hashable]] | Iterable[Iterable[Hashable]]
+
+
+class Named(NamedTuple):
+    """Some names, and for each layer or node the number of its own, or -1."""
+
+    names: tuple[Hashable, ...]
+    numbers: np.ndarray
+
+
+def layer_groups(groups: Groups, layers: Sequence[Hashable]) -> Named:
+    """Check that the groups hold each layer once."""
+    if not _is_list(groups):
+        raise TypeError(f"groups must be a list of lists of layers, or a mapping, not {groups!r}")
+    named = dict(groups.items() if isinstance(groups, Mapping) else enumerate(groups))
+    if None in named:
+        raise ValueError("None cannot name a group: use another key")
+    rows, numbers = {layer: row for row, layer in enumerate(layers)}, np.full(len(layers), -1)
+    for number, (name, members) in enumerate(named.items()):
+        if not _is_list(members):
+            raise TypeError(f"group {name!r} must be a list of layers, not {members!r}")
+        for layer in members:
+            if not isinstance(layer, Hashable) or layer not in rows:
+                raise ValueError(
+                    f"group {name!r} names the layer {layer!r}, which does not exist; the layers "
+                    f"are {listed(layers)}"
+                )
+            if (earlier := numbers[rows[layer]]) >= 0:
+                raise ValueError(
+                    f"the layer {layer!r} is in group {list(named)[earlier]!r} and again in group "
+                    f"{name!r}: list each layer once"
+                )
+            numbers[rows[layer]] = number
+        if number not in numbers:
+            raise ValueError(f"group {name!r} has no layer: leave it out")
+    if omitted := [layers[row] for row in np.flatnonzero(numbers < 0)]:
+        raise ValueError(
+            f"groups leaves out {listed(omitted)}: put every layer in a group, if need be its own"
+        )
+    return Named(tuple(named), numbers)
+
+
+def known_members(known: Any, nodes: Sequence[Hashable], limits: Mapping[str, int | None]) -> Named:
+    """Number the names of the known members. A missing value is no name."""
+    numbers, names = np.full(len(nodes), -1), dict[Hashable, int]()
+    if known is None:
+        return Named((), numbers)
+    if is_instance(known, "pandas", "Series"):
+        known = known.dropna()
+    elif not isinstance(known, Mapping):
+        raise TypeError(f"known must be a mapping from nodes to names, not {type(known).__name__}")
+    places = {node: place for place, node in enumerate(nodes)}
+    if strangers := [node for node, _ in known.items() if node not in places]:
+        raise ValueError(
+            f"known names nodes that are not in the network: {listed(strangers)}; its nodes are "
+            f"such as {listed(nodes, 3)}"
+        )
+    for node, name in known.items():
+        if not isinstance(name, Hashable):
+            raise TypeError(f"known must give each node one name, not {name!r} for {node!r}")
+        if name is not None and not (isinstance(name, Real) and name != name):
+            number = names.setdefault(
+                name.item() if isinstance(name, np.generic) else name, len(names)
+            )
+            if numbers[places[node]] not in (-1, number):
+                raise ValueError(f"known gives the node {node!r} two names: keep one")
+            numbers[places[node]] = number
+    for option, limit in limits.items():
+        if limit is not None and len(names) > limit:
+            raise ValueError(
+                f"known has {len(names)} names, more than {option}={limit}: raise {option}, or "
+                "leave it out"
+            )
+    return Named(tuple(names), numbers)
+
+
+def previous_labels(
+    previous: Any,
+    nodes: Sequence[Hashable],
+    layers: Sequence[Hashable],
+    temporal: bool,
+    limits: Mapping[str, int | None],
+) -> Previous:
+    """Put an earlier result's labels on today's nodes and layers."""
+    if not isinstance(previous, Communities):
+        raise TypeError(f"previous must be a Communities, not {type(previous).__name__}")
+    previous._check_aligned("previous")
+    for option, limit in limits.items():
+        if limit is not None and previous.k > limit:
+            raise ValueError(
+                f"previous has {previous.k} communities, whose numbers {option}={limit} could not "
+                f"keep: raise {option}, or leave it out"
+            )
+    columns, rows = _places(nodes, previous.nodes), _places(layers, previous.layers)
+    consensus = previous._labels_of(None)
+    if not (consensus[columns[columns >= 0]] >= 0).any():
+        raise ValueError(
+            f"previous shares no node with this network: its nodes are such as "
+            f"{listed(previous.nodes, 3)}, and the network's such as {listed(nodes, 3)}"
+        )
+    is_old, sources = rows >= 0, rows.copy()  # a row of -1 is the consensus
+    if temporal:
+        old = np.flatnonzero(is_old)
+        latest = (np.cumsum(is_old) - 1).clip(0)
+        sources = rows[old[latest]] if len(old) else np.full(len(rows), len(previous.layers) - 1)
+    labels = np.vstack([previous.labels, consensus])[sources][:, columns]
+    seen = previous.active[rows][:, columns] & is_old[:, None] & (columns >= 0)
+    return Previous(np.where(columns >= 0, labels, -1), seen, previous.k, previous.stability)
+
+
+def listed(values: Sequence[Hashable], most: int = 10) -> str:
+    rest = f" and {len(values) - most:,} more" * (len(values) > most)
+    return ", ".join(map(repr, values[:most])) + rest
+
+
+def _places(wanted: Sequence[Hashable], among: Sequence[Hashable]) -> np.ndarray:
+    places = {value: place for place, value in enumerate(among)}
+    return np.array([places.get(value, -1) for value in wanted], int)
+
+
+def _is_list(value: Any) -> bool:
+    return isinstance(value, Iterable) and not isinstance(value, str | bytes)

@@ -1,0 +1,121 @@
+"""The joint posterior of two labels in a node's tree.
+
+Given the messages from its neighbours, a node's labels depend only on each other, so one pass up
+the tree is exact. A lane may stand for several labels that are alike: see `model.shortlists`.
+"""
+
+from __future__ import annotations
+
+import numpy as np
+
+from ..runtime.compiled import kernel, step
+
+
+def subtrees(
+    parents: np.ndarray, stay: np.ndarray, counts: np.ndarray, logarithms: np.ndarray
+) -> np.ndarray:
+    """Turn each vertex's own log-likelihoods, of shape (V, m, lanes), into its subtree's likelihood.
+
+    The root's include its prior, so they become its posterior.
+    """
+    below = logarithms.astype(np.float32)
+    leave = (1 - stay) / (counts.sum() - 1)
+    for v in range(len(parents) - 1, -1, -1):
+        _lower_to_zero(below[v])
+        np.exp(below[v], out=below[v])
+        if v > 0:
+            mass = below[v] @ (leave[v] * counts).astype(np.float32)
+            below[parents[v]] += np.log(np.float32(stay[v] - leave[v]) * below[v] + mass[:, None])
+    return below
+
+
+def same(
+    parents: np.ndarray,
+    stay: np.ndarray,
+    counts: np.ndarray,
+    below: np.ndarray,
+    queries: np.ndarray,
+) -> np.ndarray:
+    """Return the probability of equal labels, for rows of a node's place and two vertices."""
+    # One label of the last lane gets a lane of its own, and stands for each of them in turn.
+    split = np.append(counts[:-1], [1, counts[-1] - 1])
+    leave, result = (1 - stay) / (counts.sum() - 1), np.empty(len(queries))
+    given, row = np.empty((2, len(counts), len(split))), np.empty(len(split))
+    _same(parents, stay, leave, counts, split, below, queries.astype(np.int64), given, row, result)
+    return result
+
+
+@kernel
+def _lower_to_zero(rows: np.ndarray) -> None:
+    for i in range(len(rows)):
+        peak = rows[i, 0]
+        for a in range(rows.shape[1]):
+            peak = max(peak, rows[i, a])
+        for a in range(rows.shape[1]):
+            rows[i, a] = max(rows[i, a] - peak, -60)
+
+
+@kernel
+def _same(
+    parents: np.ndarray,
+    stay: np.ndarray,
+    leave: np.ndarray,
+    counts: np.ndarray,
+    split: np.ndarray,
+    below: np.ndarray,
+    queries: np.ndarray,
+    given: np.ndarray,
+    row: np.ndarray,
+    result: np.ndarray,
+) -> None:
+    """``given[end, b, a]`` is the probability of label b at one end, given label a further up."""
+    lanes = len(counts)
+    for query in range(len(queries)):
+        i, u, v = queries[query, 0], queries[query, 1], queries[query, 2]
+        for b in range(lanes):
+            for a in range(lanes + 1):
+                given[0, b, a] = given[1, b, a] = a == b
+        while u != v:
+            end, vertex = (0, u) if u > v else (1, v)
+            _climb(given, end, lanes, below, vertex, i, stay, leave, split, row)
+            u, v = (parents[u], v) if u > v else (u, parents[v])
+        for a in range(lanes + 1):
+            both = 0.0
+            for b in range(lanes):
+                both += counts[b] * given[0, b, a] * given[1, b, a]
+            given[0, 0, a] = both
+        while u > 0:
+            _climb(given, 0, 1, below, u, i, stay, leave, split, row)
+            u = parents[u]
+        equal = mass = 0.0
+        for a in range(lanes + 1):
+            posterior = split[a] * below[0, i, min(a, lanes - 1)]
+            equal, mass = equal + posterior * given[0, 0, a], mass + posterior
+        result[query] = equal / mass
+
+
+@step
+def _climb(
+    given: np.ndarray,
+    end: int,
+    count: int,
+    below: np.ndarray,
+    vertex: int,
+    i: int,
+    stay: np.ndarray,
+    leave: np.ndarray,
+    split: np.ndarray,
+    row: np.ndarray,
+) -> None:
+    """Make ``count`` probabilities that are given a vertex's label ones given its parent's."""
+    excess, mass = stay[vertex] - leave[vertex], 0.0
+    for a in range(len(split)):
+        row[a] = below[vertex, i, min(a, len(split) - 2)]
+        mass += split[a] * row[a] * leave[vertex]
+    for b in range(count):
+        elsewhere = 0.0
+        for a in range(len(split)):
+            elsewhere += split[a] * row[a] * given[end, b, a] * leave[vertex]
+        for a in range(len(split)):
+            kept = excess * row[a]
+            given[end, b, a] = (kept * given[end, b, a] + elsewhere) / (kept + mass)

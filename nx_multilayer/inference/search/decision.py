@@ -1,0 +1,91 @@
+"""The labels to report: the likeliest, but with no switch that is less likely than not.
+
+A node that lies between two communities has now one and now the other as its likeliest label,
+though it is nearly sure to have the same in every layer. The joint posterior tells that from a move.
+"""
+
+from __future__ import annotations
+
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+
+from ..model.fit import Fit
+from ..model.problem import Problem
+from ..posterior import JointLabels
+
+
+class Decision(NamedTuple):
+    labels: np.ndarray  # (V, n) at every vertex; the root of a star has the consensus
+    consensus: np.ndarray
+    joint: JointLabels
+
+
+def decide(problem: Problem, fit: Fit, reliability: np.ndarray) -> Decision:
+    layout, nodes, lanes = problem.layout, fit.switchers.nodes, fit.shortlists.counts[0] > 0
+    counts, stay = fit.shortlists.counts[0, lanes].astype(float), fit.tree.stay.astype(float)
+    logarithms = fit.switchers.logarithms[..., lanes]
+    joint = JointLabels.of(nodes, layout.parents, stay, counts, logarithms, reliability)
+    switchers = _Switchers(joint, fit.tree_labels[:, nodes], fit.switchers.confidence.copy())
+    anchors = np.zeros((layout.hidden, len(nodes)), np.int32)
+    if layout.is_chain:
+        switchers.hold_along(len(layout.units))
+    else:
+        switchers.relabel(0, np.arange(len(nodes)), fit.consensus[nodes])
+        anchors[0] = switchers.hold_around(0, layout.units)
+    if layout.is_grouped:
+        for unit, layers in zip(layout.units, layout.members, strict=True):
+            anchors[unit] = switchers.hold_around(unit, layers + layout.hidden)
+
+    labels = fit.tree_labels.copy()
+    labels[:, nodes] = switchers.labels
+    consensus = problem.consensus(labels, fit.modularity) if layout.is_chain else labels[0]
+    return Decision(labels, consensus, replace(joint, anchors=anchors))
+
+
+class _Switchers:
+    """The labels of the nodes whose likeliest ones differ, and their probabilities, by vertex."""
+
+    def __init__(self, joint: JointLabels, labels: np.ndarray, confidence: np.ndarray) -> None:
+        self._joint, self.labels, self._confidence = joint, labels, confidence
+
+    def hold_around(self, centre: int, leaves: np.ndarray) -> np.ndarray:
+        """Hold some vertices to their parent's label. Returns the vertex that is surest of it.
+
+        That is what they are compared with. Between two layers that clearly differ, the parent
+        itself could be either.
+        """
+        family = np.append(centre, leaves)
+        agrees = self.labels[family] == self.labels[centre]
+        anchors = family[(self._confidence[family] * agrees).argmax(axis=0)]
+        place, leaf = np.nonzero(~agrees.T)
+        self._hold(place, anchors[place], family[leaf])
+        return anchors
+
+    def hold_along(self, length: int) -> None:
+        """Walk both ways along a chain from each node's surest vertex.
+
+        A vertex is compared with the surest since the last switch, and not with its neighbour, as a
+        move can be sure while its date is not.
+        """
+        places, surest = np.arange(self.labels.shape[1]), self._confidence[:length].argmax(axis=0)
+        for way in 1, -1:
+            anchors = surest.copy()
+            for vertex in range(length)[::way]:
+                is_due = way * (vertex - surest) > 0
+                moved = places[is_due & (self.labels[vertex] != self.labels[anchors, places])]
+                self._hold(moved, anchors[moved], np.full(len(moved), vertex))
+                is_new = self.labels[vertex] != self.labels[anchors, places]
+                is_surer = self._confidence[vertex] >= self._confidence[anchors, places]
+                anchors[is_due & (is_new | is_surer)] = vertex
+
+    def relabel(self, vertices: np.ndarray | int, places: np.ndarray, labels: np.ndarray) -> None:
+        self._confidence[vertices, places] *= self.labels[vertices, places] == labels
+        self.labels[vertices, places] = labels
+
+    def _hold(self, places: np.ndarray, anchors: np.ndarray, vertices: np.ndarray) -> None:
+        held, found = self.labels[anchors, places], self.labels[vertices, places]
+        nodes = self._joint.nodes[places]
+        stays = self._joint.switching(nodes, anchors, vertices, held, found) <= 0.5
+        self.relabel(vertices[stays], places[stays], held[stays])
