@@ -456,7 +456,7 @@ class Communities(ReadOnlyArrays):
         return np.fromiter((*self.names, None), object)[labels]
 
     def _switches(self, named: list[int]) -> tuple[changes.Switches, np.ndarray]:
-        """Return the switches to, or between, the layers at some positions, and their probabilities."""
+        """Return the switches to, or between, the layers in some rows, and their probabilities."""
         consensus = None if self._temporal else self.consensus
         if self._by_group is not None:
             consensus = self._by_group.labels[self._group_numbers]
@@ -470,7 +470,9 @@ class Communities(ReadOnlyArrays):
         if self._joint is None:
             return np.ones(len(nodes))
         rows = (np.full(len(nodes), row) for row in (first, second))
-        return self._joint.switching(nodes, *rows, *self.labels[np.ix_([first, second], nodes)])
+        return self._joint.switching(
+            nodes, *rows, *(self.labels[row, nodes] for row in (first, second))
+        )
 
     def _labels_of(self, layer: Hashable) -> np.ndarray:
         if layer is not None:

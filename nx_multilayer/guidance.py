@@ -47,7 +47,7 @@ def layer_groups(groups: Groups, layers: Sequence[Hashable]) -> Named:
             numbers[rows[layer]] = number
         if number not in numbers:
             raise ValueError(f"group {name!r} has no layer: leave it out")
-    if omitted := [layers[row] for row in np.flatnonzero(numbers < 0)]:
+    if omitted := [layers[row] for row in np.flatnonzero(numbers < 0).tolist()]:
         raise ValueError(
             f"groups leaves out {listed(omitted)}: put every layer in a group, if need be its own"
         )
@@ -118,8 +118,22 @@ def previous_labels(
         latest = (np.cumsum(is_old) - 1).clip(0)
         sources = rows[old[latest]] if len(old) else np.full(len(rows), len(previous.layers) - 1)
     labels = np.vstack([previous.labels, consensus])[sources][:, columns]
-    seen = previous.active[rows][:, columns] & is_old[:, None] & (columns >= 0)
-    return Previous(np.where(columns >= 0, labels, -1), seen, previous.k, previous.stability)
+    is_kept = is_old[:, None] & (columns >= 0)
+    return Previous(
+        labels=np.where(columns >= 0, labels, -1),
+        seen=previous.active[rows][:, columns] & is_kept,
+        support=np.where(is_kept, _support(previous)[rows][:, columns], 1),
+        k=previous.k,
+        stability=previous.stability,
+    )
+
+
+def _support(result: Communities) -> np.ndarray:
+    support = np.ones(result.labels.shape, np.float32)
+    if (joint := result._joint) is not None:
+        units = joint.vertices if result._by_group is None else joint.parents[joint.vertices]
+        support[:, joint.nodes] = joint.support[units]
+    return support
 
 
 def listed(values: Sequence[Hashable], most: int = 10) -> str:

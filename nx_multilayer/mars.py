@@ -181,7 +181,7 @@ def nac(
 
 
 def _count_other_layers(network: Network) -> int:
-    others = int(network.pool.degrees.any(axis=1).sum()) - 1
+    others = int(network.pool.has_edges.sum()) - 1
     if others == 0:
         raise ValueError(
             "mars_cd clusters each layer by the others, so it needs at least two layers with "

@@ -83,7 +83,7 @@ def events(labels: np.ndarray, degrees: np.ndarray, k: int, switch: Switching) -
     alive, since = sizes[first] > _VANISHES, np.full(k, first)  # when it last clearly was, or not
 
     def weigh(a: int, inside: int, outside: int) -> tuple[int | None, float]:
-        """Return where most members of a community are in another layer, and how surely not in it."""
+        """Return where most of a community's members are in another layer, and how surely away."""
         members = np.flatnonzero(labels[inside] == a)
         elsewhere = labels[outside, members]
         moved = members[(elsewhere != a) & (elsewhere != k)]

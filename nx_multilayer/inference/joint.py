@@ -14,9 +14,9 @@ from ..runtime.compiled import kernel, step
 def subtrees(
     parents: np.ndarray, stay: np.ndarray, counts: np.ndarray, logarithms: np.ndarray
 ) -> np.ndarray:
-    """Turn each vertex's own log-likelihoods, of shape (V, m, lanes), into its subtree's likelihood.
+    """Return the likelihood of each vertex's subtree, given its own logarithms: (V, m, lanes).
 
-    The root's include its prior, so they become its posterior.
+    The root's include its prior, and so become its posterior.
     """
     below = logarithms.astype(np.float32)
     leave = (1 - stay) / (counts.sum() - 1)

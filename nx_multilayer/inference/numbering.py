@@ -14,11 +14,13 @@ class Previous(NamedTuple):
 
     labels: np.ndarray  # (L, n) -1 for a new node; a new layer has those of the nearest old one
     seen: np.ndarray  # (L, n) whether the node had edges in that very layer
+    support: np.ndarray  # (L, n) how far samples bore out each label, or 1
     k: int
     stability: float | None
 
     def of(self, layers: np.ndarray, nodes: np.ndarray) -> Previous:
-        return self._replace(labels=self.labels[layers][:, nodes], seen=self.seen[layers][:, nodes])
+        labels, seen, support = (rows[layers][:, nodes] for rows in self[:3])
+        return self._replace(labels=labels, seen=seen, support=support)
 
 
 class Numbering(NamedTuple):
@@ -34,7 +36,8 @@ class Numbering(NamedTuple):
         by_size = size_ranks(consensus, k)
         if self.previous is None:
             return by_size, k
-        labels, (old, seen, old_k, _) = by_size[labels[rows]], self.previous
+        labels, old_k = by_size[labels[rows]], self.previous.k
+        old, seen = self.previous.labels, self.previous.seen
         cells = (labels >= 0) & (old >= 0) & (seen if seen.any() else True)
         overlaps = sp.csr_array((np.ones(cells.sum()), (labels[cells], old[cells])), (k, old_k))
         numbers = best_matches(overlaps)

@@ -89,7 +89,8 @@ class JointLabels:
     stay: np.ndarray  # (V,)
     counts: np.ndarray  # (lanes,) how many labels each lane stands for
     below: np.ndarray  # (V, m, lanes) the likelihood of each vertex's subtree
-    reliability: np.ndarray  # (k,)
+    reliability: np.ndarray  # (k,) of the communities
+    support: np.ndarray  # (V, m) the reliability of the single labels
     anchors: np.ndarray  # (hidden, m) the vertex that is surest of a hidden one's label
     vertices: np.ndarray  # of the result's rows
 
@@ -106,7 +107,8 @@ class JointLabels:
         """``logarithms`` holds each vertex's own log-likelihoods, and at the root the prior too."""
         below = joint.subtrees(parents, stay, counts, logarithms)
         anchors, vertices = np.zeros((1, len(nodes)), np.int32), np.arange(len(parents))
-        return cls(nodes, parents, stay, counts, below, reliability, anchors, vertices)
+        support = np.ones(below.shape[:2], np.float32)
+        return cls(nodes, parents, stay, counts, below, reliability, support, anchors, vertices)
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         vars(self).update(vars(_from_format_2(state)) if "temporal" in state else state)
@@ -119,6 +121,7 @@ class JointLabels:
             self,
             nodes=nodes[self.nodes[order]],
             below=self.below.take(order, axis=1),
+            support=self.support[:, order],
             anchors=self.anchors[:, order],
             reliability=reliability[:k],
         )
@@ -135,7 +138,8 @@ class JointLabels:
         firsts[follows] = self.anchors[self.parents[seconds[follows]], places[follows]]
         queries = np.column_stack([places, firsts, seconds])
         differ = 1 - joint.same(self.parents, self.stay, self.counts, self.below, queries)
-        return differ.clip(0, 1) * np.minimum(*(self.reliability[x] for x in labels))
+        trust = [self.support[x, places] for x in (firsts, seconds)]
+        return differ.clip(0, 1) * np.min([*trust, *(self.reliability[x] for x in labels)], axis=0)
 
 
 def _from_format_2(state: dict[str, Any]) -> JointLabels:

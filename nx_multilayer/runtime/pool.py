@@ -94,6 +94,11 @@ class LayerPool(ABC):
         """Whether each node has an edge in any layer."""
         return self.degrees.max(axis=0) > 0
 
+    @property
+    def has_edges(self) -> np.ndarray:
+        """Whether each layer has any edge."""
+        return self.degrees.max(axis=1) > 0
+
     def announce(self, stage: str) -> None:
         """Say on the progress bar what the coming tasks are for."""
         if self._bar is not None:

@@ -31,12 +31,12 @@ def net_flow(layer: Layer) -> sp.csr_array:
     return with_weights(layer.adjacency, np.abs(layer.adjacency.data) * layer.directions)
 
 
-def summed_laplacian(pool: LayerPool, weights: np.ndarray, view: View) -> tuple[Operator, float]:
+def summed_laplacian(pool: LayerPool, weights: np.ndarray, view: View, copies: float = 1) -> tuple[Operator, float]:
     """Return (D + τ)^-½ A (D + τ)^-½ for a weighted sum of the layers, and where noise ends.
 
     D holds the absolute degrees, and τ is their mean. An eigenvalue beyond the noise is, closely, a
     negative eigenvalue of the Bethe Hessian (Saade, Krzakala and Zdeborová, 2014), so counting them
-    estimates the number of communities.
+    estimates the number of communities. ``copies`` of one tie count as one heavier edge.
     """
     weights = weights.astype(np.float32)
     degrees = pool.sum(_weighted_strengths, weights, view=view)
@@ -44,7 +44,7 @@ def summed_laplacian(pool: LayerPool, weights: np.ndarray, view: View) -> tuple[
         return np.zeros_like, 1.0
     scale = ((degrees + degrees.mean()) ** -0.5)[:, None]
     # A node's excess degree, in units of a typical edge, is what a random walk's noise sets.
-    edge = pool.sum(_squared_weight, weights, view=view)[0] / degrees.sum(dtype=float)
+    edge = copies * pool.sum(_squared_weight, weights, view=view)[0] / degrees.sum(dtype=float)
     excess = (degrees.astype(float) ** 2).sum() / degrees.sum(dtype=float) / edge - 1
     branching = max(min(excess, degrees.mean() / edge), 1)
 

@@ -43,7 +43,6 @@ _MAX_SWEEPS = 50
 _TOLERANCE = 1e-3  # of the mean step of a belief, in total variation, and of ``stay``
 _LARGE_TOLERANCE = 0.03  # enough for the labels, though not to compare the evidence of close rivals
 _POWER_SCALE = 0.1  # a step in the logarithm of a power counts this much
-_CONTRADICTED = 100  # the odds of a known member's edges against its label
 _CHUNK = 8192  # nodes that one thread couples; fixed, so that rounding does not vary with n_jobs
 
 
@@ -53,6 +52,14 @@ class Switchers(NamedTuple):
     nodes: np.ndarray  # (m,)
     logarithms: np.ndarray  # (V, m, width) each vertex's own likelihoods, and the root's prior
     confidence: np.ndarray  # (V, m) the probability of the likeliest label
+
+
+class Opinions(NamedTuple):
+    """What the edges alone say of the known members."""
+
+    members: np.ndarray
+    labels: np.ndarray  # the likeliest
+    leads: np.ndarray  # its log-odds against the known label
 
 
 @dataclass(frozen=True, eq=False)
@@ -68,7 +75,7 @@ class Fit:
     information: np.ndarray  # (L,) how much better than chance the labels explain a layer's edges
     counts: list[Counts]
     modularity: np.ndarray  # (L,) the edge ends within communities, beyond chance
-    contradicted: np.ndarray  # the known members whose edges speak clearly for another label
+    opinions: Opinions
     evidence: float  # the Bethe log-likelihood, relative to one community
     penalty: float  # the charge for the parameters
     converged: bool
@@ -175,7 +182,7 @@ class _Run:
             information=np.array(gains).clip(0),
             counts=list(counts),
             modularity=modularity,
-            contradicted=self._contradicted(),
+            opinions=self._opinions(),
             evidence=evidence,
             penalty=problem.penalty(lists.k),
             converged=self._converged,
@@ -197,11 +204,14 @@ class _Run:
         logarithms[: problem.fixed, members] += RULED_OUT * is_other
         return logarithms
 
-    def _contradicted(self) -> np.ndarray:
+    def _opinions(self) -> Opinions:
         members = np.flatnonzero(self._problem.known >= 0)
+        listed = self._lists.labels[members]
         logarithms = np.tensordot(self._tree.powers, self._exchange[:, members], 1)
-        own = logarithms[self._lists.labels[members] == self._problem.known[members, None]]
-        return members[logarithms.max(axis=1) - own > np.log(_CONTRADICTED)]
+        logarithms[listed == self._lists.k] = -np.inf
+        own = logarithms[listed == self._problem.known[members, None]]
+        likeliest = listed[np.arange(len(members)), logarithms.argmax(axis=1)]
+        return Opinions(members, likeliest, logarithms.max(axis=1) - own)
 
     def _revise(self, sweep: int) -> None:
         """Bring the shortlists and the degree terms up to date with the beliefs."""

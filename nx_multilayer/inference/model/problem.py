@@ -15,7 +15,7 @@ from . import tasks
 from .consensus import most_frequent
 from .degrees import activities
 from .edge_classes import Kinds
-from .repeats import receive_sums, share_copies, sum_copies, ties
+from .repeats import count_copies, receive_sums, share_copies, sum_copies, ties
 
 LARGE = 400_000  # the `work` beyond which the search takes short cuts
 _GATHERED = 64  # edge ends per node
@@ -51,7 +51,7 @@ class Problem:
         degrees = np.array(pool.map(tasks.degrees_by_direction, directed=self.kinds.directed))
         self.degrees = degrees.sum(axis=1, dtype=np.int32)
         self.layers, self.n = self.degrees.shape
-        self.active, self.has_copies = self.degrees > 0, False
+        self.active, self.copies = self.degrees > 0, 1.0  # of an edge's tie, if they count once
         self.active_count = max(int(np.count_nonzero(self.active)), 1)
         self.work = work(self.degrees.sum(), self.degrees.size)
         elsewhere = np.stack([activities(rows) for rows in degrees.swapaxes(0, 1)], axis=1)
@@ -90,7 +90,11 @@ class Problem:
         for first, last in pairwise(bounds):
             self.pool.redistribute(partial(ties, rows=slice(first, last)), sum_copies, receive_sums)
         self._edge_ends = self.pool.map(share_copies)
-        self.has_copies = True
+        self.copies = sum(self.pool.map(count_copies)) / max(self.degrees.sum(), 1)
+
+    @property
+    def has_copies(self) -> bool:
+        return self.copies > 1
 
     def penalty(self, k: int) -> float:
         """Return the charge of the Bayesian information criterion (Schwarz, 1978)."""

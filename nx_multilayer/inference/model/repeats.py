@@ -73,6 +73,11 @@ def share_copies(layer: Layer) -> np.ndarray:
     return state.edges.sizes.ravel()
 
 
+def count_copies(layer: Layer) -> float:
+    """Add up, over the layer's edge ends, how many copies each has."""
+    return float((1 / layer.state.edges.fractions).sum(dtype=float))
+
+
 def _sample(layer: Layer, first: int, stride: int) -> np.ndarray:
     """Return the two ends and the sign of some edges, as three rows."""
     matrix = layer.adjacency

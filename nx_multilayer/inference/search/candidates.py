@@ -5,10 +5,6 @@
 The evidence alone favours every clump of triangles. But a clump is cut differently in each sample
 of the edges, and a real group is not (Ben-Hur, Elisseeff and Guyon, 2002). The *stability* is how
 alike the labels in each layer are to those that the same start leads to on samples.
-
-The samples also show how far the probabilities hold. Under a true model, more data would on average
-leave the probability of a sample's labels as it was. So the share of that probability which the
-full fit bears out, a community's *reliability*, is what its probabilities are discounted by.
 """
 
 from __future__ import annotations
@@ -21,15 +17,15 @@ import numpy as np
 
 from ..model.fit import Fit, fit
 from ..model.problem import LARGE, Problem
-from ..numbering import compact
-from .moves import mutual_matches, with_names
+from ..numbering import Previous, compact
+from .known import with_names
+from .reliability import Reliability, reliability
 from .samples import adjusted_mi, count_samples, draw_folds, mean_adjusted_mi, thin_layer
 from .starts import Starts
 
 _MOST_SAMPLES = 4
 _FIT_PASSES = 16  # about what a fit from scratch costs, in passes over the network
 MOSTLY = 0.8  # a fit that keeps this share of its start's labels replicates as the start does
-_PRIOR_NODES = 10  # nodes' worth of pull towards the reliability of all communities
 
 
 class Record(NamedTuple):
@@ -129,12 +125,9 @@ class Candidate:
             self._replicate()
         return False
 
-    def reliability(self) -> np.ndarray:
-        """Return each community's reliability, which is 1 if no sample was fitted."""
-        sums = [self._borne_out(version) for version in self._fits if version > 0]
-        claimed, upheld = sum(sums, np.full((2, self.fit.k), 1e-9))
-        pull = _PRIOR_NODES / self._problem.n
-        return ((upheld + pull * upheld.sum()) / (claimed + pull * claimed.sum())).clip(0, 1)
+    def reliability(self, previous: Previous | None) -> Reliability:
+        samples = [(self._versions[x].problem, fit) for x, fit in self._fits.items() if x > 0]
+        return reliability(self._problem, self.fit, samples, previous)
 
     def fit_on(self, version: int) -> Fit:
         if version not in self._fits:
@@ -178,15 +171,3 @@ class Candidate:
         else:
             alike = self._start_stability
         self._stabilities.append(alike)
-
-    def _borne_out(self, version: int) -> np.ndarray:
-        """Add up, by community, what a sample's fit and the full one give to its labels."""
-        result, refit, sums = self.fit, self._fits[version], np.zeros((2, self.fit.k))
-        for layer, seen in enumerate(self._versions[version].problem.active):
-            # Where layers drift, as at a merge or a split, it is arbitrary which part keeps a name.
-            labels = result.labels[layer, seen]
-            names = mutual_matches(refit.labels[layer, seen], labels, refit.k)
-            theirs, confidence = refit.shortlists.likeliest(refit.beliefs[layer])
-            ours = result.shortlists.probability(result.beliefs[layer], names[theirs])
-            sums += [np.bincount(labels, row[seen], result.k) for row in (confidence, ours)]
-        return sums

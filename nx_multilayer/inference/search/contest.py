@@ -8,7 +8,7 @@ faint that only the model finds it. Splits and merges of the winner come last.
 from __future__ import annotations
 
 from collections.abc import Iterator
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
@@ -18,7 +18,9 @@ from ..model.problem import Problem
 from ..model.repeats import Repeats
 from ..numbering import Previous, compact
 from .candidates import MOSTLY, Candidate, Record, Versions
+from .known import spread_names
 from .moves import halve, merge_down, mutual_matches, part_generations
+from .reliability import Reliability
 from .resolutions import DIFFERENT, TIED, Level, scan
 from .samples import adjusted_mi
 from .starts import MAX_SPECTRAL_K, Method, Starts
@@ -33,7 +35,7 @@ class Choice:
     score: float
     rivals: dict[int, float]  # the scores of other numbers of communities
     stability: float = 1.0
-    reliability: np.ndarray = field(default_factory=lambda: np.ones(1))
+    reliability: Reliability | None = None
     limited: bool = False  # whether k might have been larger, but for its limit
     tied_with: int | None = None  # the k of a quite different level that scores nearly as well
 
@@ -88,11 +90,10 @@ class Search:
         first, *others = self._starts.methods(k)
         self._challenge(self._from(first, k))
         self._try(others, k)
-        self._try_known(k, k)
         if self._least_k < k <= MAX_SPECTRAL_K and not self._is_settled:
             # This frees a label that is ill spent.
             self._challenge(self._moved(self._moved(self._leader, k - 1), k))
-        return self._parted(self._renamed(), k, k)
+        return self._guided(self._parted(self._renamed(), k, k), k)
 
     def _fit_chosen(self, limit: int, max_k: int) -> Candidate | None:
         """Splits and spectral starts go up to the ``limit``, and all else up to ``max_k``."""
@@ -105,14 +106,13 @@ class Search:
             self._try_modules(max_k)
         if not self._is_settled:
             self._try_each_k(limit)
-        self._try_known(2, max_k)
         best, level = self._renamed(), self._validated
         if best is not level and not best.exceeds(0):
             if level is None:
                 return None
             # The level predicts edges, so there are groups, even if too few edges to pay for them.
             best = max(level, best, key=lambda x: x.fit.evidence * x.stability**2)
-        return self._parted(best, 2, max_k)
+        return self._guided(self._parted(best, 2, max_k), None)
 
     def _try_each_k(self, limit: int) -> None:
         """Try the other starts at a guess for k, and at each k that splits or merges lead to."""
@@ -141,20 +141,25 @@ class Search:
                 break
         best = self._best
         if best and best.kept > MOSTLY and least_k <= best.k:
-            return self._parted(best, least_k, most_k)
+            return self._guided(self._parted(best, least_k, most_k), least_k * (least_k == most_k))
         return None
 
-    def _try_known(self, least_k: int, most_k: int) -> None:
-        """Spread the known labels, but for the leader's communities that have no known member."""
-        if not (names := self._problem.names):
-            return
-        best = self._leader
+    def _guided(self, leader: Candidate, k: int | None) -> Candidate:
+        """Spread the known labels. The fit that better predicts them from the edges is taken.
+
+        The evidence favours the strongest groups, whatever their names. So it only breaks a tie
+        against the spread labels if they explain under half as much.
+        """
+        if not self._problem.names:
+            return leader
 
         def start(version: int) -> np.ndarray:
-            found = best.fit_on(version).consensus
-            return compact(np.where(found < names, self._versions[version].spread, found))[0]
+            return spread_names(self._versions[version], leader.fit_on(version), keep_all=bool(k))
 
-        self._challenge(Candidate(self._versions, start, least_k))
+        guided = Candidate(self._versions, start, k or 2)
+        misses, to_beat = (np.count_nonzero(x.fit.opinions.leads) for x in (guided, leader))
+        is_sound = 2 * guided.fit.evidence > leader.fit.evidence
+        return guided if misses < to_beat + is_sound else leader
 
     def _renamed(self) -> Candidate:
         """Where layers drift, their communities may be right and yet bear the wrong names."""
@@ -239,12 +244,18 @@ class Search:
             return new.is_modular and challenger.exceeds(0)
         if old.net_evidence <= 0:
             return new.net_evidence > old.net_evidence
-        if challenger.k >= holder.k and _differ_by_outliers(new, old, self._problem.active):
+        differences = _differences(new, old, self._problem.active)
+        if challenger.k >= holder.k and differences < np.log(self._problem.n):
+            # The model gains a little by setting apart the centre of a star, or a node with light
+            # ties. Even noise has a clique of log n nodes.
             return False
-        if self._starts.has_few_groups or blocks:
+        if new.k < old.k and differences <= 2 and old.power < _HOLDS:
+            return True
+        is_finer = challenger.k > holder.k
+        power = min(old.power, new.power) if is_finer else old.power
+        if blocks or (self._starts.has_few_groups and not (is_finer and power < _HOLDS)):
             return new.net_evidence > old.net_evidence
         bar = holder.score
-        power = min(old.power, new.power) if challenger.k > holder.k else old.power
         if power < _HOLDS or self._problem.has_copies:
             # Some clump then always scores a little better. Only a clear gain is worth having.
             bar = min(2 * bar, old.net_evidence)
@@ -298,7 +309,7 @@ class Search:
             score=found.score,
             rivals=self._rivals(stability),
             stability=stability,
-            reliability=found.reliability(),
+            reliability=found.reliability(self._previous),
             limited=limited,
             tied_with=self._tied_with(found),
         )
@@ -332,11 +343,7 @@ class Search:
         return not self._levels or repeats.are_copies(self._levels[0].labels)
 
 
-def _differ_by_outliers(first: Fit, second: Fit, active: np.ndarray) -> bool:
-    """Tell whether two fits differ, in every layer, by less than the log n of a chance clique.
-
-    The model gains a little by setting apart the centre of a star, or a node with light ties.
-    """
+def _differences(first: Fit, second: Fit, active: np.ndarray) -> int:
+    """Return the most nodes in any one layer that two fits label differently."""
     names = mutual_matches(first.labels[active], second.labels[active], first.k)
-    differences = ((names[first.labels] != second.labels) & active).sum(axis=1)
-    return bool(differences.max() < np.log(active.shape[1]))
+    return int(((names[first.labels] != second.labels) & active).sum(axis=1).max())

@@ -1,7 +1,7 @@
 """The labels to report: the likeliest, but with no switch that is less likely than not.
 
 A node that lies between two communities has now one and now the other as its likeliest label,
-though it is nearly sure to have the same in every layer. The joint posterior tells that from a move.
+though it is nearly sure to have the same in every layer. Their joint posterior shows that.
 """
 
 from __future__ import annotations
@@ -14,6 +14,7 @@ import numpy as np
 from ..model.fit import Fit
 from ..model.problem import Problem
 from ..posterior import JointLabels
+from .reliability import Reliability
 
 
 class Decision(NamedTuple):
@@ -22,11 +23,12 @@ class Decision(NamedTuple):
     joint: JointLabels
 
 
-def decide(problem: Problem, fit: Fit, reliability: np.ndarray) -> Decision:
+def decide(problem: Problem, fit: Fit, reliability: Reliability) -> Decision:
     layout, nodes, lanes = problem.layout, fit.switchers.nodes, fit.shortlists.counts[0] > 0
     counts, stay = fit.shortlists.counts[0, lanes].astype(float), fit.tree.stay.astype(float)
     logarithms = fit.switchers.logarithms[..., lanes]
-    joint = JointLabels.of(nodes, layout.parents, stay, counts, logarithms, reliability)
+    joint = JointLabels.of(nodes, layout.parents, stay, counts, logarithms, reliability.communities)
+    joint = replace(joint, support=reliability.switchers)
     switchers = _Switchers(joint, fit.tree_labels[:, nodes], fit.switchers.confidence.copy())
     anchors = np.zeros((layout.hidden, len(nodes)), np.int32)
     if layout.is_chain:

@@ -1,4 +1,4 @@
-"""A fit's posteriors as the probabilities of a result: for all nodes, and only as far as trusted."""
+"""A fit's posteriors as the probabilities of a result: for all nodes, and discounted."""
 
 from __future__ import annotations
 

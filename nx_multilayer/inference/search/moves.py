@@ -87,20 +87,6 @@ def _assign(overlaps: sp.sparray, sizes: np.ndarray) -> np.ndarray:
     return names
 
 
-def with_names(labels: np.ndarray, known: np.ndarray, k: int) -> np.ndarray:
-    """Number k communities as their known members are, and put every known member in its own."""
-    if not len(members := np.flatnonzero(known >= 0)):
-        return labels
-    found = labels[..., members]
-    cells = found.ravel(), np.broadcast_to(known[members], found.shape).ravel()
-    names = best_matches(sp.csr_array((np.ones(found.size), cells), (k, k)))
-    # A name without a community gets an empty one, if there is one, or else the smallest.
-    unnamed = np.flatnonzero(names < 0)
-    by_size = unnamed[np.argsort(np.bincount(labels.ravel(), minlength=k)[unnamed], kind="stable")]
-    names[by_size] = np.setdiff1d(np.arange(k), names)
-    return np.where(known >= 0, known, names[labels]).astype(np.int32)
-
-
 def part_generations(labels: np.ndarray, present: np.ndarray) -> np.ndarray:
     """Give a new label to each group that shares one with others, but no member and no snapshot.
 

@@ -69,13 +69,13 @@ def solve_levels(
 
 
 def _network(pool: LayerPool, question: Question, most_k: int | None) -> Network:
-    layout = lay_out(pool.degrees.any(axis=1), question.temporal, question.groups)
+    layout = lay_out(pool.has_edges, question.temporal, question.groups)
     return Network(pool, layout, question.groups, Numbering(question.previous, most_k))
 
 
 def _part(network: Network, question: Question, kept: np.ndarray, fragment: np.ndarray) -> Part:
     """Cut the network down to the layers with edges, and to the ``kept`` and the known nodes."""
-    pool = network.pool.select(np.flatnonzero(network.pool.degrees.any(axis=1)))
+    pool = network.pool.select(np.flatnonzero(network.pool.has_edges))
     pool.map(keep_strongest)
     nodes = canonical_order(pool, kept | (question.known >= 0))
     if not np.array_equal(nodes, np.arange(len(kept))):
@@ -86,7 +86,7 @@ def _part(network: Network, question: Question, kept: np.ndarray, fragment: np.n
 
 def _search(network: Network, part: Part, wanted: int, rng: np.random.Generator) -> Search:
     if (previous := network.numbering.previous) is not None:
-        previous = previous.of(network.pool.degrees.any(axis=1), part.nodes)
+        previous = previous.of(network.pool.has_edges, part.nodes)
     return Search(part.problem, wanted, rng, previous)
 
 

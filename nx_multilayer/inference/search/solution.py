@@ -18,6 +18,8 @@ from .decision import Decision, decide
 from .discount import discounted
 from .sharing import Disagreement
 
+_CONTRADICTED = 100  # the odds of a known member's edges against its name
+
 
 class Rows(NamedTuple):
     """What a result has for each layer, or for each group of layers."""
@@ -75,6 +77,7 @@ def of_fit(network: Network, part: Part, choice: Choice, room: int, prune: bool)
     """
     (problem, nodes, fragments), layout, fit = part, network.layout, choice.fit
     assert fit is not None
+    assert choice.reliability is not None
     decision = decide(problem, fit, choice.reliability)
     is_fragment, fragments = fragments[nodes] >= 0, fragments.copy()
     fragments[nodes] = -1
@@ -91,7 +94,7 @@ def of_fit(network: Network, part: Part, choice: Choice, room: int, prune: bool)
 
     # A fragment in the fit may have a community to itself. Any other label is as good as chance.
     is_guess = is_fragment & np.isin(fit.consensus, fit.consensus[~is_fragment])
-    trust = choice.reliability.astype(np.float32)[decision.labels] * ~is_guess
+    trust = choice.reliability.communities.astype(np.float32)[decision.labels] * ~is_guess
     trust[: problem.fixed, problem.known >= 0] = 1
     joint = decision.joint.renumbered(nodes, names[:-1], k)
     weights = _of_layers(network, fit.information + 1e-9)
@@ -127,7 +130,7 @@ def of_fit(network: Network, part: Part, choice: Choice, room: int, prune: bool)
         structured=True,
         tied_with=choice.tied_with and choice.tied_with + k - fitted,
         limit=fit.k if choice.limited else room if prune and not apart else None,
-        contradicted=nodes[fit.contradicted],
+        contradicted=nodes[fit.opinions.members[fit.opinions.leads > np.log(_CONTRADICTED)]],
     )
 
 
@@ -181,7 +184,7 @@ def _affinities(
 def _of_layers(network: Network, rows: np.ndarray) -> np.ndarray:
     """Give the layers without edges rows of 0, among those of the others."""
     padded = np.zeros((len(network.pool), *rows.shape[1:]))
-    padded[network.pool.degrees.any(axis=1)] = rows
+    padded[network.pool.has_edges] = rows
     return padded
 
 

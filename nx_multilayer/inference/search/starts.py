@@ -99,7 +99,7 @@ class Starts:
         return self.aligned(np.array([self._cluster(rows, k) for rows in embeddings]), k)
 
     def modules(self, guide: np.ndarray | None, finer: bool) -> np.ndarray:
-        """The Louvain method on each layer or group, at the scale of the ``guide``'s communities."""
+        """The Louvain method on each layer or group alone, at the scale of the ``guide``."""
         found = self.own_modules(np.arange(len(self.problem.layout.units)), guide, finer)
         k = max(int(found.max()) + 1, 1 if guide is None else int(guide.max()) + 1)
         return compact(self.aligned(found, k, guide))[0]
@@ -191,7 +191,7 @@ class Starts:
 
     def _laplacian(self, view: View) -> tuple[Operator, float]:
         balance = 1 / (self.problem.degrees.mean(axis=1) + 3)  # so sparse layers are heard too
-        operator, noise = summed_laplacian(self._pool, balance, view)
+        operator, noise = summed_laplacian(self._pool, balance, view, self.problem.copies)
         if view is net_flow:  # skew-symmetric, so its square is taken
             return lambda block: -operator(operator(block)), noise**2
         return operator, noise
