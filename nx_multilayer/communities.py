@@ -466,7 +466,9 @@ class Communities(ReadOnlyArrays):
         rows = found.nodes, found.earlier, found.layers
         return found, self._joint.switching(*rows, found.sources, found.targets)
 
-    def _switching_between(self, nodes: np.ndarray, first: int, second: int) -> np.ndarray:
+    def _switching_between(
+        self, nodes: np.ndarray, first: int | np.ndarray, second: int
+    ) -> np.ndarray:
         if self._joint is None:
             return np.ones(len(nodes))
         rows = (np.full(len(nodes), row) for row in (first, second))

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import os
 from collections.abc import Hashable, Iterator, Mapping
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any, NamedTuple
@@ -11,7 +12,7 @@ import numpy as np
 from .adapters.convert import with_unused_weights
 from .adapters.layered import LayerChoice
 from .communities import BlockModel, Communities, Grouping
-from .guidance import Groups, Named, known_members, layer_groups, listed, previous_labels
+from .guidance import Groups, Named, as_result, known_members, layer_groups, listed, previous_labels
 from .inference.diagnosis import diagnose, is_good
 from .inference.numbering import Previous
 from .inference.search.pipeline import Question, solve_given, solve_levels
@@ -32,7 +33,7 @@ def detect_communities(
     coupling: str = "shared",
     groups: Groups | None = None,
     known: Mapping[Hashable, Hashable] | None = None,
-    previous: Communities | None = None,
+    previous: Communities | str | os.PathLike[str] | None = None,
     structure: str = "communities",
     max_k: int | None = None,
     signed: bool = False,
@@ -67,9 +68,10 @@ def detect_communities(
     known : mapping, optional
         ``{node: name}`` for nodes whose community you know. That fixes their consensus, and in time
         their label in every snapshot. See `Communities.names`.
-    previous : Communities, optional
-        An earlier result to start from, matched by the names of its nodes and layers. Its
-        communities keep their numbers, even if they are now empty, and new ones follow.
+    previous : Communities or path, optional
+        An earlier result to start from, or its JSON or GraphML file. Nodes and layers are matched
+        by name. Its communities keep their numbers, even if they are now empty, and new ones
+        follow.
     structure : {"communities", "blocks"}, default "communities"
         "communities" gives each layer one ratio of links within to links between, which may be
         below 1. "blocks" fits every pair of groups freely, and so finds cores and peripheries.
@@ -114,7 +116,7 @@ def detect_communities(
     >>> nxm.detect_communities(layers)
     <Communities: k=3, 60 nodes, 3 layers, sizes [20, 20, 20], 0 switchers>
     """
-    request = Request(k, max_k, coupling, structure, groups, known, previous, seed)
+    request = Request(k, max_k, coupling, structure, groups, known, as_result(previous), seed)
     opening = Opening(layer, weight, signed, directed, n_jobs, progress, client)
     [result] = detect(graphs, request, opening, wanted=1)
     return result

@@ -2,13 +2,16 @@
 
 from __future__ import annotations
 
+import os
 from collections.abc import Hashable, Iterable, Mapping, Sequence
 from numbers import Real
+from pathlib import Path
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from .adapters.layered import is_instance
+from .adapters.times import layer_texts
 from .communities import Communities
 from .inference.numbering import Previous
 
@@ -88,16 +91,24 @@ def known_members(known: Any, nodes: Sequence[Hashable], limits: Mapping[str, in
     return Named(tuple(names), numbers)
 
 
+def as_result(previous: Any) -> Communities | None:
+    if isinstance(previous, str | os.PathLike):
+        from .io.readers.results import read_result  # only now, as it loads pandas
+
+        return read_result(Path(previous))
+    if not isinstance(previous, Communities | None):
+        raise TypeError(f"previous must be a Communities or a path, not {type(previous).__name__}")
+    return previous
+
+
 def previous_labels(
-    previous: Any,
+    previous: Communities,
     nodes: Sequence[Hashable],
     layers: Sequence[Hashable],
     temporal: bool,
     limits: Mapping[str, int | None],
 ) -> Previous:
     """Put an earlier result's labels on today's nodes and layers."""
-    if not isinstance(previous, Communities):
-        raise TypeError(f"previous must be a Communities, not {type(previous).__name__}")
     previous._check_aligned("previous")
     for option, limit in limits.items():
         if limit is not None and previous.k > limit:
@@ -142,8 +153,12 @@ def listed(values: Sequence[Hashable], most: int = 10) -> str:
 
 
 def _places(wanted: Sequence[Hashable], among: Sequence[Hashable]) -> np.ndarray:
+    """Match by value or else by text, which is all that a file keeps."""
     places = {value: place for place, value in enumerate(among)}
-    return np.array([places.get(value, -1) for value in wanted], int)
+    found = np.array([places.get(value, -1) for value in wanted], int)
+    if found.max() < 0 and all(isinstance(value, str) for value in among):
+        return np.array([places.get(text, -1) for text in layer_texts(wanted)], int)
+    return found
 
 
 def _is_list(value: Any) -> bool:

@@ -10,12 +10,13 @@ import numpy as np
 import scipy.sparse as sp
 from scipy.special import xlogy
 
-from .adapters.attributes import match_result
+from .adapters.attributes import match_result, result_matrices
 from .adapters.folding import Folding
 from .adapters.layered import LayerChoice, is_instance, layered
 from .communities import Communities
 from .inference.changes import previous_active
 from .inference.numbering import best_matches
+from .runtime.arguments import check_flag, warn
 
 __all__ = ["flexibility", "misclustering_rate", "modularity", "nmi_matrix"]
 
@@ -113,8 +114,8 @@ def nmi_matrix(labels: Any, *, active_only: bool = False) -> np.ndarray:
     return ((matrix + matrix.T) / 2).clip(0, 1)
 
 
-def flexibility(result: Any) -> np.ndarray:
-    """Return how often each node changes community, from one layer to the next.
+def flexibility(result: Any, *, ordered: bool | None = None) -> np.ndarray:
+    """Return how often each node changes community, between layers.
 
     It is the number of changes over the number of chances (Bassett et al., 2011). Layers in which
     the node has no edge are skipped, and a node that is left with no chance has NaN.
@@ -122,7 +123,11 @@ def flexibility(result: Any) -> np.ndarray:
     Parameters
     ----------
     result : Communities, or int array of shape (L, n)
-        Aligned labels, with the layers in their order in time. In an array, -1 is skipped.
+        Aligned labels. In an array, -1 is skipped.
+    ordered : bool, optional
+        True compares each layer with the next, as suits time. False compares all pairs of layers,
+        as suits subjects or relations. By default it is True, with a warning for a result that is
+        not temporal.
 
     Returns
     -------
@@ -134,16 +139,30 @@ def flexibility(result: Any) -> np.ndarray:
     >>> from nx_multilayer import metrics
     >>> metrics.flexibility([[0, 0, 1], [0, 1, -1], [0, 1, 0]]).tolist()
     [0.0, 0.5, 1.0]
+    >>> metrics.flexibility([[0], [0], [1], [1]], ordered=False).round(2).tolist()
+    [0.67]
     """
     rows = _label_rows("result", result)
     active = rows >= 0
     if isinstance(result, Communities):
         result._check_aligned("flexibility")
         active = result.active
-    previous = previous_active(active)
-    chances = active & (previous >= 0)
-    changes = (chances & (rows != np.take_along_axis(rows, previous, axis=0))).sum(axis=0)
-    return changes / np.where(chances.any(axis=0), chances.sum(axis=0), np.nan)
+        if ordered is None and not result._temporal:
+            warn(
+                "this result is not temporal, yet each layer is compared with the next: pass "
+                "ordered=False to compare all pairs of layers, or ordered=True if they are in order"
+            )
+    if ordered is None or check_flag("ordered", ordered):
+        previous = previous_active(active)
+        compared = active & (previous >= 0)
+        changes = (compared & (rows != np.take_along_axis(rows, previous, axis=0))).sum(axis=0)
+        chances = compared.sum(axis=0)
+    else:
+        cells = np.nonzero(active)[1], np.unique(rows[active], return_inverse=True)[1]
+        counts = sp.csr_array((np.ones(active.sum()), cells), (rows.shape[1], active.sum() + 1))
+        layers = active.sum(axis=0)
+        changes, chances = layers**2 - counts.power(2).sum(axis=1), layers * (layers - 1)
+    return changes / np.where(chances > 0, chances, np.nan)
 
 
 def modularity(
@@ -179,10 +198,10 @@ def modularity(
     source = layered(graphs, layer)
     order = match_result(source, result)
     values = np.full(len(result.layers), np.nan)
-    matrices = source.adjacency(Folding.of(weight, result._signed, result._directed))
-    for name, matrix in zip(source.layers, matrices, strict=True):
+    folding = Folding.of(weight, result._signed, result._directed)
+    for row, matrix in result_matrices(source, result, folding).items():
         if matrix.nnz:
-            row, edges = result.layers.index(name), matrix.tocoo()
+            edges = matrix.tocoo()
             near, far = result.labels[row, order][np.stack([edges.row, edges.col])] + 1
             shares = edges.data / np.abs(edges.data).sum()
             positive, negative = (_surplus(near, far, x.clip(0)) for x in (shares, -shares))

@@ -5,13 +5,23 @@ from __future__ import annotations
 from collections.abc import Hashable, Iterable, Iterator, Mapping
 from dataclasses import dataclass, field, replace
 from types import MappingProxyType
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import scipy.sparse as sp
 
 if TYPE_CHECKING:
     import igraph as ig
     import networkx as nx
+
+
+class WindowAndRelation(NamedTuple):
+    """The name of a layer that ``time=`` makes. It equals the plain pair."""
+
+    window: Hashable
+    relation: Hashable
+
+    def __repr__(self) -> str:
+        return repr(tuple(self))
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -35,6 +45,10 @@ class Multiplex:
         are the values of an edge attribute, which ``coupling="temporal"`` has to sort.
     directed : bool
         Whether an entry is an edge from its row to its column. If not, the matrices are symmetric.
+    groups : mapping or None
+        After ``time=``: the layers of each window, in order, to be passed on as ``groups=``.
+    notes : tuple of str
+        How the input was taken, and what of it was not used.
 
     Examples
     --------
@@ -52,6 +66,8 @@ class Multiplex:
     node_attributes: Mapping[str, Mapping[Hashable, Any]] = field(default_factory=dict)
     ordered: bool = True
     directed: bool = False
+    groups: Mapping[Hashable, list[Hashable]] | None = None
+    notes: tuple[str, ...] = ()
 
     def __post_init__(self) -> None:
         for matrix in self.adjacency:
@@ -63,7 +79,7 @@ class Multiplex:
     def __reduce__(self) -> tuple[Any, ...]:
         columns = {name: dict(column) for name, column in self.node_attributes.items()}
         fields = self.nodes, self.layers, self.adjacency, columns, self.ordered, self.directed
-        return Multiplex, fields
+        return Multiplex, (*fields, self.groups, self.notes)
 
     def __repr__(self) -> str:
         edges = f"{sum(self._edge_counts()):,} {'directed ' * self.directed}edges"
@@ -87,11 +103,12 @@ class Multiplex:
         rows = layer_positions(self.layers, layers)
         if len(set(rows)) < len(rows):
             raise ValueError("layers must name each layer only once")
-        return replace(
-            self,
-            layers=tuple(self.layers[row] for row in rows),
-            adjacency=tuple(self.adjacency[row] for row in rows),
-        )
+        names, groups = dict.fromkeys(self.layers[row] for row in rows), None
+        if self.groups is not None:
+            kept = ((key, [x for x in own if x in names]) for key, own in self.groups.items())
+            groups = {key: own for key, own in kept if own}
+        adjacency = tuple(self.adjacency[row] for row in rows)
+        return replace(self, layers=tuple(names), adjacency=adjacency, groups=groups)
 
     def to_networkx(self, layer: Hashable = None) -> nx.Graph:
         """Return a NetworkX graph of all the nodes, whose edges carry ``layer`` and ``weight``.

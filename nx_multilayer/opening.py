@@ -106,6 +106,11 @@ def open_network(graphs: Any, opening: Opening, temporal: bool = False) -> Itera
 def _matrices(multiplex: Multiplex, temporal: bool) -> tuple[tuple, dict[Hashable, Any]]:
     if temporal:
         multiplex = in_time_order(multiplex)
+        if multiplex.groups is not None and len(multiplex.groups) < len(multiplex.layers):
+            warn(
+                "the relations within a window are taken to follow each other in time: pass "
+                "groups=network.groups to let each window follow the one before"
+            )
     return multiplex.nodes, dict(zip(multiplex.layers, multiplex.adjacency, strict=True))
 
 

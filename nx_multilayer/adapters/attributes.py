@@ -6,8 +6,10 @@ from collections.abc import Hashable, Iterable
 from typing import Any
 
 import numpy as np
+import scipy.sparse as sp
 
 from ..communities import Communities, check_result
+from .folding import Folding
 from .layered import LayerChoice, LayeredGraphs, layered
 from .times import layer_texts
 
@@ -24,7 +26,8 @@ def set_community_attributes(
 
     Each graph of a list or mapping gets ``community`` and ``consensus_community``. One graph
     with a layer attribute gets ``community_<layer>`` for each layer, and ``consensus_community``.
-    A call that fails changes nothing.
+    After ``known=`` there are also ``community_name`` and ``consensus_community_name``, which are
+    empty for a community without one. A call that fails changes nothing.
 
     Parameters
     ----------
@@ -55,10 +58,11 @@ def set_community_attributes(
             "some layers share their node attributes (the same graph twice, or views of one "
             "graph), so they cannot hold different labels: pass graph.copy() for each layer"
         )
-    updates = []
+    updates, rows = [], result_rows(result)
     for part in source.parts:
-        one_graph = source.from_attribute
-        suffixes = layer_suffixes(part.layers) if one_graph else dict.fromkeys(part.layers, "")
+        suffixes = {result.layers[rows[part.layers[0]]]: ""}
+        if source.from_attribute:
+            suffixes = layer_suffixes(own_layers(source, result))
         for attribute, values in label_columns(result, suffixes, name, confidence).items():
             updates.append((part.view, attribute, values[order[part.positions]].tolist()))
     for view, attribute, column in updates:
@@ -68,17 +72,42 @@ def set_community_attributes(
 def match_result(source: LayeredGraphs, result: Communities) -> np.ndarray:
     """Return the result's column for each node, having checked that it is about these graphs."""
     check_result(result)
-    _check_same("layer", source.layers, result.layers)
+    layers, _, degrees = result._grouping or (result.layers, None, result._degrees)
+    _check_same("layer", source.layers, layers)
     _check_same("node", source.nodes, result.nodes)
     position = {node: i for i, node in enumerate(result.nodes)}
     order = np.array([position[node] for node in source.nodes], dtype=int)
     for layer, matrix in zip(source.layers, source.adjacency(None), strict=True):
         # More edges are fine: the result may be of a thresholded copy, or have left out zeros.
-        fewer = np.diff(matrix.indptr) < result._degrees[result.layers.index(layer), order]
+        fewer = np.diff(matrix.indptr) < degrees[layers.index(layer), order]
         if fewer.any():
             node = source.nodes[fewer.argmax()]
             raise _other_graphs(f"node {node!r} had more edges in layer {layer!r}")
     return order
+
+
+def result_rows(result: Communities) -> dict[Hashable, int]:
+    """Return the result's row for each layer of the graphs: its own, or else its group's."""
+    if result._grouping is None:
+        return {layer: row for row, layer in enumerate(result.layers)}
+    return dict(zip(result._grouping.layers, result._grouping.numbers.tolist(), strict=True))
+
+
+def own_layers(source: LayeredGraphs, result: Communities) -> tuple[Hashable, ...]:
+    """Return the result's layers in the order of the graphs, or its groups."""
+    return source.layers if result._grouping is None else result.layers
+
+
+def result_matrices(
+    source: LayeredGraphs, result: Communities, folding: Folding | None
+) -> dict[int, sp.csr_array]:
+    """Return the edges of each of the result's rows. A group has the sum of its layers."""
+    matrices, rows = dict[int, sp.csr_array](), result_rows(result)
+    for layer, matrix in zip(source.layers, source.adjacency(folding), strict=True):
+        matrices[rows[layer]] = (
+            matrices[rows[layer]] + matrix if rows[layer] in matrices else matrix
+        )
+    return matrices
 
 
 def label_columns(
@@ -91,6 +120,12 @@ def label_columns(
     columns = [(name + suffix, result.labels[row]) for suffix, row in rows.items()]
     if result.consensus is not None:
         columns.append((f"consensus_{name}", result.consensus))
+    if result._is_named:
+        texts = np.array(["" if x is None else str(x) for x in (*result.names, None)], object)
+        columns += [
+            (f"{name}_name{suffix}", texts[result.labels[row]]) for suffix, row in rows.items()
+        ]
+        columns.append((f"consensus_{name}_name", texts[result._labels_of(None)]))
     if confidence:
         if (certainty := result.confidence) is None:
             raise ValueError("confidence=True needs the probabilities of detect_communities")

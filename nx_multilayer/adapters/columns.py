@@ -6,14 +6,16 @@ import re
 from collections.abc import Iterable, Sequence
 
 _USUAL_NAMES = {
-    "source": "source from src u i node1 actor1 nodefrom fromactor sourceid",
-    "target": "target to dst v j node2 actor2 nodeto toactor targetid",
+    "source": "source from src u i node1 vertex1 actor1 nodefrom fromactor sourceid",
+    "target": "target to dst v j node2 vertex2 actor2 nodeto toactor targetid",
     "layer": "layer layerid type relation etype edgetype relationship",
     "source layer": "sourcelayer fromlayer layerfrom layer1",
     "target layer": "targetlayer tolayer layerto layer2",
     "kind": "interaction kind",  # the words of Cytoscape and Gephi
     "time": "time timestamp t date datetime",
-    "sign": "sign",
+    "start": "start onset starttime startdate",
+    "end": "end terminus endtime enddate",
+    "sign": "sign signs polarity",
     "weight": "weight weights",
 }
 _NUMBERED_END = re.compile(r"([a-z]{3,})[1a]")  # such as protein1 or Gene_A
@@ -24,8 +26,8 @@ def matches(names: Sequence[str], role: str, chosen: str | None = None) -> list[
     """Return the positions of the names that could play a role; the exact name hides the others."""
     if chosen in names:
         return [i for i, name in enumerate(names) if name == chosen]
-    for wanted in [[_plain(chosen)]] if chosen else [[role], _USUAL_NAMES[role].split()]:
-        if found := [i for i, name in enumerate(names) if _plain(name) in wanted]:
+    for wanted in [[plain(chosen)]] if chosen else [[role], _USUAL_NAMES[role].split()]:
+        if found := [i for i, name in enumerate(names) if plain(name) in wanted]:
             return found
     return []
 
@@ -35,8 +37,9 @@ def find(names: Sequence[str], role: str, chosen: str | None = None) -> int | No
     found = matches(names, role, chosen)
     if len(found) > 1:
         rivals = " and ".join(repr(names[i]) for i in found[:2])
-        option = "layer" if role in ("kind", "time") else role.split()[-1]
-        raise ValueError(f"both {rivals} could be the {role}: name one with {option}=")
+        option = {"kind": "layer", "start": "time"}.get(role, role.split()[-1])
+        remedy = "rename one" if role in ("sign", "end") else f"name one with {option}="
+        raise ValueError(f"both {rivals} could be the {role}: {remedy}")
     if chosen and not found:
         raise ValueError(f"there is no {role} column {chosen!r}, only {listed(names)}")
     return found[0] if found else None
@@ -44,35 +47,34 @@ def find(names: Sequence[str], role: str, chosen: str | None = None) -> int | No
 
 def numbered_ends(names: Sequence[str]) -> bool:
     """Tell whether the first two columns are such as ``Gene1`` and ``Gene2``, or A and B."""
-    first, *others = map(_plain, [*names, "", "", ""][:3])
+    first, *others = map(plain, [*names, "", "", ""][:3])
     found = _NUMBERED_END.fullmatch(first)
     series = [found[1] + chr(ord(first[-1]) + step) for step in (1, 2)] if found else ["?", "?"]
     return others[0] == series[0] and others[1] != series[1]  # a third heads a matrix
 
 
-def find_layers(names: Sequence[str], chosen: str | None, kinds: bool = True) -> list[int]:
+def find_layers(names: Sequence[str], kinds: bool) -> list[int]:
     """Return the layer's column, or those of the source's and the target's layers, or none.
 
     A column that says "layer" comes first, then a pair, and only then one such as "type". Without
     ``kinds``, the columns that Cytoscape and Gephi always have are not considered.
     """
-    if chosen is None and "layer" not in map(_plain, names):
+    if "layer" not in map(plain, names):
         pair = [find(names, f"{end} layer") for end in ("source", "target")]
         if pair[0] is not None and pair[1] is not None:
             return [pair[0], pair[1]]
-    if (column := find(names, "layer", chosen)) is None and kinds:
+    if (column := find(names, "layer")) is None and kinds:
         column = find(names, "kind")
     return [] if column is None else [column]
 
 
-def find_weight(names: Sequence[str], chosen: str | None, signed: bool) -> int | None:
-    column = find(names, "weight", chosen)
-    return find(names, "sign") if column is None and signed else column
+def names_layers(name: str) -> bool:
+    return any(matches([name], role) for role in ("layer", "source layer", "target layer", "kind"))
 
 
 def holds_directions(name: str, values: Iterable[object]) -> bool:
     """Recognise Gephi's ``Type`` column, of ``Directed`` and ``Undirected``."""
-    return _plain(name) == "type" and all(str(x).casefold() in _DIRECTIONS for x in values)
+    return plain(name) == "type" and all(str(x).casefold() in _DIRECTIONS for x in values)
 
 
 def listed(names: Sequence[str]) -> str:
@@ -80,5 +82,5 @@ def listed(names: Sequence[str]) -> str:
     return ", ".join(shown[:10]) + (", ..." if len(shown) > 10 else "") or "none"
 
 
-def _plain(name: str) -> str:
+def plain(name: str) -> str:
     return re.sub(r"[\s_.-]", "", name).casefold()

@@ -9,10 +9,13 @@ from typing import Any
 import numpy as np
 
 from ..multiplex import Multiplex
-from ..runtime.arguments import warn
 from .folding import Folding
 from .identity import are_names, first_mismatch
-from .layered import LayerChoice, LayeredGraphs, layered
+from .layered import LayerChoice, LayeredGraphs, layered, sign_attribute
+from .matrix_view import MatrixView
+from .notes import note, taking_notes
+from .roles import Choices, Roles, describe, unused
+from .splitting import Timing
 from .times import Window
 
 _COMPARED = 1000  # nodes of each graph, whose names are checked against their ids
@@ -25,6 +28,7 @@ def as_multiplex(
     weight: Hashable = None,
     signed: bool = False,
     directed: bool = False,
+    time: Hashable = None,
     window: Window | None = None,
 ) -> Multiplex:
     """Check graphs and convert them to one node order and a matrix per layer.
@@ -48,13 +52,19 @@ def as_multiplex(
         of a `Multiplex`. None uses only the presence of edges. The weights of a repeated pair add
         up.
     signed : bool, default False
-        Allow negative weights. With ``weight=None``, only the sign of "weight" is kept.
+        Allow negative weights, and apply a "sign" column. With ``weight=None``, only the signs are
+        kept.
     directed : bool, default False
         Keep the direction of the edges. Those of an undirected graph then run both ways.
+    time : hashable or False, optional
+        A column of times beside that of the layers. There is then a layer ``(time, relation)`` for
+        each pair that has edges, and `Multiplex.groups` lists them by time. False confirms that the
+        times are not to be used.
     window : number, str or timedelta, optional
-        Take ``layer`` for a time, and make a layer of each window that has edges, named by its
-        start. A number is in the unit of the times. A duration, such as "15min", "1D", "1W" or
-        "1M", is for dates and for seconds since 1970.
+        Bin the times into windows, each named by its start. A number is in the unit of the times. A
+        duration, such as "15min", "1D", "1W" or "1M", is for dates and for seconds since 1970.
+        Without ``time``, a window is one layer, and the times are those in the column that
+        ``layer`` names, or else in one such as "time", or else in "layer".
 
     Returns
     -------
@@ -75,21 +85,32 @@ def as_multiplex(
     >>> nxm.as_multiplex(contacts, layer="t", window=60).layers
     (0, 60)
     """
-    network = borrowed_multiplex(graphs, layer, Folding.of(weight, signed, directed), window)
-    return replace(network, adjacency=tuple(matrix.copy() for matrix in network.adjacency))
+    folding = Folding.of(weight, signed, directed)
+    with taking_notes() as notes:
+        network = borrowed_multiplex(graphs, layer, folding, Timing(time, window))
+    adjacency = tuple(matrix.copy() for matrix in network.adjacency)
+    return replace(network, adjacency=adjacency, notes=(*network.notes, *notes))
 
 
 def borrowed_multiplex(
-    graphs: Any, layer: LayerChoice, folding: Folding, window: Window | None = None
+    graphs: Any, layer: LayerChoice, folding: Folding, timing: Timing | None = None
 ) -> Multiplex:
     """Return a network that lasts for one call, as it may share the memory of the user's."""
-    source = layered(graphs, layer, window)
+    source = layered(graphs, layer, timing)
     adjacency = source.adjacency(folding)
     check_has_edges(sum(matrix.nnz for matrix in adjacency))
     _warn_of_made_up_ids(source)
-    attributes = graphs.node_attributes if isinstance(graphs, Multiplex) else {}
-    fields = source.nodes, source.layers, adjacency, attributes, source.ordered
-    return Multiplex(*fields, directed=folding.directed)
+    if isinstance(graphs, Multiplex):
+        return replace(graphs, adjacency=adjacency, directed=folding.directed)
+    _account_for_attributes(source, folding, timing or Timing())
+    return Multiplex(
+        nodes=source.nodes,
+        layers=source.layers,
+        adjacency=adjacency,
+        ordered=source.ordered,
+        directed=folding.directed,
+        groups=source.groups,
+    )
 
 
 def with_unused_weights(graphs: Any, layer: LayerChoice, folding: Folding) -> Multiplex | None:
@@ -112,14 +133,41 @@ def check_has_edges(count: int) -> None:
         raise ValueError("the network has no edges (loops and zero weights do not count)")
 
 
+def _account_for_attributes(source: LayeredGraphs, folding: Folding, timing: Timing) -> None:
+    """Note what each edge attribute was taken for. In a list, each graph is a layer as it is."""
+    graphs = [source.whole] if source.whole else [(x.view, Roles({}, {})) for x in source.parts]
+    remarks: dict[str, bool] = {}
+    for view, roles in graphs:
+        if isinstance(view, MatrixView):
+            continue
+        names = view.edge_attributes() if source.whole else view.some_edge_attributes()
+        table = view.table(names)
+        values = (
+            {"weight": view.weight_attribute(folding.attribute)}
+            if folding.weighted or folding.signed
+            else {}
+        )
+        values |= {"sign": sign_attribute(view)} if folding.signed else {}
+        found = {role: names.index(name) for role, name in values.items() if name in names}
+        roles = roles._replace(columns=roles.columns | found)
+        time = timing.time if isinstance(timing.time, bool | None) else str(timing.time)
+        choices = Choices(time=time, windowed=timing.window is not None, single=not source.whole)
+        if roles.taken:
+            remarks[describe(roles, list(map(repr, table.names)))] = False
+        remarks.update(unused(table, roles, choices))
+    for remark, matters in remarks.items():
+        note(remark, matters)
+
+
 def _warn_of_made_up_ids(source: LayeredGraphs) -> None:
     """Graphs that were loaded from a file each may have that file's numbering as their nodes."""
     for attribute in ("name", "label") if len(source.parts) > 1 else ():
         namings = [part.view.shown_names(attribute, _COMPARED) for part in source.parts]
         if all(are_names(x.values()) for x in namings) and (found := first_mismatch(namings)):
-            warn(
+            note(
                 f"the {attribute} {found[0]!r} is node {found[1]!r} in one layer and {found[2]!r} "
                 f"in another, which are taken for two: to match nodes by their {attribute}, use "
-                "networkx.relabel_nodes, or make it the igraph vertices' name"
+                "networkx.relabel_nodes, or make it the igraph vertices' name",
+                matters=True,
             )
             return

@@ -118,6 +118,11 @@ def checked_weights(values: Column, folding: Folding, describe: Callable[[int], 
     return weights
 
 
+def with_signs(weights: np.ndarray, signs: np.ndarray) -> np.ndarray:
+    """Apply a column of signs. A weight that is negative already stays so."""
+    return np.where(weights < 0, weights, weights * signs)
+
+
 def check_layer_count(layers: int, nodes: int, edges: int, binned: bool) -> None:
     """Refuse a layer attribute that has far too many values, before it exhausts time or memory."""
     limit = max(MAX_CELLS, MAX_CELLS_PER_EDGE * edges)

@@ -13,6 +13,10 @@ def are_made_up(ids: Iterable[str]) -> bool:
     return all(map(_MADE_UP.fullmatch, ids))
 
 
+def are_numbers(ids: Iterable[str]) -> bool:
+    return all(re.fullmatch(r"-?\d+(\.0*)?", key) for key in ids)
+
+
 def are_names(values: Collection[Any]) -> bool:
     """Tell whether every node has a text of its own."""
     return all(isinstance(x, str) and x for x in values) and 0 < len(set(values)) == len(values)

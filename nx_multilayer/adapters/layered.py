@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import os
 import sys
-from collections.abc import Hashable, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Hashable, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
 from functools import cached_property
@@ -15,16 +15,18 @@ import numpy as np
 import scipy.sparse as sp
 
 from ..multiplex import Multiplex
-from .folding import Folding, check_layer_count, checked_weights, fold_layers
+from .columns import find
+from .derived_views import WideView
+from .folding import Folding, checked_weights, fold_layers, with_signs
 from .igraph_view import IgraphView
-from .matrix_forms import unstacked, variable_layers
+from .matrix_forms import unstacked
 from .matrix_view import MatrixView, is_matrix
 from .networkx_view import NetworkxView
-from .times import Window, window_starts
+from .notes import note
+from .roles import Roles, sign_of
+from .splitting import LayerChoice, Timing, split
+from .variables import variable_layers
 from .view import Column, GraphView
-from .wide_view import WideView
-
-LayerChoice = Hashable | list[Hashable]  # the attribute that names the layer, or one for each layer
 
 
 @dataclass(frozen=True)
@@ -46,8 +48,13 @@ class Part:
 class LayeredGraphs:
     nodes: tuple[Hashable, ...]
     parts: list[Part]
-    from_attribute: bool = False  # one graph, split by an edge attribute
+    whole: tuple[GraphView, Roles] | None = None  # the one graph that its attributes split
     ordered: bool = True
+    groups: Mapping[Hashable, list[Hashable]] | None = None
+
+    @property
+    def from_attribute(self) -> bool:
+        return self.whole is not None
 
     @property
     def layers(self) -> tuple[Hashable, ...]:
@@ -72,16 +79,23 @@ class LayeredGraphs:
 
             weights, weighted = np.ones(len(layer)), weight is not None
             if folding and (weighted or signed or isinstance(view, WideView)):
-                values = view.edge_values(folding.attribute)
-                if not weighted:
-                    values = self._positive_by_default(values, layer)
-                weights = checked_weights(values, folding, describe)
+                attribute, signs = view.weight_attribute(folding.attribute), None
+                if signed and (name := sign_attribute(view)) not in (None, attribute):
+                    signs = _signs(view.edge_values(name), describe)
+                values = view.edge_values(attribute)
+                if signs is None or any(value is not None for value in values):
+                    values = values if weighted else self._positive_by_default(values, layer)
+                    weights = checked_weights(values, folding, describe)
+                weights = weights if signs is None else with_signs(weights, signs)
             mutual = view.mutual() if directed else True
             return fold_layers(layer, ends, weights, len(part.layers), n, weighted, mutual)
 
     @cached_property
     def _has_signs(self) -> bool:
-        return any("weight" in part.view.edge_attributes() for part in self.parts)
+        views = [part.view for part in self.parts]
+        return any(
+            x.weight_attribute("weight") in x.edge_attributes() or sign_attribute(x) for x in views
+        )
 
     def _positive_by_default(self, values: Column, layer: np.ndarray) -> Column:
         """Give the edges of a layer without any signs a 1, if another layer has signs."""
@@ -92,8 +106,9 @@ class LayeredGraphs:
         return [1 if unsigned else value for value, unsigned in zip(values, plain, strict=True)]
 
 
-def layered(graphs: Any, layer: LayerChoice, window: Window | None = None) -> LayeredGraphs:
+def layered(graphs: Any, layer: LayerChoice, timing: Timing | None = None) -> LayeredGraphs:
     """Work out which form ``graphs`` has, and find its nodes and layers."""
+    timing = timing or Timing()
     if isinstance(graphs, str | bytes | os.PathLike):
         raise TypeError(f"{graphs!r} is a path, not graphs: load it with read_multiplex")
     if isinstance(graphs, np.ndarray) and (graphs.ndim == 3 or graphs.dtype == object):
@@ -105,11 +120,9 @@ def layered(graphs: Any, layer: LayerChoice, window: Window | None = None) -> La
             "matrices, [matrix] for a single layer, or an array of shape (layers, n, n)"
         )
     if view is not None:
-        return _from_attribute(view, layer, window)
-    if window is not None:
-        raise ValueError(
-            "window bins the times of one graph or edge table, in its layer= attribute"
-        )
+        return _from_attribute(view, layer, timing)
+    if timing.is_given:
+        raise ValueError("time and window are for the columns of one graph or edge table")
     if isinstance(graphs, Multiplex):
         return _from_multiplex(graphs)
     if _holds_variables(graphs):
@@ -198,6 +211,19 @@ def is_instance(value: object, module: str, name: str) -> bool:
     return isinstance(value, getattr(sys.modules.get(module), name, ()))
 
 
+def sign_attribute(view: GraphView) -> Hashable:
+    attributes = view.edge_attributes()
+    position = find(list(map(str, attributes)), "sign")
+    return None if position is None else attributes[position]
+
+
+def _signs(values: Column, describe: Callable[[int], str]) -> np.ndarray:
+    if None in (signs := list(map(sign_of, values))):
+        edge = signs.index(None)
+        raise ValueError(f"{describe(edge)} has the sign {values[edge]!r}: write 1 or -1")
+    return np.array(signs, float)
+
+
 def _holds_variables(graphs: Any) -> bool:
     """Recognise what ``scipy.io.loadmat`` and ``numpy.load`` return."""
     matlab = isinstance(graphs, dict) and "__header__" in graphs
@@ -216,7 +242,7 @@ def _from_multiplex(network: Multiplex) -> LayeredGraphs:
         )
         for index, (name, matrix) in enumerate(zip(network.layers, network.adjacency, strict=True))
     ]
-    return LayeredGraphs(network.nodes, parts, ordered=network.ordered)
+    return LayeredGraphs(network.nodes, parts, None, network.ordered, network.groups)
 
 
 def _from_graphs(graphs: Mapping[Hashable, Any] | list[Any]) -> LayeredGraphs:
@@ -235,6 +261,9 @@ def _from_graphs(graphs: Mapping[Hashable, Any] | list[Any]) -> LayeredGraphs:
             views.append(view)
     named = dict(zip(layer_names(graphs, [view.name for view in views]), views, strict=True))
     matrices = {name: view for name, view in named.items() if isinstance(view, MatrixView)}
+    for name, matrix in matrices.items():
+        if matrix.absent:
+            note(f"layer {name!r}: {matrix.absence}")
     check_equal_sizes({x: len(v.nodes) for x, v in matrices.items() if isinstance(v.nodes, range)})
     nodes, positions = unite([view.nodes for view in views])
     parts = [
@@ -244,40 +273,9 @@ def _from_graphs(graphs: Mapping[Hashable, Any] | list[Any]) -> LayeredGraphs:
     return LayeredGraphs(nodes, parts)
 
 
-def _from_attribute(view: GraphView, choice: LayerChoice, window: Window | None) -> LayeredGraphs:
-    if isinstance(choice, list) and window is not None:
-        raise ValueError("window bins the times in one column, so layer cannot list several")
-    view, attribute = (WideView(view, choice), None) if isinstance(choice, list) else (view, choice)
-    values = view.edge_layers(attribute)
-    try:
-        found = dict.fromkeys(values)
-    except TypeError as error:
-        raise TypeError(
-            f"the edge attribute {attribute!r} must hold one layer name per edge ({error})"
-        ) from None
-    if any(map(_is_missing, found)):
-        edge = next(i for i, value in enumerate(values) if _is_missing(value))
-        raise ValueError(
-            f"{view.describe_edge(edge)} has no {attribute!r} attribute: give every edge a layer, "
-            "name another attribute with layer=, or a list with one for each layer; or pass "
-            "[graph] for a single layer"
-        )
-    order, homes = view.layer_order(attribute), list(found)
-    if window is not None and found:
-        homes = window_starts(homes, window)
-        order = sorted(set(homes))
-    used = dict.fromkeys(choice if isinstance(choice, list) else homes)
-    names = list(used) if order is None else [name for name in order if name in used]
-    check_layer_count(len(names), len(view.nodes), len(values), binned=window is not None)
-    position = {name: i for i, name in enumerate(names)}
-    number = {value: position[home] for value, home in zip(found, homes, strict=True)}
-    numbers = np.fromiter(map(number.__getitem__, values), int)
-    plain_names = [name.item() if isinstance(name, np.number | np.str_) else name for name in names]
-    part = Part(view, np.arange(len(view.nodes)), plain_names, numbers)
-    return LayeredGraphs(tuple(view.nodes), [part], from_attribute=True, ordered=order is not None)
-
-
-def _is_missing(value: Any) -> bool:
-    if value is None or is_instance(value, "pandas.api.typing", "NAType"):
-        return True
-    return bool(value != value) or (isinstance(value, str) and value == "")
+def _from_attribute(view: GraphView, layer: LayerChoice, timing: Timing) -> LayeredGraphs:
+    found = split(view, layer, timing)
+    part = Part(found.view, np.arange(len(view.nodes)), found.layers, found.numbers)
+    return LayeredGraphs(
+        tuple(view.nodes), [part], (view, found.roles), found.ordered, found.groups
+    )

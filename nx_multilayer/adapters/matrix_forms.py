@@ -1,18 +1,21 @@
-"""Matrices as people keep them: with names, in stacks, and as the variables of a file."""
+"""Matrices as people keep them: with names, and in stacks."""
 
 from __future__ import annotations
 
 import re
 from collections import Counter
-from collections.abc import Hashable, Iterator, Mapping, Sequence
-from typing import Any
+from collections.abc import Hashable, Sequence
+from difflib import get_close_matches
 
 import numpy as np
 import scipy.sparse as sp
 
-from .matrix_view import MatrixView, is_matrix
+from .columns import listed
+from .matrix_view import MatrixView
+from .notes import note
 
 NARROW = 5  # columns; a square of numbers no wider than this may also be a list of edges
+_TOTAL = re.compile(r"(?i)((grand|row|column) )?(totals?|sums?)")
 
 
 def named_matrix(
@@ -22,8 +25,7 @@ def named_matrix(
     for kind, names in ("rows", rows), ("columns", columns):
         if len(set(names)) < len(names):
             raise ValueError(f"two {kind} are named {Counter(names).most_common(1)[0][0]!r}")
-    if totals := [x for x in (rows[-1], columns[-1]) if str(x).casefold() in ("total", "sum")]:
-        raise ValueError(f"the last row or column is named {totals[0]!r}: remove it")
+    _check_margins(values, rows, columns)
     # pandas reads a header of numbers as text, and R respells it.
     spellings = {_as_r_spells(name): name for name in rows} | {str(name): name for name in rows}
     given, columns = columns, [spellings.get(str(name), name) for name in columns]
@@ -41,11 +43,46 @@ def named_matrix(
             "the rows and columns are numbered, but not alike: list all nodes on both sides or, if "
             "they are of two kinds, give them distinct names"
         )
+    _account_for_names(rows, columns)
     position = {name: i for i, name in enumerate(dict.fromkeys([*rows, *columns]))}
+    if len(position) == len(rows) == len(columns):
+        return MatrixView(values[:, np.argsort([position[name] for name in columns])], list(rows))
     entries, places = sp.coo_array(values), np.array([position[name] for name in columns])
     shape = len(position), len(position)
     matrix = sp.coo_array((entries.data, (entries.row, places[entries.col])), shape)
     return MatrixView(matrix, list(position))
+
+
+def _check_margins(
+    values: np.ndarray, rows: Sequence[Hashable], columns: Sequence[Hashable]
+) -> None:
+    """Refuse the totals of a pivot table, which are known by their name or by their sums."""
+    filled, margins = np.nan_to_num(values, posinf=0, neginf=0), False
+    for table, names, others in (filled, rows, columns), (filled.T, columns, rows):
+        # A node that only one other links to would pass for its total.
+        is_sum = (table[:-1] != 0).sum(axis=0).max() > 1 and np.allclose(
+            table[:-1].sum(axis=0), table[-1]
+        )
+        if _TOTAL.fullmatch(str(names[-1])) or (is_sum and (names[-1] not in others or margins)):
+            raise ValueError(f"the last row or column, {names[-1]!r}, holds totals: remove it")
+        margins = bool(is_sum)
+
+
+def _account_for_names(rows: Sequence[Hashable], columns: Sequence[Hashable]) -> None:
+    """Say if rows and columns are of one kind, and yet some name is on only one side."""
+    shared = set(rows) & set(columns)
+    only_rows, only_columns = (
+        [str(x) for x in side if x not in shared] for side in (rows, columns)
+    )
+    if shared and (only_rows or only_columns):
+        is_misspelt = len(rows) == len(columns) < 2 * len(shared) or any(
+            get_close_matches(name, only_columns[:100], 1, 0.8) for name in only_rows[:100]
+        )
+        note(
+            f"only the rows have {listed(only_rows)}, and only the columns {listed(only_columns)}: "
+            "each is a node of its own, so spell alike any that are one",
+            matters=is_misspelt,
+        )
 
 
 def unstacked(stack: np.ndarray, layers_last: bool = False) -> list[np.ndarray]:
@@ -62,75 +99,6 @@ def unstacked(stack: np.ndarray, layers_last: bool = False) -> list[np.ndarray]:
     elif stack.dtype.kind in "biuf" and _is_symmetric(stack) != _is_symmetric(moved):
         layers_last = _is_symmetric(moved)
     return list(moved if layers_last else stack)
-
-
-def variable_layers(
-    variables: Mapping[str, Any], chosen: Sequence[str]
-) -> dict[Hashable, MatrixView]:
-    """Return the layers in a MATLAB or NumPy file: its square matrices, or its one stack of them.
-
-    The only list of texts with the right length names the nodes, and likewise a stack's layers.
-    """
-    everything, matlab = dict(_flattened(variables)), "__header__" in variables
-    usable = {name: value for name, value in everything.items() if _holds_layers(value)}
-    listing = ", ".join(map(repr, usable)) or "none"
-    if unknown := [name for name in chosen if name not in usable]:
-        raise ValueError(f"there is no matrix or stack {unknown[0]!r}, only {listing}")
-    found = {name: usable[name] for name in chosen or usable}
-    if not found:
-        raise ValueError("no variable is a square matrix or a stack of them")
-    texts = [names for names in map(_texts, everything.values()) if names]
-
-    def names_for(count: int) -> list[str] | None:
-        fitting = [names for names in texts if len(names) == len(set(names)) == count]
-        return fitting[0] if len(fitting) == 1 else None
-
-    layers: dict[Any, Any] = found
-    if any(value.ndim == 3 or value.dtype == object for value in found.values()):
-        if len(found) > 1:
-            raise ValueError(f"the layers could be any of {listing}: choose one with layer=")
-        [stack] = found.values()
-        matrices = list(stack.ravel()) if stack.dtype == object else unstacked(stack, matlab)
-        if len(matrices) == matrices[0].shape[0]:  # the names could be of either
-            texts.clear()
-        layers = dict(zip(names_for(len(matrices)) or range(len(matrices)), matrices, strict=True))
-    if len(sizes := {matrix.shape[0] for matrix in layers.values()}) > 1:
-        raise ValueError(f"the matrices in {listing} differ in size: choose among them with layer=")
-    nodes = names_for(sizes.pop())
-    return {name: MatrixView(matrix, nodes) for name, matrix in layers.items()}
-
-
-def _flattened(variables: Mapping[str, Any]) -> Iterator[tuple[str, Any]]:
-    """Yield the arrays, and in place of a MATLAB struct its fields."""
-    for name, value in variables.items():
-        if isinstance(value, np.ndarray) and value.dtype.names and value.size == 1:
-            value = {field: value[field].item() for field in value.dtype.names}
-        if isinstance(value, Mapping):
-            yield from ((f"{name}.{field}", array) for field, array in _flattened(value))
-        elif is_matrix(value) and not name.startswith("__"):
-            yield name, value
-
-
-def _holds_layers(value: Any) -> bool:
-    if value.dtype == object:  # a cell array
-        return value.size > 0 and all(_is_square(cell) for cell in value.ravel())
-    if value.ndim == 3 and value.dtype.kind in "biuf":
-        return value.size > 0 and 1 < value.shape[1] in value.shape[::2]
-    return _is_square(value)
-
-
-def _is_square(value: Any) -> bool:
-    numeric = is_matrix(value) and value.dtype.kind in "biuf" and value.ndim == 2
-    return numeric and 1 < value.shape[0] == value.shape[1]
-
-
-def _texts(value: Any) -> list[str] | None:
-    if value.dtype.kind not in "UO":
-        return None
-    cells = [np.asarray(cell) for cell in value.ravel()]
-    if not all(cell.dtype.kind == "U" and cell.size == 1 for cell in cells):
-        return None
-    return [cell.item().strip() for cell in cells]
 
 
 def _is_symmetric(values: np.ndarray) -> bool:

@@ -33,6 +33,17 @@ class MatrixView(GraphView):
         self._known_directed = directed
         self._tolerance = 1e-6 if matrix.dtype == np.float32 else 1e-14
         self._matrix = _canonical(matrix)  # may share the user's memory, so it is never changed
+        self.absent: list[Hashable] = []  # the nodes whose row and column are all NaN
+        if not sp.issparse(matrix) and np.isnan(self._matrix.data).any():
+            entries, is_absent = self._matrix.tocoo(), _all_missing(np.asarray(matrix, float))
+            self.absent = [self.nodes[i] for i in np.flatnonzero(is_absent).tolist()]
+            self._matrix = with_entries(
+                self._matrix, ~is_absent[entries.row] & ~is_absent[entries.col]
+            )
+
+    @property
+    def absence(self) -> str:
+        return f"NaN throughout, and so absent from the layer: {', '.join(map(repr, self.absent))}"
 
     def adjacency(self, folding: Folding | None) -> sp.csr_array:
         """Return the matrix without loops, without listing the edges. None links every pair.
@@ -113,6 +124,11 @@ class MatrixView(GraphView):
 
 def is_matrix(value: object) -> bool:
     return isinstance(value, np.ndarray) or sp.issparse(value)
+
+
+def _all_missing(values: np.ndarray) -> np.ndarray:
+    missing = np.isnan(values) | np.eye(len(values), dtype=bool)
+    return missing.all(axis=0) & missing.all(axis=1) & (len(values) > 2)
 
 
 def _canonical(given: Any) -> sp.csr_array:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Hashable, Iterable
 from functools import cached_property
-from itertools import chain, compress
+from itertools import chain, compress, islice
 from numbers import Integral
 from typing import TYPE_CHECKING, Any
 
@@ -14,6 +14,8 @@ from .view import Column, GraphView
 
 if TYPE_CHECKING:
     import networkx as nx
+
+_GLANCE = 1000  # edges
 
 
 class NetworkxView(GraphView):
@@ -45,7 +47,10 @@ class NetworkxView(GraphView):
         return np.repeat(self._pairs, [len(edges) for edges in self._pair_data], axis=1)
 
     def edge_attributes(self) -> list[Hashable]:
-        return _keys(self._edge_data)
+        return list(self._edge_keys)
+
+    def some_edge_attributes(self) -> list[Hashable]:
+        return _keys(data for *_, data in islice(self._graph.edges(data=True), _GLANCE))
 
     def edge_values(self, name: Hashable) -> Column:
         return [data.get(name) for data in self._edge_data]
@@ -79,6 +84,10 @@ class NetworkxView(GraphView):
         """For each linked pair its attributes or, in a multigraph, its edges by key."""
         everything = chain.from_iterable(row.values() for row in self._neighbours)
         return list(compress(everything, self._listed_first.tolist()))
+
+    @cached_property
+    def _edge_keys(self) -> list[Hashable]:
+        return _keys(self._edge_data)
 
     @cached_property
     def _edge_data(self) -> list[dict[Hashable, Any]]:

@@ -11,7 +11,6 @@ from pandas.api.types import is_numeric_dtype
 
 from .columns import (
     find,
-    find_layers,
     holds_directions,
     listed,
     matches,
@@ -19,6 +18,7 @@ from .columns import (
 )
 from .matrix_forms import NARROW, named_matrix
 from .matrix_view import MatrixView
+from .roles import Table
 from .view import Column, GraphView
 
 
@@ -36,16 +36,21 @@ def table_view(table: pd.DataFrame) -> GraphView:
 
 def from_polars(table: Any) -> pd.DataFrame:
     """Convert a polars frame. Its own method would need pyarrow."""
-    table = table.lazy().collect()
-    columns = (  # its arrays of times are in UTC, but days begin at the local midnight
-        column.dt.replace_time_zone(None) if getattr(column.dtype, "time_zone", None) else column
-        for column in table.get_columns()
-    )
-    return pd.DataFrame({column.name: column.to_numpy() for column in columns})
+
+    def converted(column: Any) -> Any:
+        if getattr(column.dtype, "time_zone", None):  # its arrays are in UTC, and not local
+            return column.dt.replace_time_zone(None).to_numpy()
+        if type(column.dtype).__name__ == "Enum":
+            return pd.Categorical(column.to_list(), column.dtype.categories.to_list(), ordered=True)
+        return column.to_numpy()
+
+    return pd.DataFrame({x.name: converted(x) for x in table.lazy().collect().get_columns()})
 
 
 class PandasView(GraphView):
     """An edge table, whose columns are found by the same names as in files."""
+
+    has_exact_names = False
 
     def __init__(self, table: pd.DataFrame) -> None:
         if not table.columns.is_unique:
@@ -74,12 +79,26 @@ class PandasView(GraphView):
         return [name for name in self._table.columns if name not in self._end_names]
 
     def edge_values(self, name: Hashable) -> Column:
-        if (column := self._column(name)) is None:
+        if (column := self._table.get(name)) is None:
             return [None] * len(self._table)
         return column.astype(object).where(column.notna(), None).tolist()
 
+    def table(self, names: list[Hashable]) -> Table:
+        return Table(list(map(str, names)), lambda i: self._table[names[i]].array)
+
+    def weight_attribute(self, name: Hashable) -> Hashable:
+        position = (
+            find(self._names, "weight", None)
+            if name == "weight" and name not in self._names
+            else None
+        )
+        return name if position is None else self._table.columns[position]
+
+    def describe_edge(self, edge: int) -> str:
+        return f"{super().describe_edge(edge)} in row {self._table.index[edge]}"
+
     def layer_order(self, name: Hashable) -> list[Hashable] | None:
-        dtype = getattr(self._column(name), "dtype", None)
+        dtype = getattr(self._table.get(name), "dtype", None)
         if isinstance(dtype, pd.CategoricalDtype) and dtype.ordered:
             return dtype.categories.tolist()
         return None
@@ -97,23 +116,6 @@ class PandasView(GraphView):
             row = self._table.index[missing][0]
             raise ValueError(f"row {row} of the edge table has no {role}: fill or drop it")
         return self._table.columns[position]
-
-    def _column(self, name: Hashable) -> pd.Series | None:
-        table = self._table
-        if name in table.columns:
-            return table[name]
-        if name == "weight" and (position := find(self._names, "weight")) is not None:
-            return table.iloc[:, position]
-        if name != "layer":
-            return None
-        names = ["" if self._holds_directions(i) else x for i, x in enumerate(self._names)]
-        columns = [table.iloc[:, position] for position in find_layers(names, None)]
-        if columns[1:] and (between := np.not_equal(*(x.to_numpy() for x in columns))).any():
-            raise ValueError(
-                f"row {table.index[between][0]} of the edge table links two layers, which is not "
-                f"modelled: keep the rows where {columns[0].name!r} equals {columns[1].name!r}"
-            )
-        return columns[0] if columns else None
 
     def _holds_directions(self, position: int) -> bool:
         name = self._names[position]

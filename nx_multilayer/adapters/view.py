@@ -4,11 +4,22 @@ from __future__ import annotations
 
 from abc import ABC, abstractmethod
 from collections.abc import Hashable, Sequence
-from typing import Any
+from functools import cache
+from typing import Any, NamedTuple
 
 import numpy as np
 
+from .roles import Table
+
 Column = Sequence[Any] | np.ndarray  # one value per node or edge, None where it is missing
+
+
+class Coded(NamedTuple):
+    """A column as its distinct values, and the place of each row's. An empty cell has -1."""
+
+    codes: np.ndarray
+    values: Sequence[Any]
+    is_ordered: bool = False
 
 
 class GraphView(ABC):
@@ -17,6 +28,7 @@ class GraphView(ABC):
     nodes: Sequence[Hashable]
     name: Hashable = None
     directed: bool = False
+    has_exact_names = True  # unlike a table, in which "Type" may name the layers
 
     @property
     @abstractmethod
@@ -34,6 +46,18 @@ class GraphView(ABC):
     @abstractmethod
     def edge_values(self, name: Hashable) -> Column:
         """Return one edge attribute, in the order of `ends`."""
+
+    def table(self, names: list[Hashable]) -> Table:
+        """Return some edge attributes, to be given their roles."""
+        return Table(list(map(str, names)), cache(lambda i: self.edge_values(names[i])))
+
+    def some_edge_attributes(self) -> list[Hashable]:
+        """Return those of the first edges, where it would take long to look at all."""
+        return self.edge_attributes()
+
+    def weight_attribute(self, name: Hashable) -> Hashable:
+        """Return the attribute that the user means by the name of the weights."""
+        return name
 
     def edge_layers(self, name: Hashable) -> Column:
         """Return the layer of each edge, given the attribute that holds it."""

@@ -3,29 +3,12 @@
 from __future__ import annotations
 
 import os
-import re
 import sys
 import warnings
 from collections.abc import Sequence
 
+from .flags import as_flags
 from .parser import parse
-
-# The library's messages name its arguments; here the user needs the flags.
-_FLAGS = (
-    (r"\bweight=False\b", "--ignore-weights"),
-    (r"\bweight=True\b", "--weighted"),
-    (r": if the network came from read_multiplex .* there too", ""),
-    (r"\b(signed|directed)=True\b", r"--\1"),
-    (r"\b(source|target|layer)=(\d)", r"--\1 \2"),
-    (r"\beach group of group_layers\b", "each group that 'nx-multilayer groups' finds"),
-    (r"\bthe levels of detect_levels\b", "--levels"),
-    (r"\bleave out k\b", "leave out -k"),
-    (r"\bdrop_interlayer=True\b", "--drop-interlayer"),
-    (r"\bformat='(\w+)'", r"--format \1"),
-    (r"\b(source|target|layer|weight|window|encoding|decimal)=(?!\w)", r"--\1"),
-    (r"\b(k_hat|max_k|n_jobs)\b", lambda name: "--" + name[0].replace("_", "-")),
-    (r"\buse detect_communities\b", "leave out --method"),
-)
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
@@ -55,7 +38,5 @@ def main(arguments: Sequence[str] | None = None) -> int:
 
 
 def _say(kind: str, message: object) -> None:
-    text = " ".join(str(message).splitlines())
-    for pattern, flag in _FLAGS:
-        text = re.sub(pattern, flag, text)
+    text = as_flags(" ".join(str(message).splitlines()))
     print(f"nx-multilayer: {kind}: {text}", file=sys.stderr)

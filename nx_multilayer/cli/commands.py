@@ -14,6 +14,7 @@ from ..io.writers.labels import write_csv, write_json, write_similarity
 from ..multiplex import Multiplex, layer_positions
 from ..opening import Opening
 from . import report
+from .guidance import guidance
 from .parser import METHOD_OPTIONS
 
 
@@ -84,6 +85,7 @@ def _detect(network: Multiplex, options: Namespace) -> tuple[Communities, list[C
         arguments |= {name: getattr(opening, name) for name in ("weight", "n_jobs", "progress")}
         return mars.mars_cd(network, options.k, seed=options.seed, **arguments), []
     wanted = detection.MAX_LEVELS if arguments.pop("levels", False) else 1
+    arguments |= guidance(network, options)
     request = detection.Request(options.k, seed=options.seed, **arguments)
     levels = detection.detect(network, request, opening, wanted)
     return levels[0], sorted(levels, key=lambda level: level.k) if options.levels else []
@@ -93,6 +95,8 @@ def _read(options: Namespace) -> Reading:
     chosen = {k: v for k, v in vars(options).items() if k in Options.__dataclass_fields__}
     if options.ignore_weights:
         chosen["weight"] = False
+    if options.ignore_times:
+        chosen["time"] = False
     if options.layer and len(set(options.layer)) == 1:
         chosen["layer"] = options.layer[0]
     return read(options.files, Options(**chosen, digits_are_positions=True))
@@ -111,7 +115,11 @@ def _check_outputs(options: Namespace) -> list[str]:
     for path in outputs:
         if not path.parent.is_dir():
             raise OSError(f"cannot write {path}: there is no folder {path.parent}")
-        if path.exists() and any(file.exists() and path.samefile(file) for file in options.files):
+        inputs = [
+            *options.files,
+            *filter(None, (getattr(options, x, None) for x in ("groups", "known"))),
+        ]
+        if path.exists() and any(file.exists() and path.samefile(file) for file in inputs):
             raise ValueError(f"{path} is an input file: choose another name for the output")
     if options.plot:
         import_module("..plot", __package__)
@@ -128,4 +136,5 @@ def _write(
         write_json(result, levels, path)
     else:
         named = [(name, result), *((f"{name}_level{i}", x) for i, x in enumerate(levels, 1))]
+        named += [(f"{name}_group", result.by_group())] if result._by_group else []
         write_results(network, named, path, "layer", options.confidence, options.flatten, True)

@@ -11,7 +11,7 @@ from .. import __version__
 from ..io.formats import FORMATS
 
 METHOD_OPTIONS = {
-    "refined": ("coupling", "structure", "max_k", "levels"),
+    "refined": ("coupling", "structure", "max_k", "levels", "groups", "known", "previous"),
     "mars-cd": ("k_hat", "tau", "align"),
 }
 
@@ -45,6 +45,8 @@ def parse(arguments: Sequence[str] | None) -> argparse.Namespace:
     options = parser.parse_args(arguments)
     if options.ignore_weights and (options.weight or getattr(options, "weighted", False)):
         parser.error("--ignore-weights contradicts --weight and --weighted")
+    if options.ignore_times and options.time is not None:
+        parser.error("--ignore-times contradicts --time")
     if options.ignore_weights and options.signed:
         parser.error("--ignore-weights contradicts --signed")
     if getattr(options, "plot", None) and options.plot.suffix.lower() not in (
@@ -70,6 +72,11 @@ def _add_method(parser: argparse.ArgumentParser) -> None:
         help="refined: detect_communities (default); mars-cd: the published method, with -k",
     )
     add("--coupling", choices=("shared", "temporal"), help="temporal: layers are ordered snapshots")
+    add(
+        "--groups", type=Path, metavar="FILE", help="'layer,group' rows; each group has a consensus"
+    )
+    add("--known", type=Path, metavar="FILE", help="'node,name' rows for the members that you know")
+    add("--previous", type=Path, metavar="FILE", help="an earlier .json or .graphml to carry on")
     add("--structure", choices=("communities", "blocks"), help="blocks: any pattern of links")
     add("--max-k", type=int, metavar="K", help="the largest k to choose (default: no limit)")
     add("--levels", action="store_true", default=None, help="also find coarser and finer levels")
@@ -120,7 +127,9 @@ def _add_reading(parser: argparse.ArgumentParser) -> None:
     add("--ignore-weights", action="store_true", help="do not read or check the weights")
     add("--signed", action="store_true", help="negative weights count against a shared community")
     add("--directed", action="store_true", help="keep the direction of the edges")
-    add("--window", type=_window, help="bin the layer column's times, such as by 3600, 1h or 1D")
+    add("--time", metavar="COLUMN", help="a column of times beside that of the layers")
+    add("--ignore-times", action="store_true", help="confirm that the times are not to be used")
+    add("--window", type=_window, help="bin the times, such as by 3600, 1h or 1D")
     add("--select", action="append", metavar="LAYER", help="keep only this layer; may be repeated")
     for kind in "node", "layer":
         add(f"--{kind}-names", type=Path, metavar="FILE", help=f"'id name' rows for the {kind}s")
@@ -146,6 +155,8 @@ def _check_detect(parser: argparse.ArgumentParser, options: argparse.Namespace) 
         parser.error("--method mars-cd needs -k")
     if options.levels and options.k is not None:
         parser.error("--levels chooses each level's k: leave out -k")
+    if options.levels and (options.known or options.previous):
+        parser.error("--known and --previous give one level: leave out --levels")
     for name in "confidence", "signed", "directed":
         if options.method == "mars-cd" and getattr(options, name):
             parser.error(f"--{name} goes with --method refined")

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Hashable, Sequence
-from itertools import islice
 
 import numpy as np
 import pandas as pd
@@ -12,6 +11,7 @@ from scipy.sparse.csgraph import connected_components
 from ..communities import Communities
 from ..io.loading import Reading
 from ..multiplex import Multiplex
+from .flags import as_flags
 
 _MAX_ROWS = 20
 _MAX_SWITCHERS = 5
@@ -19,15 +19,13 @@ _MAX_SWITCHERS = 5
 
 def reading(read: Reading, selected: list[str] | None, weighted: bool | None = None) -> str:
     """Say what was read and how, what was folded away and whether the weights are used."""
-    network, counts, layouts = read
+    network, notes = read.network, read.network.notes
     edges = _count(sum(network._edge_counts()), "directed edge" if network.directed else "edge")
     sizes = _count(len(network.nodes), "node"), _count(len(network.layers), "layer")
-    lines = [f"Read {_count(counts['rows'], 'row')}: {', '.join(sizes)}, {edges}."]
-    for layout, files in islice(layouts.items(), _MAX_ROWS):
-        where = f" of {_listed(files)}" if len(layouts) > 1 else ""
-        lines.append(_printable(f"Columns{where}: {layout}."))
-    if folded := [f"{kind} ({n:,})" for kind, n in counts.items() if n and kind != "rows"]:
-        lines.append(f"Folded away: {', '.join(folded)}.")
+    lines = [f"Read {_count(read.rows, 'row')}: {', '.join(sizes)}, {edges}."]
+    # The notes on the whole come last, and are kept.
+    lines += [f"... {_count(len(notes) - _MAX_ROWS, 'note')} left out"] * (len(notes) > _MAX_ROWS)
+    lines += [f"{_printable(as_flags(note))}." for note in notes[-_MAX_ROWS:]]
     if selected:
         lines.append(f"Kept {_count(len(set(selected)), 'layer')}: {_listed(selected)}.")
     has_weights = any(matrix.nnz and np.ptp(abs(matrix.data)) > 0 for matrix in network.adjacency)
@@ -88,17 +86,32 @@ def communities(result: Communities) -> str:
     lines += ["", _table(["layer", "weight", "in consensus"], rows)]
     if len(rows) < len(result.layers):
         lines.append(f"... and {_count(len(result.layers) - len(rows), 'layer')} of lower weight")
-    switchers = f"{len(result._switching()):,} of {_count(labelled.sum(), 'node')}"
-    lines += ["", f"{switchers} switch community between layers."]
-    if result.confidence is not None and len(switches := result.switches()):
-        surest = switches.drop_duplicates("node").head(_MAX_SWITCHERS).itertuples(index=False)
-        table = [[*row[:4], f"{row.probability:.2f}"] for row in surest]
-        lines += ["The surest:", _table(["node", "layer", "from", "to", "probability"], table)]
-    if result._temporal and len(kinds := result.events()["event"].value_counts(sort=False)):
-        lines.append(f"Events: {', '.join(_count(n, str(kind)) for kind, n in kinds.items())}.")
+    if result._is_named:
+        named = [f"{a} is {_printable(x)}" for a, x in enumerate(result.names) if x is not None]
+        lines += ["", f"Names: {_listed(named, _MAX_ROWS)}."]
+    lines += ["", *_changes(result, "layer")]
+    if (groups := result._by_group) is not None:
+        lines += ["", *_changes(groups, "group")]
     if not labelled.all():
         lines.append(f"Without any edge, and labelled -1: {_count((~labelled).sum(), 'node')}.")
     return "\n".join(lines)
+
+
+def _changes(result: Communities, row: str) -> list[str]:
+    switchers = f"{len(result._switching()):,} of {_count((result.labels[0] >= 0).sum(), 'node')}"
+    lines = [f"{switchers} switch community between {row}s."]
+    if result.confidence is not None:
+        switches, own = result.switches(), result.switches(collective=False)
+        if together := switches.node.nunique() - own.node.nunique():
+            lines.append(f"Of those, {together:,} only move together with most of a community.")
+        if len(own):
+            surest = own.drop_duplicates("node").head(_MAX_SWITCHERS).itertuples(index=False)
+            table = [[*x[:4], f"{x.probability:.2f}"] for x in surest]
+            titles = ["node", row, "from", "to", "probability"]
+            lines += ["The surest that move on their own:", _table(titles, table)]
+    if result._temporal and len(kinds := result.events()["event"].value_counts(sort=False)):
+        lines.append(f"Events: {', '.join(_count(n, str(kind)) for kind, n in kinds.items())}.")
+    return lines
 
 
 def levels(results: Sequence[Communities], default: Communities) -> str:

@@ -36,7 +36,7 @@ def diagnose(
     if solution.disagreement is Disagreement.COMPLETE:
         return (
             "the layers share no structure, so the consensus and the switches mean nothing: check "
-            "that the layers name their nodes alike, or fit each group of group_layers"
+            "that the layers name their nodes alike, or pass groups=group_layers(graphs)"
         )
     remedy = "leave out k to let the data choose it" if given else "try the levels of detect_levels"
     stability = int(100 * solution.stability) / 100  # rounding up could reach the threshold
@@ -56,7 +56,7 @@ def _caveat(solution: Solution, has_levels: bool) -> str | None:
     if solution.disagreement is Disagreement.MOSTLY:
         return (
             "the layers tell different stories, so the consensus describes only some of them: read "
-            "each layer's own labels, or fit each group of group_layers"
+            "each layer's own labels, or pass groups=group_layers(graphs)"
         )
     if solution.tied_with and not has_levels:
         return (

@@ -14,11 +14,12 @@ import pandas as pd
 
 from ..adapters.folding import check_layer_count, fold_layers
 from ..adapters.identity import first_mismatch
-from ..adapters.times import layer_texts, window_starts
 from ..multiplex import Multiplex
-from .contents import Contents, Options, categorical, used
+from .contents import Contents, Options, used
 from .files import shown
+from .folders import is_part
 from .names import with_node_names
+from .snapshots import in_snapshots
 from .weights import has_weights, read_weights
 
 
@@ -28,46 +29,27 @@ def assemble(
     """Return the network, and counts of the rows that were read and of those folded away."""
     _check_matrix_sizes(parts)
     parts = _matched_by_label(parts)
+    _warn_of_strangers(parts)
     nodes = _positions(chain.from_iterable(map(_nodes, parts)))
-    if options.window is None:
-        layers = _layer_positions(parts)
-    else:
-        (parts, layers), ordered = _in_windows(parts, options), True
-    for kind, names in ("nodes", nodes), ("layers", layers):
-        _warn_of_look_alikes(parts[0], kind, names)
-    counts = Counter({"rows": sum(len(part.edges) for part in parts)})
+    counts, groups = Counter({"rows": sum(len(part.edges) for part in parts)}), None
+    is_timed = options.window is not None or options.wants_times
+    layers = {} if is_timed else _layer_positions(parts)
+    parts = [_within_layers(part, options, counts) for part in parts]
+    if is_timed:
+        (parts, names, groups), ordered = in_snapshots(parts, options), True
+        layers = _positions(names)
+    for kind, known in ("nodes", nodes), ("layers", layers):
+        _warn_of_look_alikes(parts[0], kind, known)
     columns = []
     for part in parts:
-        edges = part.edges
+        edges, weights = part.edges, read_weights(part, options)
         source, target = (_numbered(edges[end], nodes) for end in ("source", "target"))
-        layer, far_layer = (_numbered(edges[end], layers) for end in ("layer", "target_layer"))
-        between = (far_layer >= 0) & (far_layer != layer)
-        if (crossing := between & (source != target)).any() and not options.drop_interlayer:
-            row = edges.iloc[crossing.argmax()]
-            raise part.file.error(
-                row.line,
-                f"{shown(row.source)} in layer {shown(row.layer)} links to another node in layer "
-                f"{shown(row.target_layer)}: to drop such links, set drop_interlayer=True",
-            )
-        weights = (
-            np.ones(len(edges))
-            if options.weight is False
-            else read_weights(part, options, ~between)
-        )
-        if (zero := (weights == 0) & ~between).any():
-            line = edges.line.to_numpy()[zero][0]
-            part.file.warn(
-                line, f"a weight of 0 is no edge ({zero.sum()} rows); weight=False keeps them"
-            )
-        counts.update(
-            {
-                "links between layers": crossing.sum(),
-                "links to a node's own copy": (between & ~crossing).sum(),
-                "zero weights": zero.sum(),
-                "loops": ((source == target) & ~between & ~zero).sum(),
-            }
-        )
-        columns.append((layer, source, target, weights * ~between, edges.mutual.to_numpy()))
+        if (zero := weights == 0).any():
+            cause = f"a weight of 0 is no edge ({zero.sum()} rows); weight=False keeps them"
+            part.file.warn(edges.line.to_numpy()[zero][0], cause)
+        counts.update({"zero weights": zero.sum(), "loops": ((source == target) & ~zero).sum()})
+        layer = _numbered(edges.layer, layers)
+        columns.append((layer, source, target, weights, edges.mutual.to_numpy()))
 
     layer, source, target, weights, mutual = map(np.concatenate, zip(*columns, strict=True))
     weighted = options.weight is not False and any(map(has_weights, parts))
@@ -80,8 +62,15 @@ def assemble(
         check_layer_count(len(layers), len(nodes), len(layer), binned=options.window is not None)
         ends, sizes = np.stack([source, target]), (len(layers), len(nodes))
         adjacency = fold_layers(layer, ends, weights, *sizes, weighted, mutual)
-    fields = tuple(nodes), tuple(layers), adjacency, _attributes(parts), ordered
-    network = Multiplex(*fields, directed=options.directed)
+    network = Multiplex(
+        nodes=tuple(nodes),
+        layers=tuple(layers),
+        adjacency=adjacency,
+        node_attributes=_attributes(parts),
+        ordered=ordered,
+        directed=options.directed,
+        groups=groups,
+    )
     if (edge_count := sum(network._edge_counts())) == 0:
         raise parts[0].file.error(None, "there are no edges (loops and zero weights do not count)")
     kept = (source != target) & (weights != 0)
@@ -90,6 +79,27 @@ def assemble(
         listed - edge_count
     )
     return network, counts
+
+
+def _within_layers(part: Contents, options: Options, counts: Counter[str]) -> Contents:
+    """Leave out the links between layers, and count them."""
+    edges = part.edges
+    if not any(used(edges.target_layer)):
+        return part
+    source, target, layer, far = (
+        edges[x].to_numpy(object) for x in ("source", "target", "layer", "target_layer")
+    )
+    between = (far != "") & (far != layer)
+    if (crossing := between & (source != target)).any() and not options.drop_interlayer:
+        row = edges.iloc[crossing.argmax()]
+        raise part.file.error(
+            row.line,
+            f"{shown(row.source)} in layer {shown(row.layer)} links to another node in layer "
+            f"{shown(row.target_layer)}: to drop such links, set drop_interlayer=True",
+        )
+    counts["links between layers"] += crossing.sum()
+    counts["links to a node's own copy"] += (between & ~crossing).sum()
+    return replace(part, edges=edges[~between])
 
 
 def _check_matrix_sizes(parts: list[Contents]) -> None:
@@ -117,24 +127,14 @@ def _matched_by_label(parts: list[Contents]) -> list[Contents]:
     return [with_node_names(part, part.labels, "its nodes") for part in parts]
 
 
-def _in_windows(parts: list[Contents], options: Options) -> tuple[list[Contents], dict[str, int]]:
-    """Replace the times in the layer column by their windows. Also returns those, in order."""
-    assert options.window is not None
-    times = list(dict.fromkeys(chain.from_iterable(used(part.edges.layer) for part in parts)))
-    with parts[0].file.locating():
-        if times == [part.file.stem for part in parts] and not times[0][:1].isdigit():
-            raise ValueError("a window needs a column of times: choose it with layer=")
-        starts = window_starts(times, options.window) if times else []
-    order = sorted(set(starts))
-    names = dict(zip(order, layer_texts(order), strict=True))
-    homes, binned = {time: names[start] for time, start in zip(times, starts, strict=True)}, []
-    for part in parts:
-        edges = part.edges.copy(deep=False)
-        for role in "layer", "target_layer":
-            column = edges[role].array
-            edges[role] = categorical(column.codes, [homes.get(x, "") for x in column.categories])
-        binned.append(replace(part, edges=edges))
-    return binned, _positions(names.values())
+def _warn_of_strangers(parts: list[Contents]) -> None:
+    """A file that has no node in common with the others is seldom one more of their layers."""
+    own = [set(_nodes(part)) for part in parts] if len(parts) > 1 else []
+    files = Counter(chain.from_iterable(own))
+    for part, nodes in zip(parts, own, strict=False):
+        if len(part.edges) and not is_part(part.file.path) and all(files[x] == 1 for x in nodes):
+            part.file.warn(None, "this is read as edges, but shares no node with the other files")
+            return
 
 
 def _nodes(part: Contents) -> list[str]:
@@ -150,8 +150,13 @@ def _layer_positions(parts: list[Contents]) -> dict[str, int]:
     for part in parts:
         far_layers = filter(None, used(part.edges.target_layer))
         for layer in chain(part.layers, used(part.edges.layer), far_layers):
-            if (owner := owners.setdefault(layer, part)) is not part:
-                cause = f"the layer {shown(layer)} is also in {owner.file.path}: rename one"
+            owner = owners.setdefault(layer, part)
+            is_one_table = is_part(part.file.path) and owner.file.stem == part.file.stem
+            if owner is not part and not is_one_table:
+                remedy = ", or make each file a layer with format='single'" * (
+                    "layer" in part.fields
+                )
+                cause = f"the layer {shown(layer)} is also in {owner.file.path}: rename one{remedy}"
                 raise part.file.error(None, cause)
     return _positions(owners)
 

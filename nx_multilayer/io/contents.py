@@ -10,11 +10,12 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
+from ..adapters.roles import Choices
 from ..adapters.times import Window
 from .files import File
 
 ColumnChoice = str | int  # a name, or a position from 0
-ROLES = "source", "target", "layer", "weight"
+ROLES = "source", "target", "layer", "weight", "time"
 
 
 @dataclass(frozen=True)
@@ -28,6 +29,7 @@ class Options:
     weight: ColumnChoice | bool | None = None
     signed: bool = False
     directed: bool = False
+    time: ColumnChoice | bool | None = None
     window: Window | None = None
     node_names: Path | None = None
     layer_names: Path | None = None
@@ -45,6 +47,24 @@ class Options:
         )
 
     @property
+    def choices(self) -> Choices:
+        return Choices(
+            layer=self.layer,
+            weight=self.weight,
+            time=self.time,
+            signed=self.signed,
+            windowed=self.window is not None,
+            single=self.format == "single",
+            one_of_many=self.one_layer_each,
+        )
+
+    @property
+    def wants_times(self) -> bool:
+        """Whether the edges' times are used, rather than none or the layers' names."""
+        found_by_itself = self.window is not None and self.layer is None and self.time is None
+        return self.choices.has_time or found_by_itself
+
+    @property
     def positions(self) -> list[int]:
         return [x for role in ROLES for x in self.chosen(role) if isinstance(x, int)]
 
@@ -54,7 +74,7 @@ class Options:
 
     @property
     def has_columns(self) -> bool:
-        return bool(self.positions or self.source or self.target or self.layer)
+        return bool(self.positions or self.source or self.target or self.layer or self.time)
 
     @property
     def names_an_end(self) -> bool:
@@ -75,6 +95,9 @@ class Link(NamedTuple):
     weight: str = ""
     target_layer: str = ""  # where the format gives each end its own layer
     mutual: bool = False  # whether the file says that it runs both ways
+    sign: str = ""
+    time: str = ""
+    end: str = ""  # of an interval that begins at the time
 
 
 @dataclass
@@ -90,6 +113,8 @@ class Contents:
     comma_is_decimal: bool = False  # as is usual where semicolons part the columns
     layout: str = ""  # how the columns were taken, for the user to check
     labels: dict[str, str] = field(default_factory=dict)  # of nodes whose ids may be made up
+    fields: frozenset[str] = frozenset()  # those of `Link` that a table has columns for
+    time_order: Sequence[str] = ()  # if the file itself gives one
     matrix_size: int | None = None  # if the nodes are just the rows of a matrix
 
 
@@ -99,7 +124,7 @@ def edge_frame(lines: Any, mutual: Any = False, **columns: Any) -> pd.DataFrame:
     The weights of a matrix are floats already, and stay so.
     """
     frame = {"line": np.asarray(lines, dtype=int), "mutual": np.full(len(lines), mutual, bool)}
-    for name in Link._fields[1:-1]:
+    for name in [x for x in Link._fields if x not in frame]:
         values = columns.get(name, "")
         if isinstance(values, str):
             values = categorical(np.zeros(len(lines), dtype=np.int8), [values])

@@ -8,7 +8,7 @@ import gzip
 import lzma
 import re
 import zlib
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass, field
 from functools import cached_property
@@ -17,7 +17,7 @@ from itertools import islice
 from pathlib import Path
 from typing import Any
 
-from ..runtime.arguments import warn
+from ..adapters.notes import note
 
 # Compressed data may expand to this many bytes, or to this many times its size if that is more.
 MAX_EXPANDED = 32 * 2**20
@@ -44,10 +44,12 @@ class File:
 
     path: Path
     sheet: str = ""  # of a workbook that has several
+    name: str = ""  # of its layer, where that is not the file's own
+    orders: Mapping[str, list[str]] = field(default_factory=dict)  # of ordered columns
 
     @property
     def stem(self) -> str:
-        return self.sheet or _uncompressed(self.path).stem
+        return "/".join(filter(None, [self.name, self.sheet])) or _uncompressed(self.path).stem
 
     @property
     def suffix(self) -> str:
@@ -56,8 +58,17 @@ class File:
     def error(self, line: int | None, cause: str) -> ValueError:
         return ValueError(self.locate(line, cause))
 
+    def note(self, line: int | None, fact: str, matters: bool = False) -> None:
+        note(self.locate(line, fact), matters)
+
     def warn(self, line: int | None, cause: str) -> None:
-        warn(self.locate(line, cause))
+        self.note(line, cause, matters=True)
+
+    def warn_of_times(self, kind: str, matters: bool) -> None:
+        remedy = "bin them with window=, or confirm with time=False"
+        self.note(
+            None, f"the {kind} are not used, so each layer joins all times: {remedy}", matters
+        )
 
     def locate(self, line: int | None, cause: str) -> str:
         sheet = f", sheet {self.sheet!r}" if self.sheet else ""

@@ -2,13 +2,14 @@
 
 FORMATS = (
     *("csv", "edges", "extended", "single", "matrix"),
-    *("mpx", "muxviz", "infomap", "pajek", "graphml", "gml", "gexf"),
+    *("mpx", "muxviz", "infomap", "pajek", "graphml", "gml", "gexf", "sif", "ucinet"),
 )
 
 # Binary formats are told by their first bytes, whatever ``format=`` says.
 SIGNATURES = {
     b"\x93NUMPY": "numpy",
     b"MATLAB 5.0": "matlab",
+    b"%%MatrixMarket": "market",
     b"PAR1": "parquet",
     b"PK\x03\x04": "zip",
     b"\xd0\xcf\x11\xe0": "xls",
@@ -30,12 +31,14 @@ FOREIGN: dict[tuple[bytes | str, ...], tuple[str, str]] = {
     ("\u26fe gt".encode(), ".gt"): ("graph-tool", _TO_GRAPHML),
     (b"\x28\xb5\x2f\xfd", b"7z\xbc\xaf", b"Rar!", ".tar", ".tgz"): ("archive", "unpack it"),
     (b"%PDF", b"\x89PNG"): ("PDF or picture", "pass only the network's files"),
-    (".gephi", ".gdf"): ("Gephi project or GDF", _TO_GRAPHML),
-    (".cys", ".xgmml", ".cyjs", ".cx", ".cx2", ".sif"): ("Cytoscape", _TO_GRAPHML),
+    (".gephi", ".gdf", b"nodedef>"): ("Gephi project or GDF", _TO_GRAPHML),
+    (".cys", ".xgmml", ".cyjs", ".cx", ".cx2"): ("Cytoscape", _TO_GRAPHML),
     (".json",): ("JSON", "load it with NetworkX or pandas"),
     (".dot", ".gv"): ("Graphviz", "load it with NetworkX"),
-    (".mtx", b"%%MatrixMarket"): ("Matrix Market", "load it with scipy.io.mmread"),
-    (".dl", ".##h", ".##d", ".vna"): ("UCINET or NetDraw", "export Pajek from it"),
+    (".##h", ".##d", ".vna", b"*Node data", b"*node data"): (
+        "UCINET or NetDraw",
+        "export Pajek from it",
+    ),
     (".lgl", ".dimacs"): ("LGL or DIMACS", "load it with igraph"),
     (".tlp",): ("Tulip", "export GML from it"),
 }

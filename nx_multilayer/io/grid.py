@@ -21,6 +21,7 @@ class Grid(NamedTuple):
     corner: str  # the cell above the rows' names
     delimiter: str
     complete: bool  # whether every row has to be of full length
+    skipped: list[tuple[int, str]]  # titles above it, and notes below
 
     @property
     def width(self) -> int:
@@ -41,6 +42,9 @@ def read_grid(file: TextFile, rows: int | None = None) -> Grid:
     lines, cells = [number for number, _ in numbered], [split(x, delimiter) for _, x in numbered]
     while len(cells) > 2 and _is_title(cells[0], max(map(len, cells[1:3])), delimiter):
         lines, cells = lines[1:], cells[1:]
+    while not rows and len(cells) > 3 and _is_note(cells[-1], cells[0], delimiter):
+        lines, cells = lines[:-1], cells[:-1]
+    skipped = [(number, line) for number, line in numbered if not lines[0] <= number <= lines[-1]]
     while all(len(row) > 1 and not row[0] for row in cells) and not _is_upper_triangle(cells):
         cells = [row[1:] for row in cells]  # a sheet that begins further right
 
@@ -63,12 +67,18 @@ def read_grid(file: TextFile, rows: int | None = None) -> Grid:
         lines, cells = _with_diagonal(lines, cells)
     complete = delimiter == SPACES and steps != {1}
     names = starts if has_rows else None
-    return Grid(lines, cells, names, columns, first[0] * cornered, delimiter, complete)
+    return Grid(lines, cells, names, columns, first[0] * cornered, delimiter, complete, skipped)
 
 
 def _all_rows(file: TextFile) -> list[tuple[int, str]]:
     lines = enumerate(file.text.split("\n"), 1)
-    return [(n, line) for n, line in lines if not (is_blank(line) or COMMENT.match(line))]
+    rows = [(n, line) for n, line in lines if not (is_blank(line) or COMMENT.match(line))]
+    for number, line in rows:
+        if line.count('"') % 2 and re.search(r'(^|[,;\t])"[^"]*$', line):
+            raise file.error(
+                number, "a quote is not closed on this line, as by a line break in a name"
+            )
+    return rows
 
 
 def _delimiter(rows: list[str]) -> str:
@@ -82,6 +92,13 @@ def _is_title(cells: list[str], width: int, delimiter: str) -> bool:
     return not is_entry(filled[0]) and len(filled) < (
         width - 1 if delimiter == SPACES else min(width - 1, 2)
     )
+
+
+def _is_note(cells: list[str], top: list[str], delimiter: str) -> bool:
+    """Recognise a last row that has no entry, and whose name heads no column."""
+    words = [cell for cell in cells if cell]
+    is_prose = len(words) == 1 or (delimiter == SPACES and not is_entry(words[-1]))
+    return is_prose and not is_entry(words[0]) and words[0] not in top
 
 
 def _is_upper_triangle(cells: list[list[str]]) -> bool:

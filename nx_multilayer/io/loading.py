@@ -3,22 +3,22 @@
 from __future__ import annotations
 
 import os
-import re
-from collections import Counter
 from collections.abc import Iterable
 from dataclasses import replace
 from numbers import Integral
 from pathlib import Path
 from typing import Any, NamedTuple
 
+from ..adapters.columns import listed
+from ..adapters.notes import note, taking_notes
 from ..adapters.times import Window
 from ..multiplex import Multiplex
 from ..runtime.arguments import check_choice, check_count, check_flag
 from .assembly import assemble
 from .contents import ROLES, ColumnChoice, Contents, Options
 from .files import BinaryFile, TextFile, as_text, read_bytes
+from .folders import data_paths, layer_names
 from .formats import FORMATS
-from .names import NAME_FILE
 from .readers.arrays import read_arrays
 from .readers.edge_list import read_edge_list
 from .readers.gexf import read_gexf
@@ -30,9 +30,11 @@ from .readers.mpx import read_mpx
 from .readers.muxviz import is_configuration, read_muxviz
 from .readers.node_table import is_node_table, with_node_tables
 from .readers.pajek import read_pajek
+from .readers.sif import read_sif
 from .readers.spreadsheets import as_tables, zip_format
 from .readers.table import find_header, read_table, with_positions
-from .sniffing import binary_format, is_clutter, text_format
+from .readers.ucinet import read_ucinet
+from .sniffing import binary_format, text_format
 
 AnyPath = str | os.PathLike[str]
 
@@ -44,6 +46,8 @@ _READERS = {
     "graphml": read_graphml,
     "gml": read_gml,
     "gexf": read_gexf,
+    "sif": read_sif,
+    "ucinet": read_ucinet,
 }
 
 
@@ -51,8 +55,7 @@ class Reading(NamedTuple):
     """A network, and what the command line says of how it was read."""
 
     network: Multiplex
-    counts: Counter[str]  # of the rows, and of those that were folded away
-    layouts: dict[str, list[str]]  # how columns were taken, and in which files
+    rows: int
 
 
 def read_multiplex(
@@ -65,6 +68,7 @@ def read_multiplex(
     weight: ColumnChoice | bool | None = None,
     signed: bool = False,
     directed: bool = False,
+    time: ColumnChoice | bool | None = None,
     window: Window | None = None,
     node_names: AnyPath | None = None,
     layer_names: AnyPath | None = None,
@@ -83,8 +87,9 @@ def read_multiplex(
     format : str, optional
         Detected by default. "csv" (any delimited table with a header), "edges" (rows of
         ``layer u v [weight]``), "extended" (``u layer v layer [weight]``), "single" (each file
-        is one layer), "matrix", "mpx", "muxviz", "infomap", "pajek", "graphml", "gml" or "gexf".
-        The files of NumPy, MATLAB, Excel and Parquet are always detected.
+        is one layer, whatever its columns), "matrix", "mpx", "muxviz", "infomap", "pajek",
+        "graphml", "gml", "gexf", "sif" or "ucinet". The files of NumPy, MATLAB, Matrix Market,
+        Excel and Parquet are always detected.
     source, target : str or int, optional
         The names of those columns, where they are not the usual ones, or their positions from 0.
     layer : str, int or list, optional
@@ -93,11 +98,13 @@ def read_multiplex(
     weight : str, int or False, optional
         Likewise, where it is not "weight". False ignores the weights.
     signed : bool, default False
-        Allow negative weights.
+        Allow negative weights, and apply a "sign" column.
     directed : bool, default False
         Keep the direction of the edges. Those that the file calls undirected run both ways.
+    time : str, int or False, optional
+        As in `as_multiplex`. The layers are named such as "2024-01-01 calls".
     window : number, str or timedelta, optional
-        Take the layer column for a time and bin it, as in `as_multiplex`.
+        As in `as_multiplex`. An interval counts in each window that it touches.
     node_names, layer_names : path, optional
         Files of ``id name`` rows, or of one name to a line. By default ``*_nodes.txt`` and
         ``*_layers.txt`` are used when they lie beside an edge list without a header.
@@ -112,6 +119,7 @@ def read_multiplex(
     Returns
     -------
     Multiplex
+        Its ``notes`` say how the files were taken, and what of them was not used.
 
     Raises
     ------
@@ -138,6 +146,7 @@ def read_multiplex(
         weight=weight,
         signed=check_flag("signed", signed),
         directed=check_flag("directed", directed),
+        time=time,
         window=window,
         node_names=None if node_names is None else Path(node_names),
         layer_names=None if layer_names is None else Path(layer_names),
@@ -155,26 +164,47 @@ def read(path_or_paths: AnyPath | Iterable[AnyPath], options: Options) -> Readin
     given = [Path(path) for path in paths]
     if not given:
         raise ValueError("there are no files: pass at least one path")
+    with taking_notes() as notes:
+        network, rows = _read_all(given, options)
+    return Reading(replace(network, notes=tuple(dict.fromkeys(notes))), rows)
+
+
+def _read_all(given: list[Path], options: Options) -> Reading:
     files = [file for path in given for file in _files(path, options)]
+    names = layer_names(list(dict.fromkeys(file.path for file in files)))
+    files = [replace(file, name=names.get(file.path, "")) for file in files]
     tables = [file for file in files if isinstance(file, TextFile) and is_node_table(file, options)]
     if tables and len(tables) < len(files):
         files = [file for file in files if not any(file is table for table in tables)]
     elif tables:
         raise tables[0].error(None, "this is a table of nodes: pass it with the table of the edges")
 
-    options = replace(options, one_layer_each=len(files) > 1 or options.format == "single")
-    parts = [part for file in files for part in _read(file, options, len(files) > 1)]
+    is_one = len({(file.path, file.sheet) if not file.name else file.stem for file in files}) == 1
+    options = replace(
+        options, one_layer_each=options.one_layer_each or not is_one or options.format == "single"
+    )
+    parts = [part for file in files for part in _read(file, options, not is_one)]
     if not parts:
         raise files[0].error(None, "there is no network in this file")
     parts = [with_node_tables(part, tables) for part in parts] if tables else parts
-    listed = len(given) > 1 or all(file.sheet for file in files)
-    in_given_order = listed and all(len(part.edges.layer.unique()) <= 1 for part in parts)
-    own_order = len(files) == 1 and all(part.ordered for part in parts)
+    is_listed = len(given) > 1 or all(file.sheet for file in files)
+    in_given_order = is_listed and all(len(part.edges.layer.unique()) <= 1 for part in parts)
+    own_order = is_one and all(part.ordered for part in parts)
+    _note_layouts(parts)
+    network, counts = assemble(parts, options, ordered=in_given_order or own_order)
+    rows = counts.pop("rows")
+    if folded := [f"{kind} ({count:,})" for kind, count in counts.items() if count]:
+        note(f"Folded away: {', '.join(folded)}")
+    return Reading(network, rows)
+
+
+def _note_layouts(parts: list[Contents]) -> None:
     layouts: dict[str, list[str]] = {}
     for part in parts:
         if part.layout:
             layouts.setdefault(part.layout, []).append(part.file.sheet or part.file.path.name)
-    return Reading(*assemble(parts, options, ordered=in_given_order or own_order), layouts)
+    for layout, files in layouts.items():
+        note(f"Columns{f' of {listed(files)}' * (len(layouts) > 1)}: {layout}")
 
 
 def _checked(options: Options) -> Options:
@@ -186,16 +216,21 @@ def _checked(options: Options) -> Options:
         raise TypeError(f"encoding must be a name, not {options.encoding!r}")
 
     def column(role: str, value: Any) -> Any:
-        if isinstance(value, str | None) or (role == "weight" and isinstance(value, bool)):
+        if (
+            isinstance(value, str | None)
+            or (role == "weight" and value is True)
+            or (role in ROLES[3:] and value is False)
+        ):
             return value
         if not isinstance(value, Integral) or isinstance(value, bool):
             raise TypeError(f"{role} must be a column's name or position, not {value!r}")
         return check_count(role, value, minimum=0)
 
     if isinstance(options.layer, list | tuple):
-        if not options.layer or options.window is not None or options.chosen("weight"):
+        bins_layers = options.window is not None and not options.chosen("time")
+        if not options.layer or bins_layers or options.chosen("weight"):
             raise ValueError(
-                "a list of layers names their weights, and takes no weight= or window="
+                "a list of layers names their weights, so it takes no weight=; window= needs time="
             )
         layer = [column("layer", value) for value in options.layer]
     else:
@@ -213,21 +248,17 @@ def _files(path: Path, options: Options) -> list[TextFile | BinaryFile]:
     if not path.is_dir():
         return _open(path, options)
     names = {x.resolve() for x in (options.node_names, options.layer_names) if x}
-    paths = [
-        entry
-        for entry in path.iterdir()
-        if entry.is_file()
-        and not (is_clutter(entry) or NAME_FILE.fullmatch(entry.name))
-        and entry.resolve() not in names
-    ]
-    if not paths:
+    if not (paths := data_paths(path, names)):
         raise ValueError(f"{path}: there are no data files in this folder")
-    paths.sort(key=lambda entry: re.sub(r"\d+", lambda digits: digits[0].zfill(20), entry.name))
     files = [file for entry in paths for file in _open(entry, options)]
     chosen = [file for file in files if isinstance(file, TextFile) and is_configuration(file)]
     if len(chosen) > 1:
         both = " and ".join(file.path.name for file in chosen[:2])
         raise ValueError(f"{path}: {both} are muxViz configurations of two networks: pass just one")
+    if chosen:
+        chosen[0].note(
+            None, "this is a muxViz configuration, so only the files that it lists are read"
+        )
     return [*chosen] or files
 
 
@@ -237,7 +268,9 @@ def _open(path: Path, options: Options) -> list[TextFile | BinaryFile]:
     if (format := binary_format(file, options)) is None:
         return [as_text(path, file.data, options.encoding)]
     file = replace(file, format=zip_format(file) if format == "zip" else format)
-    return [file] if file.format in ("numpy", "matlab") else [*_data_sheets(file, options)]
+    return (
+        [file] if file.format in ("numpy", "matlab", "market") else [*_data_sheets(file, options)]
+    )
 
 
 def _data_sheets(file: BinaryFile, options: Options) -> list[TextFile]:
@@ -263,12 +296,15 @@ def _read(file: TextFile | BinaryFile, options: Options, one_of_many: bool) -> l
     format = options.format
     if format is None or format == "single":
         format = text_format(file, options)
-    if format in ("mpx", "infomap", "pajek", "muxviz", "matrix"):
+    if format in ("mpx", "infomap", "pajek", "muxviz", "matrix", "sif", "ucinet"):
         if options.layer is not None:
             raise file.error(None, f"{format} files name their own layers: leave out layer=")
         if options.positions:
             raise file.error(None, f"{format} files have no columns to choose by position")
-    if format in ("infomap", "pajek", "matrix") and options.weight_name not in (None, "weight"):
+    if format in ("infomap", "pajek", "matrix", "sif", "ucinet") and options.weight_name not in (
+        None,
+        "weight",
+    ):
         raise file.error(None, f"{format} files have one kind of weight: leave out weight=")
     if format in ("muxviz", "pajek"):
         return (read_muxviz if format == "muxviz" else read_pajek)(file, options)

@@ -8,6 +8,7 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
+from ..adapters.notes import note
 from .cells import SPACES, split
 from .contents import Contents, Options, categorical, used
 from .files import File, TextFile, read_text, shown
@@ -38,12 +39,14 @@ def with_given_names(contents: Contents, options: Options, in_order: bool = Fals
         if in_order and set(names) != set(contents.nodes):
             names = dict(zip(contents.nodes, names.values(), strict=True))
         contents = with_node_table(contents, names, attributes, str(path))
+        note(f"the nodes are named by {path}")
     if (path := options.layer_names) and list(contents.layers) != [contents.file.stem]:
         names, _ = read_names(read_text(path, options.encoding), "layer")
         if in_order and len(names) == len(contents.layers) and set(names) != set(contents.layers):
             names = dict(zip(contents.layers, names.values(), strict=True))
         contents = renamed(contents, ("layer", "target_layer"), names, str(path))
         contents = replace(contents, layers=list(names.values()), ordered=True)
+        note(f"the layers are named by {path}")
     return contents
 
 
@@ -101,7 +104,7 @@ def _beside(file: File, kind: str) -> Path | None:
 
 def read_names(file: TextFile, kind: str) -> tuple[dict[str, str], Attributes]:
     """Return ``{id: name}``, and the other columns. Without a column of ids, rows count from 1."""
-    lines = file.lines(comments=("#", "%"))
+    lines = names_lines(file.lines(), kind)
     if not lines:
         raise file.error(None, f"there are no {kind} names here")
     delimiter, header, keys = name_columns(lines[0][1], kind)
@@ -132,8 +135,22 @@ def read_names(file: TextFile, kind: str) -> tuple[dict[str, str], Attributes]:
     return names, attributes
 
 
+def names_lines(lines: list[tuple[int, str]], kind: str) -> list[tuple[int, str]]:
+    """Leave out the comments, but for a header that is written as one."""
+    rows = [(number, line) for number, line in lines if not line.lstrip().startswith(("#", "%"))]
+    above = [(x, line.lstrip("#% ")) for x, line in lines if rows and x < rows[0][0]][-1:]
+    if above and "id" not in name_columns(rows[0][1], kind)[2]:
+        delimiter, _, keys = name_columns(above[0][1], kind)
+        if keys[0] == "id" and len(keys) == len(split(rows[0][1], delimiter)):
+            return above + rows
+    return rows
+
+
 def name_columns(line: str, kind: str) -> tuple[str, list[str], list[str]]:
     """Return the delimiter of a names file's first line, its cells, and those as plain keys."""
     delimiter = next((d for d in "\t;," if d in line.partition(" ")[0]), SPACES)
     header = split(line, delimiter) or [""]
-    return delimiter, header, [name.casefold().removeprefix(kind).strip("_ ") for name in header]
+    keys = [name.casefold().removeprefix(kind).strip("_ ") for name in header]
+    if keys[0] == "index" and "id" not in keys:  # as in Netzschleuder
+        keys[0] = "id"
+    return delimiter, header, keys

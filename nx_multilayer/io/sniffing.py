@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import re
-from pathlib import Path
+import struct
 
 from .contents import Options
 from .files import BinaryFile, TextFile
@@ -12,23 +12,7 @@ from .readers.matrix import is_matrix_text
 from .readers.mpx import SECTION
 from .readers.muxviz import is_configuration
 from .readers.table import find_header
-
-_CLUTTER = r"[.~].*|readme(?![a-z]).*|licen[cs]e(\.txt|\.md)?|thumbs\.db|desktop\.ini"
-_DATA_SUFFIX = r"\.([ct]sv|edges|graphml|gml|gexf|net|mpx|np[yz]|mat|parquet|xlsx?|gz|bz2|xz)"
-
-
-def is_clutter(path: Path) -> bool:
-    """Tell a folder's hidden files, READMEs and licences from its data."""
-    name = path.name.lower()
-    if re.fullmatch(_CLUTTER, name):
-        return True
-    if not re.match("readme|licen[cs]e", name) or re.fullmatch(_DATA_SUFFIX, path.suffix.lower()):
-        return False
-    # Only the content tells LICENSE_odbl.txt from license_deals.txt: rows are of one width.
-    lines = [line for line in path.read_bytes().splitlines() if line.strip() and line[:1] != b"#"]
-    delimiter = next((x for x in (b"\t", b",", b";") if all(x in line for line in lines)), None)
-    widths = {len(line.split(delimiter)) for line in lines}
-    return len(lines) < 2 or len(widths) > 1 or widths == {1}
+from .readers.ucinet import OPENING
 
 
 def binary_format(file: BinaryFile, options: Options) -> str | None:
@@ -38,8 +22,23 @@ def binary_format(file: BinaryFile, options: Options) -> str | None:
         named = file.suffix in marks and options.format in (None, "single")
         if named or data.startswith(tuple(mark for mark in marks if isinstance(mark, bytes))):
             raise file.error(None, f"this format ({name}) is not supported: {remedy}")
+    if _is_matlab_4(data):
+        return "matlab"
     found = next((name for mark, name in SIGNATURES.items() if data.startswith(mark)), None)
     return None if found == "parquet" and not data.endswith(b"PAR1") else found  # it is a gene too
+
+
+def _is_matlab_4(data: bytes) -> bool:
+    """That format has no signature, but opens with a variable's type, size and name."""
+    for order in "<>" if len(data) > 20 else "":
+        kind, _, _, is_complex, length = struct.unpack_from(f"{order}5I", data)
+        if (
+            kind < 2000
+            and is_complex < 2
+            and re.fullmatch(rb"[A-Za-z]\w*\0", data[20 : 20 + length])
+        ):
+            return True
+    return False
 
 
 def text_format(file: TextFile, options: Options) -> str:
@@ -52,6 +51,10 @@ def text_format(file: TextFile, options: Options) -> str:
     if re.match(r"\*[a-zA-Z]+(\s|$)", first):
         multilayer = re.search(r"(?im)^[ \t]*\*(intra|inter|multilayer|multiplex)\b", file.text)
         return "infomap" if multilayer else "pajek"
+    if OPENING.match(file.text):
+        return "ucinet"
+    if file.suffix == ".sif":
+        return "sif"
     if file.suffix in (".mpx", ".ml"):
         return "mpx"
     if any(re.match(r"# (path flow name|node_id module)", line) for line in lines):

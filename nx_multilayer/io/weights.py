@@ -4,6 +4,8 @@ from __future__ import annotations
 
 import numpy as np
 
+from ..adapters.folding import with_signs
+from ..adapters.roles import sign_of
 from .contents import Contents, Options
 from .files import shown
 from .numbers import InThousands, parse_numbers
@@ -11,12 +13,14 @@ from .numbers import InThousands, parse_numbers
 
 def has_weights(contents: Contents) -> bool:
     weights = contents.edges.weight
-    return weights.dtype == float or bool((weights != "").any())
+    return "sign" in contents.fields or weights.dtype == float or bool((weights != "").any())
 
 
-def read_weights(contents: Contents, options: Options, needed: np.ndarray) -> np.ndarray:
-    """Return each edge's weight. A layer whose ``needed`` rows have none has weights of 1."""
+def read_weights(contents: Contents, options: Options) -> np.ndarray:
+    """Return each edge's weight. A layer without any has weights of 1."""
     edges = contents.edges
+    if options.weight is False:
+        return np.ones(len(edges))
 
     def error(rows: np.ndarray, cause: str) -> ValueError:
         return contents.file.error(edges.line.to_numpy()[rows][0], cause)
@@ -43,6 +47,12 @@ def read_weights(contents: Contents, options: Options, needed: np.ndarray) -> np
         )
         raise error(bad, f"the weight {shown(str(row.weight))}{ends} is {problem}")
     layer = edges.layer.array.codes
-    if blank.any() and (missing := blank & needed & np.isin(layer, layer[needed & ~blank])).any():
+    if blank.any() and (missing := blank & np.isin(layer, layer[~blank])).any():
         raise error(missing, "the weight is missing: fill it in, or set weight=False")
-    return weights
+    if "sign" not in contents.fields:
+        return weights
+    column = edges.sign.array
+    signs = np.array([sign_of(text) for text in column.categories], float)[column.codes]
+    if (bad := np.isnan(signs)).any():
+        raise error(bad, f"the sign {shown(column[bad.argmax()])} is not known: write 1 or -1")
+    return with_signs(weights, signs)

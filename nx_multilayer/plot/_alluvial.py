@@ -27,7 +27,9 @@ def alluvial(
 ) -> Axes:
     """Draw the flow of nodes between the communities of neighbouring layers.
 
-    A ribbon has the colour of the community that it leaves, and is darker if its nodes switch.
+    A ribbon has the colour of the community that it leaves. If its nodes switch it is darker, the
+    more so the surer that is. A bar is solid for the nodes that have edges in the layer, and a
+    ribbon holds only those that have edges at both its ends.
 
     Parameters
     ----------
@@ -55,21 +57,34 @@ def alluvial(
     palette = Palette(result, communities)
     most = len(result.layers) if result._temporal else _MAX_LAYERS
     rows, names, note = chosen_layers(result, layers, most)
-    slots = palette.slots(result.labels[rows][:, palette.nodes(result.labels[rows])])
+    nodes = palette.nodes(result.labels[rows])
+    slots, active = palette.slots(result.labels[rows][:, nodes]), result.active[rows][:, nodes]
     k, n = slots.max() + 1, slots.shape[1]
     sizes = np.array([np.bincount(row, minlength=k) for row in slots])
     tops = [_tops(row) for row in sizes]
 
     ax = new_axes(ax, (float(np.clip(3 + 0.7 * len(rows), 7, 16)), 4.5 if k <= 12 else 6.5))
     for x, (left, right) in enumerate(pairwise(slots)):
-        a, b, ribbons = _ribbons(x, left, right, tops[x], tops[x + 1])
-        _fill(ax, ribbons, palette.table[np.where(a < len(palette.shown), a, b)], dark=a != b)
-    for x, (heights, starts) in enumerate(zip(sizes, tops, strict=True)):
-        ax.bar(np.full(k, x), heights, _BAR_WIDTH, starts, color=palette.table[:k], zorder=3)
+        both = active[x] & active[x + 1]
+        if both.any():
+            left, right, sure = left[both], right[both], np.zeros(both.sum())
+            sure[left != right] = result._switching_between(
+                nodes[both][left != right], *rows[x : x + 2]
+            )
+            a, b, ribbons = _ribbons(x, left, right, tops[x], tops[x + 1])
+            flows = np.unique(left * k + right, return_inverse=True)[1]
+            darkness = np.bincount(flows, sure) / np.bincount(flows)
+            _fill(ax, ribbons, palette.table[np.where(a < len(palette.shown), a, b)], darkness)
+    for x, starts in enumerate(tops):
+        solid = np.bincount(slots[x, active[x]], minlength=k)
+        ax.bar(np.full(k, x), solid, _BAR_WIDTH, starts, color=palette.table[:k], zorder=3)
+        if not active[x].all():
+            ax.bar(np.full(k, x), sizes[x], _BAR_WIDTH, starts, color=palette.table[:k], alpha=0.15)
 
+    pale = "" if active.all() else "the pale part of a bar has no edge in the layer"
     slanted = {"rotation": 30, "ha": "right"} if len("".join(names)) > 50 else {}
     name_ticks(ax.xaxis, names, _MAX_LAYERS, **slanted)
-    _finish(ax, n, tops[0][-1] + sizes[0, -1], [note, palette.note()])
+    _finish(ax, n, tops[0][-1] + sizes[0, -1], [note, pale, palette.note()])
     palette.add_legend(ax)
     return ax
 
@@ -125,7 +140,7 @@ def levels(
     for x, result in enumerate(results[1:]):
         right, parents = _under_parents(left, result._labels_of(None)[nodes])
         a, b, ribbons = _ribbons(x, left, right, *(_tops(np.bincount(z), 1) for z in (left, right)))
-        _fill(ax, ribbons, colours[a], dark=a != parents[b])
+        _fill(ax, ribbons, colours[a], darkness=1.0 * (a != parents[b]))
         left, colours = right, colours[parents]
         _stack(ax, x + 1, np.bincount(left), colours)
 
@@ -175,10 +190,10 @@ def _ribbons(
     return a, b, np.stack(np.broadcast_arrays(xs, ys), axis=2)
 
 
-def _fill(ax: Axes, ribbons: np.ndarray, colours: np.ndarray, dark: np.ndarray) -> None:
-    for chosen, alpha in (~dark, 0.25), (dark, 0.75):
-        shapes = PolyCollection(list(ribbons[chosen]), facecolors=colours[chosen], linewidths=0)
-        ax.add_collection(shapes).set_alpha(alpha if chosen.any() else None)
+def _fill(ax: Axes, ribbons: np.ndarray, colours: np.ndarray, darkness: np.ndarray) -> None:
+    order = np.argsort(darkness, kind="stable")  # the darkest lie on top
+    inks = np.column_stack([colours, 0.25 + 0.6 * darkness**2])[order]
+    ax.add_collection(PolyCollection(list(ribbons[order]), facecolors=inks, linewidths=0))
 
 
 def _stack(ax: Axes, x: int, sizes: np.ndarray, colours: np.ndarray) -> None:

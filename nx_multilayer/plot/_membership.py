@@ -46,7 +46,9 @@ def membership(
     """
     palette = Palette(result, communities)
     consensus, colours = palette.consensus, palette.colours
-    confidence = np.ones(result.labels.shape) if result.confidence is None else result.confidence
+    confidence = np.ones((len(result.layers) + 1, len(consensus)))
+    if result.confidence is not None and result.consensus_confidence is not None:
+        confidence = np.vstack([result.consensus_confidence, result.confidence])
     switches = (result.labels != consensus).sum(axis=0)
     order = np.lexsort(
         (-confidence.mean(axis=0), *result.labels[:12][::-1], switches, palette.slots(consensus))
@@ -57,9 +59,7 @@ def membership(
     # A guess among k labels is nearly white.
     certainty = (confidence[:, shown] - 1 / result.k) / (1 - 1 / result.k) if result.k > 1 else 1
     ink = np.atleast_3d(0.15 + 0.85 * np.clip(certainty, 0, 1))
-    cells = np.vstack(
-        [[colours(consensus[shown])], 1 - ink * (1 - colours(result.labels[:, shown]))]
-    )
+    cells = 1 - ink * (1 - colours(np.vstack([consensus, result.labels])[:, shown]))
 
     ax = new_axes(ax, (11, min(3 + 0.2 * len(cells), 9)))
     ax.imshow(cells, aspect="auto", interpolation="nearest")

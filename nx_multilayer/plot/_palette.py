@@ -11,6 +11,7 @@ from matplotlib.colors import to_rgb
 from matplotlib.patches import Patch
 
 from ..communities import Communities, check_result
+from ._style import short
 
 # Okabe and Ito's palette, then Paul Tol's muted and light colours: made for colour-blind readers.
 _CODES = (
@@ -40,6 +41,7 @@ class Palette:
                     f"communities must list up to {most} labels from 0 to {result.k - 1}, "
                     f"not {chosen!r}"
                 )
+        self._names = result.names
         self._which = "largest " * (chosen is None)
         own = _COLOURS[self.shown] if self.shown.max() < most else _COLOURS[: len(self.shown)]
         self.table = np.vstack([own, _GREY, _WHITE])  # by slot
@@ -67,9 +69,14 @@ class Palette:
 
     def add_legend(self, ax: Axes, extras: Sequence[Artist] = ()) -> None:
         """List the communities to the right of the axes."""
-        names = [*map(str, self.shown), *["other"] * (len(self.shown) < self._k)]
+        given = [self._names[label] for label in self.shown]
+        names = [
+            str(a) if x is None else f"{a} {short(x)}"
+            for a, x in zip(self.shown, given, strict=True)
+        ]
+        names += ["other"] * (len(self.shown) < self._k)
         swatches = [Patch(color=tuple(c), label=x) for c, x in zip(self.table, names, strict=False)]
-        ax.legend(
+        legend = ax.legend(
             handles=[*swatches, *extras],
             title="community",
             loc="upper left",
@@ -82,3 +89,5 @@ class Palette:
             title_fontsize=8,
             frameon=False,
         )
+        for text in legend.get_texts():
+            text.set(parse_math=False, usetex=False)

@@ -14,7 +14,7 @@ from matplotlib.collections import LineCollection
 from matplotlib.lines import Line2D
 from matplotlib.patheffects import withStroke
 
-from ..adapters.attributes import match_result
+from ..adapters.attributes import match_result, result_matrices
 from ..adapters.layered import LayerChoice, layered
 from ..communities import Communities
 from ._palette import Palette
@@ -39,8 +39,8 @@ def layers(
 ) -> np.ndarray:
     """Draw the layers side by side, with each node in the same place in all of them.
 
-    Nodes sit with their consensus community and have their colour in that layer, so a switcher
-    stands out; it is also drawn as a diamond. A node without an edge in the layer is hollow.
+    Nodes sit with their consensus community and have their colour in that layer. One that has left
+    it is a diamond, the larger and darker the surer that is. A node without an edge is hollow.
     Beyond 1,000 nodes or 1,500 edges a random sample is drawn, and the picture says so.
 
     Parameters
@@ -79,13 +79,13 @@ def layers(
 
     # Edges of unsampled nodes are drawn too: among the sample alone, a sparse layer has none.
     nodes, rng = palette.nodes(result.labels[rows]), np.random.default_rng(0)
-    matrices = dict(zip(source.layers, source.adjacency(None), strict=True))
+    matrices = result_matrices(source, result, None)
     kept = in_source[nodes]
     flat = reduce(operator.add, matrices.values())
     places = positions(flat[kept][:, kept], palette.slots(palette.consensus[nodes]))
     shown = _sample(len(nodes), _MAX_NODES, rng)
     for ax, row, name in zip(panels, rows, names, strict=True):
-        matrix = matrices[result.layers[row]][kept][:, kept]
+        matrix = matrices[row][kept][:, kept]
         edge_note = _draw_edges(ax, matrix, places, rng)
         _draw_nodes(ax, result, palette, row, nodes[shown], places[shown])
         ax.set_title(short(name), fontsize=11, parse_math=False, usetex=False)
@@ -96,8 +96,14 @@ def layers(
             ax, [f"sample: {sample}" if sample else "", *[note, palette.note()] * (row == rows[0])]
         )
 
-    marks = ("D", "black", "left its consensus"), ("o", "0.5", "no edge in the layer")
-    extras = [Line2D([], [], ls="", marker=m, mfc="white", mec=c, label=x) for m, c, x in marks]
+    marks = (
+        ("D", "black", 7, "left its consensus, surely"),
+        ("D", "0.7", 4, "left it, perhaps"),
+        ("o", "0.5", 6, "no edge in the layer"),
+    )
+    extras = [
+        Line2D([], [], ls="", marker=m, mfc="white", mec=c, ms=s, label=x) for m, c, s, x in marks
+    ]
     palette.add_legend(max(panels, key=lambda ax: ax.get_position().max.round(1).tolist()), extras)
     return panels
 
@@ -125,24 +131,36 @@ def _draw_edges(
     return f"{len(drawn):,} of {len(edges):,} edges" if len(drawn) < len(edges) else ""
 
 
+def _departures(result: Communities, row: int) -> np.ndarray:
+    """Return how surely each node's label in a layer is not the one that it mostly has."""
+    holds = result.labels == result.consensus
+    nodes, sure = np.flatnonzero(~holds[row] & holds.any(axis=0)), 1.0 * ~holds[row]
+    if (confidence := result.confidence) is not None:
+        surest = (confidence[:, nodes] * holds[:, nodes]).argmax(axis=0)
+        sure[nodes] = result._switching_between(nodes, surest, row)
+    return sure
+
+
 def _draw_nodes(
     ax: Axes, result: Communities, palette: Palette, row: int, nodes: np.ndarray, places: np.ndarray
 ) -> None:
     labels, active = result.labels[row, nodes], result.active[row, nodes]
     switched, colour = labels != palette.consensus[nodes], palette.colours(labels)
     fill = np.where(active[:, None], colour, 1)
-    outline = np.where(active[:, None], np.where(switched[:, None], 0, 1), colour)
+    sure = _departures(result, row)[nodes] * switched
+    outline = np.where(active[:, None], 1 - sure[:, None] ** 2, colour)
     size = float(np.clip(4000 / len(nodes), 9, 60))
+    sizes = size * np.where(switched, 0.3 + 1.1 * sure**2, 1)
     for group, marker in (~switched, "o"), (switched, "D"):
         style = {"facecolors": fill[group], "edgecolors": outline[group], "lw": size**0.5 / 8}
-        ax.scatter(*places[group].T, s=size, marker=marker, zorder=2, **style)  # type: ignore[misc]
+        ax.scatter(*places[group].T, s=sizes[group], marker=marker, zorder=2, **style)  # type: ignore[misc]
 
     if len(nodes) > _MAX_NAMED_NETWORK:
         return
     named: list[np.ndarray] = []
     reach = np.ptp(places, axis=0).max() * np.array([0.22, 0.035])  # roughly one name's extent
-    by_degree = np.argsort(-result._degrees[row, nodes], kind="stable")
-    for i in by_degree[switched[by_degree]]:
+    ranked = np.lexsort((-result._degrees[row, nodes], -sure.round(1)))
+    for i in ranked[sure[ranked] > 0.5]:
         if len(named) < _MAX_NAMED and not any((abs(places[i] - x) < reach).all() for x in named):
             named.append(places[i])
             ax.annotate(

@@ -295,11 +295,13 @@ def _load(
 
 
 def _read_layer(path: Any, folding: Folding) -> MatrixView:
-    from ..io.loading import read_multiplex
+    from ..io.contents import Options
+    from ..io.loading import read
 
     weight, signed, directed = folding
     column = (signed if weight is None else True) if weight in (None, "weight") else str(weight)
-    network = read_multiplex(path, format="single", weight=column, signed=signed, directed=directed)
+    options = Options(weight=column, signed=signed, directed=directed, one_layer_each=True)
+    network = read(path, options).network
     if len(network.layers) > 1:
         raise ValueError(f"{path} has {len(network.layers)} layers: pass one file per layer")
     return MatrixView(network.adjacency[0], network.nodes)

@@ -31,7 +31,9 @@ def net_flow(layer: Layer) -> sp.csr_array:
     return with_weights(layer.adjacency, np.abs(layer.adjacency.data) * layer.directions)
 
 
-def summed_laplacian(pool: LayerPool, weights: np.ndarray, view: View, copies: float = 1) -> tuple[Operator, float]:
+def summed_laplacian(
+    pool: LayerPool, weights: np.ndarray, view: View, copies: float = 1
+) -> tuple[Operator, float]:
     """Return (D + τ)^-½ A (D + τ)^-½ for a weighted sum of the layers, and where noise ends.
 
     D holds the absolute degrees, and τ is their mean. An eigenvalue beyond the noise is, closely, a

@@ -201,7 +201,7 @@ def test_table_columns_are_found_as_in_files():
         assert arc_set(nxm.as_multiplex(given, weight=True, directed=True)) == expected
     table = table.assign(layer_from=["p", "q"], layer_to=["p", "q"])
     assert nxm.as_multiplex(table).layers == ("p", "q")
-    with pytest.raises(ValueError, match=r"row 1 .* links two layers"):
+    with pytest.raises(ValueError, match=r"row 1 links two layers"):
         nxm.as_multiplex(table.assign(layer_to="p"))
 
 

@@ -51,7 +51,11 @@ def test_windows(times, window, expected):
         ([1, 2, 3], 0, "positive"),
         ([2001, 2002, 2010], "5Y", "fall in one window"),
         ([1.7e12, 1.8e12, 1.9e12], "1D", "too large for seconds"),
-        (["01/02/2024", "02/02/2024", "03/02/2024"], "1D", "ISO dates.* not '01/02/2024'"),
+        (
+            ["01/02/2024", "02/02/2024", "03/02/2024"],
+            "1D",
+            "'01/02/2024' may begin with the day or the month",
+        ),
     ],
 )
 def test_doubtful_windows(times, window, message):

@@ -1,5 +1,7 @@
 """Switches, events and flexibility, against planted changes."""
 
+import itertools
+
 import networkx as nx
 import numpy as np
 import pytest
@@ -35,11 +37,10 @@ def test_a_node_without_an_edge_does_not_switch():
     absent = (consensus == 0) | (np.arange(300) == 1)  # node 1 will borrow the label of the absent
     layers[3][absent] = layers[3][:, absent] = 0
     result = nxm.detect_communities(layers, 3)
-    assert result.labels[3, 1] != result.consensus[1]
     assert result.switchers() == {}
     assert result.switches().empty
     assert result.switches(0, 3).empty
-    assert not nxm.metrics.flexibility(result).any()
+    assert not nxm.metrics.flexibility(result, ordered=True).any()
 
 
 def test_a_switch_in_time_reaches_back_over_a_gap():
@@ -111,7 +112,8 @@ def test_a_steady_network_has_no_events(k, seed):
 )
 def test_events_do_not_depend_on_which_label_lives_on(before, after, expected):
     labels = np.array([list(before), list(after)], int)
-    assert [(x.event, x.community, x.other) for x in events(labels, labels >= 0, 4)] == expected
+    found = events(labels, np.ones_like(labels), 4, lambda nodes, *_: np.ones(len(nodes)))
+    assert [(x.event, x.community, x.other) for x in found] == expected
 
 
 def test_flexibility():
@@ -136,3 +138,145 @@ def test_an_empty_snapshot_is_no_event():
     layers = planted(layers=6)[0]
     layers[[0, 3, 5]] = 0
     assert nxm.detect_communities(layers, coupling="temporal").events().empty
+
+
+def windows(seed, moved, n=150, k=5, count=8, length=50):
+    """Correlations of smooth series under a common signal, in disjoint windows."""
+    rng, labels, matrices = np.random.default_rng(seed), [np.arange(n) % k], []
+
+    def series(rows):
+        noise = rng.normal(size=(rows, length + 1))
+        return (noise[:, 1:] + noise[:, :-1]) / 2**0.5
+
+    for _ in range(count):
+        labels.append((labels[-1] + (rng.random(n) < moved)) % k)
+        matrices.append(np.corrcoef(0.8 * series(k)[labels[-1]] + 0.5 * series(1) + series(n)))
+    return matrices, np.array(labels[1:])
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_correlations_switch_only_where_the_series_do(seed):
+    options = {"coupling": "temporal", "weight": True, "signed": True}
+    steady = nxm.detect_communities(windows(seed, 0)[0], **options)
+    assert (steady.k, len(steady.switches()), len(steady.events())) == (5, 0, 0)
+    matrices, truth = windows(seed, 0.03)
+    moving = nxm.detect_communities(matrices, **options)
+    found, moved = (np.diff(x, axis=0) != 0 for x in (moving.labels, truth))
+    assert moving.k == 5
+    assert 2 * (found & moved).sum() / (found.sum() + moved.sum()) > 0.85
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_a_departure_from_the_consensus_is_likelier_than_not(seed):
+    layers, _, consensus = planted(seed, 600, 5, 4, 0.03, 0.004, drift=0.1)
+    result = nxm.detect_communities(layers, 4)
+    assert len(table := result.switches()) > 30
+    assert table.probability.min() > 0.5
+    labelled = result.consensus >= 0
+    assert np.array_equal(
+        result.probabilities.argmax(axis=2)[:, labelled], result.labels[:, labelled]
+    )
+    wrong = nxm.metrics.misclustering_rate(result.consensus[labelled], consensus[labelled])
+    assert 1 - result.consensus_confidence[labelled].mean() == pytest.approx(wrong, abs=0.025)
+
+
+def test_consensus_confidence_in_time_is_low_for_a_mover():
+    truth = np.tile(np.arange(120) // 40, (6, 1))
+    truth[4:, 0] = 1
+    result = nxm.detect_communities(draw(truth, 0), coupling="temporal")
+    assert result.consensus_confidence[0] == pytest.approx(4 / 6, abs=0.05)
+    assert result.consensus_confidence[1:].min() > 0.9
+    assert nxm.mars_cd(draw(truth, 0), 3).consensus_confidence is None
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_a_node_between_two_communities_seldom_switches_in_time(seed):
+    """Twenty nodes have half their ties in each of two groups, all the time."""
+    members = np.eye(4)[np.arange(200) % 4]
+    members[:20] = (members[:20] + np.roll(members[:20], 1, axis=1)) / 2
+    rates = 0.01 + 0.15 * members @ members.T
+    layers = symmetric(np.random.default_rng(seed).random((12, 200, 200)) < rates)
+    table = nxm.detect_communities(layers, 4, coupling="temporal").switches()
+    assert (table.probability > 0.9).sum() <= 4
+
+
+@pytest.mark.parametrize("coupling", ["shared", "temporal"])
+@pytest.mark.parametrize("change", ["merge", "split"])
+def test_a_move_with_the_community_is_set_apart(coupling, change):
+    truth = np.tile(np.arange(200) // 50, (5, 1))
+    truth[4, :50] = 1 if change == "merge" else np.where(np.arange(50) < 20, 4, 0)
+    truth[4, 199] = 2
+    result = nxm.detect_communities(draw(truth, 0), 4 + (change == "split"), coupling=coupling)
+    assert len(result.switches()) >= 21
+    assert result.switches(collective=False).node.tolist() == [199]
+
+
+def test_events_have_a_probability_on_request():
+    truth = np.tile(np.arange(120) // 40, (6, 1))
+    truth[3:, :40] = 1
+    table = nxm.detect_communities(draw(truth, 0), coupling="temporal").events(probability=True)
+    assert table.event.tolist() == ["merge"]
+    assert table.probability[0] > 0.95
+    assert nxm.mars_cd(draw(truth, 0), 3).events(probability=True).probability.isna().all()
+
+
+def test_an_event_that_is_not_likely_is_not_listed():
+    labels = np.array([[0] * 8, [0] * 4 + [1] * 4])
+    for probability, count in (0.4, 0), (0.6, 1):
+        found = events(
+            labels, labels + 1, 2, lambda nodes, *_, p=probability: np.full(len(nodes), p)
+        )
+        assert [x.probability for x in found] == pytest.approx([probability] * count)
+
+
+def test_a_community_splits_only_from_one_that_held_its_members():
+    labels = np.array([[0, 0, 0, 0, 0, 1, 2], [0, 0, 0, 0, 1, 1, 2], [0, 0, 0, 0, 1, 1, 1]])
+    found = list(events(labels, labels + 1, 3, lambda nodes, *_: np.ones(len(nodes))))
+    assert [(x.event, x.other) for x in found] == [("birth", None)]
+
+
+@pytest.mark.parametrize("snapshot", [0, -1])
+@pytest.mark.parametrize("seed", range(3))
+def test_a_first_or_last_snapshot_with_few_edges_is_no_event(snapshot, seed):
+    layers = draw(np.tile(np.arange(200) // 40, (6, 1)), seed)
+    kept = np.random.default_rng(seed).random((200, 200)) < 0.01
+    layers[snapshot] *= symmetric(kept[None])[0]
+    assert nxm.detect_communities(layers, coupling="temporal").events().empty
+
+
+@pytest.mark.parametrize("coupling", ["shared", "temporal"])
+@pytest.mark.parametrize("place", [0, 2, 4])
+def test_an_empty_layer_changes_nothing(coupling, place):
+    layers = planted(0, 200, 4, inside=0.1, drift=0.1)[0]
+    before, after = (
+        nxm.detect_communities(x, coupling=coupling)
+        for x in (layers, np.insert(layers, place, 0, 0))
+    )
+    assert np.array_equal(np.delete(after.probabilities, place, 0), before.probabilities)
+    assert np.array_equal(after.consensus_confidence, before.consensus_confidence)
+    assert after.switches().probability.tolist() == before.switches().probability.tolist()
+    assert after.layer_weights[place] == 0
+    source = (
+        after.labels[max(place - 1, 0) + (not place)] if coupling == "temporal" else after.consensus
+    )
+    assert np.array_equal(after.labels[place], source)
+
+
+@pytest.mark.parametrize("coupling", ["shared", "temporal"])
+def test_probabilities_stay_finite_with_hundreds_of_layers(coupling):
+    layers = planted(0, 40, 400, 2, 0.7, 0.02, drift=0.1)[0]
+    result = nxm.detect_communities(layers, 2, coupling=coupling)
+    assert len(table := result.switches()) > 500
+    assert table.probability.between(0, 1).all()
+    assert result.switches(0, 399).probability.between(0, 1).all()
+
+
+def test_flexibility_over_all_pairs_of_layers():
+    labels = np.random.default_rng(0).integers(-1, 3, (6, 50))
+    pairs = [
+        np.where((a >= 0) & (b >= 0), a != b, np.nan) for a, b in itertools.combinations(labels, 2)
+    ]
+    expected = np.nanmean(pairs, axis=0)
+    assert nxm.metrics.flexibility(labels, ordered=False) == pytest.approx(expected)
+    with pytest.warns(UserWarning, match="ordered=False"):
+        nxm.metrics.flexibility(nxm.mars_cd(planted()[0], 3))

@@ -30,15 +30,41 @@ def test_one_layout_one_colour_and_marked_switchers():
     palette = np.array([bar.get_facecolor() for bar in bars[:3]])
     assert np.allclose(stay.get_facecolors(), palette[result.labels[1, ~switched]])
     top_row = nxm.plot.membership(result, ax=Figure().subplots()).images[0].get_array()[0]
-    assert np.allclose(top_row, palette[np.sort(result.consensus), :3])
+    assert np.allclose(top_row, palette[np.sort(result.consensus), :3], atol=0.6)
+    assert np.allclose(top_row[0], palette[0, :3], atol=0.01)
 
 
 def test_doubtful_labels_are_paler():
     layers = planted(n=300, inside=0.06, drift=0.1)[0]
-    layers[2] = 0
+    layers[2, 10:] = layers[2, :, 10:] = 0
     ax = nxm.plot.membership(nxm.detect_communities(layers, 3), ax=Figure().subplots())
     brightness = ax.images[0].get_array().mean(axis=(1, 2))
-    assert brightness[0] < brightness[1] < brightness[3]
+    assert max(brightness[:3]) < brightness[3]
+
+
+def test_a_doubtful_switch_is_marked_more_faintly():
+    layers = planted(n=600, inside=0.04, between=0.004, drift=0.1)[0]
+    result = nxm.detect_communities(layers, 3)
+    marks = points(nxm.plot.layers(layers, result, axes=Figure().subplots(1, 3))[1])[1]
+    table = result.switches(1).set_index("node").probability
+    nodes = np.flatnonzero(result.labels[1] != result.consensus)
+    sure = table.reindex(nodes).to_numpy()
+    sizes = marks.get_sizes()
+    assert sizes[sure < 0.7].mean() < 0.75 * sizes[sure > 0.9].mean()
+
+
+def test_the_alluvial_plot_is_pale_where_nodes_have_no_edges():
+    layers = planted(n=300)[0]
+    layers[1, 12:] = layers[1, :, 12:] = 0
+    result = nxm.detect_communities(layers, 3)
+    ax = nxm.plot.alluvial(result, ax=Figure().subplots())
+    solid = [bar for bar in ax.patches if bar.get_alpha() is None and 0.5 < bar.get_x() < 1.5]
+    assert sum(bar.get_height() for bar in solid) == result.active[1].sum() <= 12
+    widths = [
+        np.ptp(x.vertices[x.vertices[:, 0] == x.vertices[0, 0], 1])
+        for x in ax.collections[0].get_paths()
+    ]
+    assert sum(widths) == pytest.approx(result.active[1].sum())
 
 
 def test_large_networks_are_sampled_and_say_so():
@@ -95,8 +121,8 @@ def test_levels_keep_their_parents_colour():
     rates = 0.002 + np.kron(np.eye(3), np.full((4, 4), 0.06)) + 0.5 * np.eye(12)
     layers = [nx.stochastic_block_model([20] * 12, rates, seed=s) for s in range(3)]
     ax = nxm.plot.levels(nxm.detect_levels(layers, max_levels=2), ax=Figure().subplots())
-    coarse, nested, crossing, fine = ax.collections
-    assert (len(nested.get_paths()), len(crossing.get_paths())) == (12, 0)
+    coarse, ribbons, fine = ax.collections
+    assert ribbons.get_facecolors()[:, 3].tolist() == [0.25] * 12  # none crosses
     assert np.array_equal(fine.get_facecolors(), coarse.get_facecolors().repeat(4, axis=0))
 
 

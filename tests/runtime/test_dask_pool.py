@@ -181,3 +181,15 @@ def test_a_killed_worker_fails_the_call(client, large, monkeypatch, step):
     monkeypatch.setattr(DaskPool, "_run", run_and_kill)
     with pytest.raises(ConnectionError, match="worker was lost"):
         nxm.detect_communities(large, 3, client=client)
+
+
+def test_groups_known_members_and_a_previous_result(client):
+    layers = list(planted(0, 150, 6, inside=0.15, drift=0.1)[0])
+    layers[1] = 0 * layers[1]
+    options = {"groups": [[0, 1, 2], [3, 4, 5]], "known": {0: "a", 1: "b"}, "coupling": "temporal"}
+    for previous in None, nxm.detect_communities(layers[:3]):
+        local, remote = (
+            nxm.detect_communities(layers, client=c, previous=previous, **options)
+            for c in (None, client)
+        )
+        assert np.array_equal(remote.by_group().probabilities, local.by_group().probabilities)

@@ -24,7 +24,9 @@ class Reliability(NamedTuple):
     switchers: np.ndarray  # (V, m) of each label of the fit's switchers, or 1
 
 
-def reliability(problem: Problem, fit: Fit, samples: Iterable[tuple[Problem, Fit]], previous: Previous | None) -> Reliability:
+def reliability(
+    problem: Problem, fit: Fit, samples: Iterable[tuple[Problem, Fit]], previous: Previous | None
+) -> Reliability:
     """Without samples, all is taken to be reliable.
 
     In time, a node that lies between two communities always has some date at which its edges seem

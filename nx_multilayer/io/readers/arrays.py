@@ -12,22 +12,29 @@ import numpy as np
 import scipy.io
 import scipy.sparse as sp
 
-from ...adapters.matrix_forms import unstacked, variable_layers
+from ...adapters.matrix_forms import unstacked
 from ...adapters.matrix_view import MatrixView
+from ...adapters.variables import variable_layers
 from ..contents import Contents, Options
 from ..files import BinaryFile, expansion_limit
 from .matrix import from_matrices
 from .starred import MAX_DECLARED
 
 _COMPRESSED = 15  # MATLAB's code for a variable that is packed with zlib
+_LIBRARIES = {"matlab": "MATLAB", "numpy": "NumPy", "market": "Matrix Market"}
 
 
 def read_arrays(file: BinaryFile, options: Options, one_of_many: bool) -> Contents:
-    if options.source is not None or options.target is not None or options.chosen("weight"):
+    if (
+        options.source is not None
+        or options.target is not None
+        or options.chosen("weight")
+        or options.chosen("time")
+    ):
         raise file.error(None, "matrices have no columns to choose; layer= names their variables")
-    if file.format == "matlab":
+    if file.data.startswith(b"MATLAB"):
         file.check_expansion(_matlab_size(file.data), len(file.data))
-    with file.blaming("MATLAB" if file.format == "matlab" else "NumPy"):
+    with file.blaming(_LIBRARIES[file.format]):
         loaded = _load(file)
     for matrix in _sparse_matrices(loaded):
         if max(matrix.shape) > (limit := max(MAX_DECLARED, len(file.data))):
@@ -57,7 +64,12 @@ def read_arrays(file: BinaryFile, options: Options, one_of_many: bool) -> Conten
 
 def _load(file: BinaryFile) -> Any:
     if file.format == "matlab":
-        return scipy.io.loadmat(BytesIO(file.data))
+        return {"__header__": b""} | scipy.io.loadmat(BytesIO(file.data))
+    if file.format == "market":
+        rows, columns, entries, form, *_ = scipy.io.mminfo(BytesIO(file.data))
+        if (rows * columns // 2 - rows if form == "array" else entries) > len(file.data):
+            raise ValueError("it declares more entries than it holds")
+        return scipy.io.mmread(BytesIO(file.data))
     loaded = np.load(BytesIO(file.data), allow_pickle=False)
     if isinstance(loaded, np.ndarray):
         return loaded

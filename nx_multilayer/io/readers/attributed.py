@@ -2,21 +2,26 @@
 
 from __future__ import annotations
 
-from collections import Counter
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from ...adapters.columns import find, find_layers, find_weight, listed, matches
-from ...adapters.identity import are_made_up, are_names
-from ..contents import Contents, Link, Options, as_categorical, from_links
+from ...adapters.columns import find_layers
+from ...adapters.identity import are_made_up, are_names, are_numbers
+from ...adapters.roles import Table
+from ..contents import Contents, Options, as_categorical, from_links
 from ..files import File, shown
 from ..names import distinct_names
-from ..numbers import is_number
-from ..rows import describe, from_columns
+from ..rows import from_table
 
 _NAMES = "name", "shared name", "_nx_name", "id", "label"  # node attributes, the likeliest first
+_BOOLEANS = {"true": True, "1": True, "false": False, "0": False}
+_NUMBERS: dict[str, Any] = dict.fromkeys(
+    ["int", "integer", "long", "short", "byte", "biginteger"], int
+)
+_NUMBERS |= dict.fromkeys(["float", "double", "bigdecimal"], float)
 
 
 class Edge(NamedTuple):
@@ -34,19 +39,6 @@ class AttributedGraph:
     edges: list[Edge]
     edge_columns: dict[str, list[str | None]]
     numbered: bool = False  # whether the tool that wrote the file is known to number the nodes
-
-
-def from_networkx(graph: Any, edges: list[Edge], rows: list[dict[str, Any]]) -> AttributedGraph:
-    """``rows`` holds each edge's attributes. Nested ones, such as how to draw, are left out."""
-
-    def columns(rows: list[dict[str, Any]]) -> dict[str, list[Any]]:
-        names = dict.fromkeys(name for row in rows for name in row)
-        found = {name: [row.get(name) for row in rows] for name in names}
-        return {x: c for x, c in found.items() if not any(isinstance(v, dict | list) for v in c)}
-
-    texts = {x: [None if v is None else str(v) for v in c] for x, c in columns(rows).items()}
-    ids, nodes = list(map(str, graph)), list(graph.nodes.values())
-    return AttributedGraph(ids, columns(nodes), edges, texts, numbered=all(map(str.isdigit, ids)))
 
 
 def graph_contents(file: File, graph: AttributedGraph, options: Options) -> Contents:
@@ -99,7 +91,7 @@ def _node_names(file: File, graph: AttributedGraph) -> dict[str, str]:
 
 def _labels(nodes: list[str], columns: dict[str, list[Any]]) -> dict[str, str]:
     """Return the names of nodes that are numbers, which another file may have dealt otherwise."""
-    for title in _NAMES if all(map(str.isdigit, nodes)) else ():
+    for title in _NAMES if are_numbers(nodes) else ():
         if are_names(columns.get(title, ())):
             return dict(zip(nodes, columns[title], strict=True))
     return {}
@@ -113,72 +105,27 @@ def _text(value: Any) -> str:
 def _edge_contents(
     file: File, edges: list[Edge], columns: dict[str, list[str]], options: Options
 ) -> Contents:
-    if not isinstance(options.layer, list) and (flattened := _flattened(file, edges, columns)):
-        return flattened
-    keys, titles = [edge.key for edge in edges], list(columns)
-    keyed = _are_layers(keys)
-    with file.locating():
-        roles, wide = _roles(titles, options, keyed)
-    found = {role: columns[titles[i]] for role, i in roles.items()}
-    if "layer" not in found and not wide and keyed:
-        found["layer"] = keys
-    if "" in found.get("layer", ()):
-        raise file.error(edges[found["layer"].index("")].line, "this edge has no layer")
-    lines, source, target, mutual, _ = zip(*edges, strict=True)
-    ends = {"source": source, "target": target}
-    cells = {role: as_categorical(texts) for role, texts in (found | ends).items()}
-    by_layer = {titles[i]: as_categorical(columns[titles[i]]) for i in wide}
-    contents = from_columns(file, np.array(lines), cells, by_layer, mutual)
-    return replace(contents, layout=describe(roles, wide, list(map(shown, titles))))
+    lines, source, target, mutual, keys = zip(*edges, strict=True)
+    given = {"source": as_categorical(source), "target": as_categorical(target)}
+    cells = list(map(as_categorical, columns.values()))
+    is_open = options.layer is None and options.format != "single"
+    if is_open and _are_layers(keys) and not find_layers(list(columns), kinds=False):
+        given["layer"] = as_categorical(keys)
+    table = Table(list(columns), cells.__getitem__)
+    return from_table(file, np.array(lines), table, given, options, mutual)
 
 
-def _roles(titles: list[str], options: Options, keyed: bool) -> tuple[dict[str, int], list[int]]:
-    chosen = [
-        i for x in options.chosen("layer") if (i := find(titles, "layer", str(x))) is not None
-    ]
-    if isinstance(options.layer, list):
-        return {}, chosen
-    if options.window is not None and not chosen and (time := find(titles, "time")) is not None:
-        chosen = [time]
-    layers = chosen or find_layers(titles, None, kinds=not (options.one_layer_each or keyed))
-    roles = dict(zip(("layer", "target_layer"), layers, strict=False))
-    if options.weight is not False:
-        weight = find_weight(titles, options.weight_name, options.signed)
-        roles |= {} if weight is None else {"weight": weight}
-    taken = [*roles.values(), *matches(titles, "weight")]
-    others = [title for i, title in enumerate(titles) if i not in taken and title != "id"]
-    if not (layers or keyed or options.one_layer_each) and others:
-        raise ValueError(
-            f"edges have no layer attribute: choose among {listed(others)} with layer=, "
-            "or set format='single' for a single layer"
-        )
-    return roles, []
-
-
-def _are_layers(keys: list[str]) -> bool:
+def _are_layers(keys: Sequence[str]) -> bool:
     return all(keys) and len(set(keys)) < len(keys) and not any(map(str.isdigit, keys))
 
 
-def _flattened(file: File, edges: list[Edge], columns: dict[str, list[str]]) -> Contents | None:
-    """Recognise our own flattened export, also after another tool has reordered its columns."""
-    weights = {x.removeprefix("weight_"): c for x, c in columns.items() if x.startswith("weight_")}
-    if not weights or "layer" not in columns:
+def typed_value(file: File, line: int, kind: str, text: str | None) -> Any:
+    """Convert a value of one of GraphML's or GEXF's types. Those that are no numbers stay text."""
+    if kind != "boolean" and kind not in _NUMBERS:
+        return text
+    if text is None or text.strip().lower() in ("", "nan", "na"):
         return None
-    links = [
-        [
-            Link(edge.line, edge.source, edge.target, layer, column[i], mutual=edge.mutual)
-            for layer, column in weights.items()
-            if column[i] and not (is_number(column[i]) and float(column[i].replace(",", ".")) == 0)
-        ]
-        for i, edge in enumerate(edges)
-    ]
-    places: Counter[str] = Counter()
-    for listing, found in zip(columns["layer"], links, strict=True):
-        joined = ", ".join(link.layer for link in found)
-        if sorted(joined.replace(" ", "")) != sorted(listing.replace(" ", "")):
-            return None
-        if len(found) > 1:
-            places["kept" if joined.strip() == listing else "changed"] += 1
-    layers = list(weights)[:: -1 if places["changed"] > places["kept"] else 1]  # as NetworkX does
-    flat = [link for found in links for link in found]
-    return Contents(file, from_links(flat), layers=layers, layout="a flattened export")
+    try:
+        return _BOOLEANS[text.strip().lower()] if kind == "boolean" else _NUMBERS[kind](text)
+    except (KeyError, ValueError):
+        raise file.error(line, f"{shown(text)} is not of the declared type {kind}") from None

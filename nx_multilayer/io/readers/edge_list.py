@@ -8,15 +8,17 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from ..cells import SPACES, check_names, read_cells, shape, split
-from ..contents import ROLES, Contents, Link, Options, as_categorical, categorical, from_links, used
+from ...adapters.roles import Roles, Table, describe
+from ..cells import SPACES, read_cells, shape, split
+from ..contents import ROLES, Contents, Options, as_categorical, categorical, used
 from ..files import TextFile, shown
 from ..names import with_names
 from ..numbers import is_number, is_whole
-from ..rows import describe, from_columns
+from ..rows import from_columns, from_table
 from .guesses import LAYOUTS, check_guess, guess_layout, warn_of_header
 
 _ATTRIBUTES = re.compile(r"(\S+) (\S+) \{(.*)\}\s*$")
+_PAIR = re.compile(r"""'([^']*)': (?:np\.\w+\()?('.*?'|".*?"|[^,)]*)""")
 
 
 def read_edge_list(file: TextFile, options: Options) -> Contents:
@@ -52,8 +54,11 @@ def read_edge_list(file: TextFile, options: Options) -> Contents:
         names = list(map(str, range(room)))
 
     found = {role: columns[i] for role, i in roles.items()}
-    if "layer" in roles and roles["layer"] + 1 < width and delimiter == SPACES:
-        found["layer"] = _with_clock(found["layer"], columns[roles["layer"] + 1])
+    for role in roles.keys() & {"layer", "time"} if delimiter == SPACES else ():
+        if roles[role] + 1 < width:
+            found[role] = _with_clock(found[role], columns[roles[role] + 1])
+    if left := [f"column {i}" for i in range(width) if i not in (*roles.values(), *wide)]:
+        file.note(None, f"not used: {', '.join(left)}")
     if re.match(r"% bip\b", file.text):  # KONECT numbers the two sides apart, each from 1
         for end, side in ("source", "left"), ("target", "right"):
             found[end] = categorical(
@@ -71,9 +76,15 @@ def read_edge_list(file: TextFile, options: Options) -> Contents:
             contents, layers=sorted(layers, key=int) if ordered else layers, ordered=ordered
         )
     shown_roles = {role: i for role, i in roles.items() if i < width}
-    taken = describe(shown_roles, wide, [f"column {i}" for i in range(room)])
+    taken = describe(
+        Roles(shown_roles, {str(i): i for i in wide}), [f"column {i}" for i in range(room)]
+    )
     contents = replace(contents, comma_is_decimal=delimiter == ";", layout=taken)
-    return with_names(contents, options, has_layers="layer" in found and options.window is None)
+    return with_names(
+        contents,
+        options,
+        has_layers="layer" in found and (options.window is None or "time" in found),
+    )
 
 
 def _layout_roles(layout: str, width: int) -> dict[str, int]:
@@ -93,7 +104,7 @@ def _chosen_roles(options: Options, width: int) -> tuple[dict[str, int], list[in
     free = (i for i in range(width + len(taken) + 2) if i not in taken)
     wide = [int(i) for i in options.layer] if isinstance(options.layer, list) else []
     roles = {}
-    for role in ROLES[:2] if wide else ROLES:
+    for role in [*ROLES[:2], "time"] if wide else ROLES:
         if chosen := options.chosen(role) or ([next(free)] if role in ROLES[:2] else []):
             roles[role] = int(chosen[0])
     if len(set(taken)) < len(taken):
@@ -105,30 +116,22 @@ def _chosen_roles(options: Options, width: int) -> tuple[dict[str, int], list[in
 
 def _read_networkx(file: TextFile, options: Options) -> Contents:
     """Read ``u v {attributes}`` rows, which ``nx.write_edgelist`` writes by default."""
-
-    def value(attributes: str, name: object) -> str:
-        key = re.escape(str(name))
-        found = re.search(rf"""'{key}': (?:np\.\w+\()?('.*?'|".*?"|[^,)]*)""", attributes)
-        return found[1].strip("'\"") if found else ""
-
-    if options.positions or isinstance(options.layer, list):
-        raise file.error(None, "rows of 'u v {attributes}' take one attribute's name for each role")
-    links = []
+    if options.positions:
+        raise file.error(None, "rows of 'u v {attributes}' take an attribute's name for each role")
+    lines, ends, rows = [], [], []
     for number, line in file.lines(comments=("# ",)):
         if not (row := _ATTRIBUTES.match(line)):
             raise file.error(number, f"expected 'u v {{attributes}}', not {shown(line)}")
-        layer, weight = (
-            value(row[3], x) for x in (options.layer or "layer", options.weight_name or "weight")
-        )
-        links.append(Link(number, row[1], row[2], layer, weight))
-    if options.weight_name and not any(link.weight for link in links):
-        raise file.error(None, f"no edge has the attribute {options.weight_name!r}")
-    layout = "NetworkX's 'u v {attributes}'"
-    if options.layer or any(link.layer for link in links):
-        contents = Contents(file, from_links(links), layout=layout)
-        check_names(file, contents.edges.line.to_numpy(), contents.edges.layer.array, "layer")
-        return contents
-    return Contents(file, from_links([x._replace(layer=file.stem) for x in links]), layout=layout)
+        lines.append(number)
+        ends.append(row.groups()[:2])
+        rows.append({key: value.strip("'\"") for key, value in _PAIR.findall(row[3])})
+    names = list(dict.fromkeys(name for row in rows for name in row))
+    columns = [as_categorical([row.get(name, "") for row in rows]) for name in names]
+    given = dict(zip(ROLES, map(as_categorical, zip(*ends, strict=True)), strict=False))
+    if options.layer is None and "layer" not in names:
+        given["layer"] = as_categorical([file.stem] * len(lines))
+    contents = from_table(file, np.array(lines), Table(names, columns.__getitem__), given, options)
+    return replace(contents, layout="NetworkX's 'u v {attributes}'")
 
 
 def _skip_titles(file: TextFile, rows: list[tuple[int, str]], delimiter: str, width: int) -> int:

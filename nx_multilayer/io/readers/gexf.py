@@ -1,58 +1,174 @@
-"""GEXF, which NetworkX parses. What it passes over in an edge's own tag is taken from there."""
+"""GEXF, with its spells and its weights over time."""
 
 from __future__ import annotations
 
 import re
-from io import BytesIO
+from typing import Any, NamedTuple
 from xml.etree import ElementTree
+from xml.etree.ElementTree import Element
 
-import networkx as nx
-
+from ...adapters.identity import are_numbers
 from ..contents import Contents, Options
-from ..files import XML_ENTITIES, TextFile
-from .attributed import Edge, from_networkx, graph_contents
+from ..files import XML_ENTITIES, TextFile, shown
+from ..numbers import is_number, parse_numbers
+from .attributed import AttributedGraph, Edge, graph_contents, typed_value
 
-_NAMESPACE = "http://www.gexf.net/1.2draft"  # one that every NetworkX knows
 _DIRECTIONS = "directed", "undirected", "mutual"
+_TIMES = "timestamp", "start", "end"
+
+Spell = tuple[str, str]  # its start and its end; an open one is ""
+
+
+class _Attribute(NamedTuple):
+    title: str
+    kind: str
+    default: str | None
 
 
 def read_gexf(file: TextFile, options: Options) -> Contents:
     if "<!ENTITY" in file.text:
         raise file.error(None, XML_ENTITIES)
     with file.blaming("GEXF"):
-        document, tags = _simplified(file.text)
-        graph = nx.read_gexf(BytesIO(document))
-    links = nx.MultiDiGraph(graph).edges(keys=True, data=True)
-    edges, rows = [], []
-    for u, v, key, data in sorted(links, key=lambda link: int(link[3]["id"])):
-        tag = tags[int(data.pop("id"))]
-        named = str(key) if key not in (0, tag.pop("number")) else ""
-        edges.append(Edge(0, u, v, tag.pop("direction") != "directed", named))
-        rows.append(graph.graph.get("edge_default", {}) | tag | data)
+        root = ElementTree.fromstring(re.sub(r"^\s*<\?xml.*?\?>", "", file.text, flags=re.DOTALL))
+        [graph] = root.findall("{*}graph")
+    nodes, links = (graph.findall(f".//{{*}}{tag}") for tag in ("node", "edge"))
+    ids = [node.get("id", "") for node in nodes]
+    if "" in ids or len(set(ids)) < len(ids):
+        raise file.error(None, "every node needs an id of its own")
+    declared = _declared(graph, "node")
+    kinds = {x.title: x.kind for x in declared.values()}
+    node_rows = [
+        {"label": node.get("label"), "pid": node.get("pid")}
+        | {
+            x: typed_value(file, 0, kinds.get(x, "string"), v)
+            for x, v in _values(file, node, declared).items()
+        }
+        for node in nodes
+    ]
+    if any(_spells(node) or any(map(_spells, node.findall("{*}attvalues/*"))) for node in nodes):
+        file.note(None, "the nodes' own times are not used; an attribute has its last value")
+
+    declared, default = _declared(graph, "edge"), graph.get("defaultedgetype", "undirected")
+    edges, rows, lives = [], [], [_life(link, declared) for link in links]
+    is_timed = options.wants_times and any(lives)
+    is_instant = all(lives) and all(a == b != "" for life in lives for (a, b), _ in life)
+    for link, life in zip(links, lives, strict=True):
+        row = {
+            x: link.get(x) for x in ("label", "kind", "type", "weight", *_TIMES) if x in link.attrib
+        }
+        direction = row.pop("type") if row.get("type") in _DIRECTIONS else default
+        row = _defaults(declared) | row | _values(file, link, declared, defaults=False)
+        ends = link.get("source", ""), link.get("target", "")
+        edge = Edge(0, *ends, direction != "directed", row.pop("networkx_key", None) or "")
+        for own in _in_time(row, life, is_instant) if is_timed else [_in_all(row, life)]:
+            edges.append(edge)
+            rows.append(own)
+    _account_for_times(file, links, declared, is_timed, options)
     if any("weight" in row for row in rows):
-        rows = [{"weight": 1} | row for row in rows]  # the default, which Gephi leaves out
-    if any(isinstance(value, list) for row in rows for value in row.values()):
-        file.warn(None, "spells and attributes that change over time are not read")
-    for data in graph.nodes.values():
-        data.update(graph.graph.get("node_default", {}) | data)
-    return graph_contents(file, from_networkx(graph, edges, rows), options)
+        rows = [{"weight": "1"} | row for row in rows]  # the default, which Gephi leaves out
+    known = set(ids)
+    undeclared = dict.fromkeys(x for edge in edges for x in edge[1:3] if x and x not in known)
+    ids, node_rows = [*ids, *undeclared], node_rows + [{}] * len(undeclared)
+    found = AttributedGraph(ids, _columns(node_rows), edges, _columns(rows), are_numbers(ids))
+    return graph_contents(file, found, options)
 
 
-def _simplified(text: str) -> tuple[bytes, list[dict[str, str]]]:
-    """Return a document of numbered, directed edges, and what was taken out of each one's tag."""
-    root = ElementTree.fromstring(re.sub(r"^\s*<\?xml.*?\?>", "", text, flags=re.DOTALL))
-    own = root.tag.removesuffix("gexf")
-    for element in root.iter():
-        if element.tag.startswith(own):
-            element.tag = f"{{{_NAMESPACE}}}{element.tag.removeprefix(own)}"
-    tags: list[dict[str, str]] = []
-    for graph in root.findall("{*}graph"):
-        default = graph.get("defaultedgetype", "undirected")
-        graph.set("defaultedgetype", "directed")
-        for edge in graph.iter(f"{{{_NAMESPACE}}}edge"):
-            names = "kind", "type", "timestamp", "start", "end"
-            tag = {name: edge.attrib.pop(name) for name in names if name in edge.attrib}
-            tag["direction"] = tag.pop("type") if tag.get("type") in _DIRECTIONS else default
-            edge.set("id", tag.setdefault("number", str(len(tags))))
-            tags.append(tag)
-    return ElementTree.tostring(root), tags
+def _declared(graph: Element, domain: str) -> dict[str | None, _Attribute]:
+    declared: dict[str | None, _Attribute] = {}
+    for x in graph.findall(f"{{*}}attributes[@class='{domain}']/{{*}}attribute"):
+        title = x.get("title") or x.get("id", "")
+        is_weight = domain == "edge" and "weight" in (title.lower(), x.get("id"))
+        title = "weight" if is_weight else title
+        declared[x.get("id")] = _Attribute(title, x.get("type", "string"), x.findtext("{*}default"))
+    if domain == "edge":
+        declared.setdefault("weight", _Attribute("weight", "double", None))
+    return declared
+
+
+def _defaults(declared: dict[str | None, _Attribute]) -> dict[str, str | None]:
+    return {x.title: x.default for x in declared.values() if x.default is not None}
+
+
+def _values(
+    file: TextFile, element: Element, declared: dict[str | None, _Attribute], defaults: bool = True
+) -> dict[str, str | None]:
+    values = _defaults(declared) if defaults else {}
+    for value in element.findall("{*}attvalues/{*}attvalue"):
+        if (key := value.get("for", value.get("id"))) not in declared:
+            raise file.error(None, f"the attribute {shown(str(key))} is not declared")
+        values[declared[key].title] = value.get("value")
+    return values
+
+
+def _spells(element: Element) -> list[Spell]:
+    """Return when something exists, in whichever of GEXF's ways it says so."""
+    spells = [
+        x
+        for spell in element.findall("{*}spells/*") + element.findall("{*}slices/*")
+        for x in _spells(spell)
+    ]
+    spells += [(x, x) for x in re.findall(r"[^<>\[\],\s]+", element.get("timestamps", ""))]
+    spells += re.findall(r"[\[(]\s*([^,\s]*)\s*,\s*([^\])\s]*)", element.get("intervals", ""))
+    own = [
+        element.get(x, element.get(f"{x}open", element.get("timestamp", ""))) for x in _TIMES[1:]
+    ]
+    spells = spells or [(own[0], own[1])] * any(own)
+    return [(_finite(start), _finite(end)) for start, end in spells]
+
+
+def _finite(time: str) -> str:
+    return "" if "inf" in time.lower() else time
+
+
+def _life(link: Element, declared: dict[str | None, _Attribute]) -> list[tuple[Spell, str | None]]:
+    """Return an edge's spells, each with its weight if that changes over time."""
+    weights: list[tuple[Spell, str | None]] = [
+        (spell, value.get("value"))
+        for value in link.findall("{*}attvalues/{*}attvalue")
+        if (attribute := declared.get(value.get("for"))) and attribute.title == "weight"
+        for spell in _spells(value)
+    ]
+    return weights or [(spell, None) for spell in _spells(link)]
+
+
+def _in_time(
+    row: dict[str, Any], life: list[tuple[Spell, str | None]], is_instant: bool
+) -> list[dict[str, Any]]:
+    """Return a row for each spell. An edge without any is always there."""
+    timeless = {name: value for name, value in row.items() if name not in _TIMES}
+    return [
+        timeless
+        | ({"timestamp": start} if is_instant else {"start": start, "end": end})
+        | ({} if weight is None else {"weight": weight})
+        for (start, end), weight in life or [(("", ""), None)]
+    ]
+
+
+def _in_all(row: dict[str, Any], life: list[tuple[Spell, str | None]]) -> dict[str, Any]:
+    """Add up the weights over time, as those of repeated edges are."""
+    weights = [weight for _, weight in life if weight is not None]
+    if len(weights) > 1 and all(map(is_number, weights)):
+        return row | {"weight": str(parse_numbers(weights, ".", False).sum())}
+    return row
+
+
+def _account_for_times(
+    file: TextFile,
+    links: list[Element],
+    declared: dict[str | None, _Attribute],
+    is_timed: bool,
+    options: Options,
+) -> None:
+    """The times in an edge's own tag are columns, and are accounted for as such."""
+    values = (value for link in links for value in link.findall("{*}attvalues/{*}attvalue"))
+    changing = {declared[x.get("for", x.get("id"))].title for x in values if _spells(x)}
+    for title in sorted(changing - {"weight"}):
+        file.warn(None, f"the attribute {title!r} changes over time, and has its last value")
+    has_spells = any(_spells(link) and not set(_TIMES) & set(link.attrib) for link in links)
+    if not is_timed and ("weight" in changing or has_spells):
+        file.warn_of_times("spells and weights over time", options.time is None)
+
+
+def _columns(rows: list[dict[str, Any]]) -> dict[str, list[Any]]:
+    names = dict.fromkeys(name for row in rows for name, value in row.items() if value is not None)
+    return {name: [row.get(name) for row in rows] for name in names}

@@ -6,13 +6,11 @@ from dataclasses import dataclass, field
 from typing import Any
 from xml.parsers import expat
 
+from ...adapters.identity import are_numbers
 from ..contents import Contents, Options
 from ..files import XML_ENTITIES, TextFile, shown
-from .attributed import AttributedGraph, Edge, graph_contents
+from .attributed import AttributedGraph, Edge, graph_contents, typed_value
 from .uunet import undo_uunet
-
-_BOOLEANS = {"true": True, "1": True, "false": False, "0": False}
-_NUMBERS = {"int": int, "long": int, "float": float, "double": float}
 
 
 @dataclass
@@ -33,7 +31,7 @@ def read_graphml(file: TextFile, options: Options) -> Contents:
             raise file.error(node.line, "this node needs an id of its own")
         seen.add(key)
     node_columns = {
-        title: [_typed(file, node.line, kind, x) for node, x in zip(nodes, texts, strict=True)]
+        title: [typed_value(file, node.line, kind, x) for node, x in zip(nodes, texts, strict=True)]
         for title, (kind, texts) in _columns(file, keys, nodes, "node").items()
     }
     if any(node.drawn_label for node in nodes):
@@ -56,12 +54,13 @@ def read_graphml(file: TextFile, options: Options) -> Contents:
         for x in edges
     ]
     key_ids = {key.xml.get("id") for key in keys}
-    by_gephi = "edgelabel" in key_ids and all(map(str.isdigit, ids))
+    by_gephi = "edgelabel" in key_ids and are_numbers(ids)
     by_cytoscape = list(map(str, node_columns.get("SUID", ()))) == ids
     graph = AttributedGraph(ids, node_columns, links, edge_columns, by_gephi or by_cytoscape)
     if by_cytoscape:  # its own bookkeeping, which would pass for layers
         for title in "SUID", "selected", "shared name", "shared interaction", "name":
-            edge_columns.pop(title, None)
+            if edge_columns.pop(title, None):
+                file.note(None, f"not used: Cytoscape's own {title!r}")
     if "e_type" in edge_columns and all(key.startswith("0x") for key in ids):
         undo_uunet(graph, key_ids)
     return graph_contents(file, graph, options)
@@ -69,7 +68,7 @@ def read_graphml(file: TextFile, options: Options) -> Contents:
 
 def _parse(file: TextFile) -> tuple[list[_Element], ...]:
     """Return the graphs, keys, nodes and edges. Expat is used directly, for its line numbers."""
-    parser = expat.ParserCreate(encoding="utf-8", namespace_separator=" ")
+    parser = expat.ParserCreate(encoding="utf-8")
     found: dict[str, list[_Element]] = {"graph": [], "key": [], "node": [], "edge": []}
     stack: list[tuple[str, _Element]] = []
     text: list[str] = []
@@ -77,7 +76,7 @@ def _parse(file: TextFile) -> tuple[list[_Element], ...]:
     skipped = file.text.count("\n", 0, len(file.text) - len(document))
 
     def start(name: str, xml: dict[str, str]) -> None:
-        tag, element = name.rpartition(" ")[2], _Element(parser.CurrentLineNumber + skipped, xml)
+        tag, element = name.rpartition(":")[2], _Element(parser.CurrentLineNumber + skipped, xml)
         if not stack and tag != "graphml":
             raise file.error(element.line, f"this XML is {shown(tag)}, not GraphML")
         if tag == "hyperedge" or (tag == "graph" and len(stack) == 1 and found["graph"]):
@@ -142,14 +141,3 @@ def _columns(
                 texts = [b if a is None else a for a, b in zip(texts, others, strict=True)]
             columns[title] = kind, texts
     return columns
-
-
-def _typed(file: TextFile, line: int, kind: str, text: str | None) -> Any:
-    if text is None or (kind != "string" and text.strip().lower() in ("", "nan", "na")):
-        return None
-    try:
-        return (
-            _BOOLEANS[text.strip().lower()] if kind == "boolean" else _NUMBERS.get(kind, str)(text)
-        )
-    except (KeyError, ValueError):
-        raise file.error(line, f"{shown(text)} is not of the declared type {kind}") from None

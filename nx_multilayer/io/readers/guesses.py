@@ -33,9 +33,14 @@ def check_guess(
         return
     names = [set(used(column)) for column in columns[:4]]
     left, right = _overlap(*names[:2]), _overlap(*names[1:3])
-    if layout == "single" and right > max(0.5, 2 * left) and len(columns[0]) >= _ENOUGH:
-        remedy = "set format='edges', or format='single' to keep the latter"
-        raise file.error(line, f"the rows look like 'layer u v', not 'u v weight': {remedy}")
+    if layout == "single" and right > max(0.5, 2 * left) and len(columns[0]) > 2:
+        cause = (
+            "the rows look like 'layer u v' or 'time u v', not 'u v weight': set format='edges', "
+            "or source=1 and target=2 for a layer per file, or format='single' to keep the weights"
+        )
+        if len(columns[0]) >= _ENOUGH:
+            raise file.error(line, cause)
+        file.warn(line, cause)
     if layout == "single" and all(re.fullmatch(r"1\d{9}(\d{3})?(\.\d+)?", x) for x in names[2]):
         remedy = "bin them with layer=2 and window=, or set format='single'"
         file.warn(line, f"the third column is read as weights, but looks like times: {remedy}")

@@ -28,8 +28,10 @@ def read_infomap(file: TextFile, options: Options) -> Contents:
             raise file.error(
                 section.line, f"*{section.name} is not a multilayer section of Infomap"
             )
+        if longer := [x for x, cells in section.rows if len(cells) > len(roles) + 1]:
+            file.warn(longer[0], f"cells beyond '{' '.join(roles)} weight' are not used")
         for number, cells in section.rows:
-            if not len(roles) <= len(cells) <= len(roles) + 1:
+            if len(cells) < len(roles):
                 raise file.error(number, f"expected '{' '.join(roles)} [weight]'")
             ids = {
                 role: read_id(file, number, cell) for role, cell in zip(roles, cells, strict=False)

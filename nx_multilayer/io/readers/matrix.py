@@ -49,6 +49,8 @@ def read_matrix(file: TextFile, options: Options) -> Contents:
     if not file.head_rows:
         raise file.error(None, "the file is empty")
     grid = read_grid(file)
+    for number, line in grid.skipped:
+        file.note(number, f"not used: {shown(line)}", matters=number > grid.lines[0])
     if len(grid.cells) != grid.width and not (grid.rows and grid.columns):
         size = f"{len(grid.cells)} × {grid.width}"
         raise file.error(None, f"a matrix of {size} is not square, so name its rows and columns")
@@ -65,6 +67,9 @@ def from_matrices(
 ) -> Contents:
     """Return layers that all have the same nodes. Those without names count from 0."""
     nodes = next(iter(views.values())).nodes
+    for name, view in views.items():
+        if view.absent:
+            file.note(None, f"layer {name!r}: {view.absence}")
     texts, layers = list(map(str, nodes)), list(map(str, views))
     ends = [view.ends for view in views.values()]
     source, target = np.hstack(ends)
@@ -115,8 +120,15 @@ def _values(file: TextFile, grid: Grid, decimal: str | None) -> np.ndarray:
         excused |= np.equal.outer(*(np.array(x, dtype=object) for x in (grid.rows, grid.columns)))
     for triangle in (rows < columns, rows > columns) if width > 2 else ():
         excused |= triangle & missing[triangle].all()
+    absent = np.zeros(values.shape, bool)
+    if len(values) == width > 2 and (
+        not grid.rows or not grid.columns or grid.rows == grid.columns
+    ):
+        is_blank = missing | (rows == columns)
+        nodes = is_blank.all(axis=0) & is_blank.all(axis=1)
+        absent = nodes[rows] | nodes[columns]
     for i, j in np.argwhere(missing):
-        if not (is_entry(text := grid.cells[i][j]) and excused[i, j]):
+        if not (is_entry(text := grid.cells[i][j]) and (excused[i, j] or absent[i, j])):
             cause = f"the entry {shown(text)} is not a finite number: put 0 for no edge"
             raise file.error(grid.lines[i], cause)
-    return np.where(missing, 0, values)
+    return np.where(absent, np.nan, np.where(missing, 0, values))

@@ -4,13 +4,15 @@ from __future__ import annotations
 
 import re
 from collections import defaultdict
+from dataclasses import replace
 from typing import Any
 
-from ...adapters.columns import listed, matches
+from ...adapters.roles import Table
 from ..cells import split
-from ..contents import Contents, Link, Options, from_links
+from ..contents import Contents, Link, Options, as_categorical, from_links
 from ..files import TextFile, shown
 from ..numbers import is_number, is_whole
+from ..rows import from_table
 
 SECTION = re.compile(
     r"#[ \t]*(VERSION|TYPE|LAYERS|ACTORS|VERTICES|NODES|EDGES"
@@ -48,9 +50,11 @@ def read_mpx(file: TextFile, options: Options) -> Contents:
                     value = _number(file, number, name, text) if numeric else text
                     attributes["_".join([name, *layer])][actor] = value
 
-    links = _links(file, sections, multilayer, directed, options)
+    found = _edges(file, sections, multilayer, directed, options)
     ordered = bool(sections["LAYERS"]) and not sections["VERSION"]  # uunet shuffles its layers
-    return Contents(file, from_links(links), list(nodes), list(layers), dict(attributes), ordered)
+    return replace(
+        found, nodes=list(nodes), layers=list(layers), attributes=dict(attributes), ordered=ordered
+    )
 
 
 def _sections(file: TextFile) -> dict[str, list[Row]]:
@@ -107,31 +111,29 @@ def _declared(file: TextFile, rows: list[Row]) -> Declared:
     return declared
 
 
-def _links(
+def _edges(
     file: TextFile,
     sections: dict[str, list[Row]],
     multilayer: bool,
     directed: set[str],
     options: Options,
-) -> list[Link]:
+) -> Contents:
     declared = _declared(file, sections["EDGE ATTRIBUTES"])
     names = list(dict.fromkeys(name for group in declared.values() for name, _ in group))
-    weights = {names[i] for i in matches(names, "weight", options.weight_name)}
-    if options.weight_name and not weights:
-        raise file.error(
-            None, f"there is no edge attribute {options.weight!r}, only {listed(names)}"
-        )
     keys = ["actor", "layer", "actor", "layer"] if multilayer else ["actor", "actor", "layer"]
-    links = []
+    links, rows = [], []
     for number, cells in sections["EDGES"]:
         layers = cells[1:4:2] if multilayer else cells[2:3]
         own = declared[tuple(dict.fromkeys(layers))] + declared[()]
         values = zip(own, _values(file, number, cells, keys, own), strict=False)
-        weight = next((text for (name, _), text in values if name in weights), "")
+        rows.append({name: text for (name, _), text in values if text != "NA"})
         ends, mutual = (cells[0], cells[2 if multilayer else 1]), layers[0] not in directed
-        weight = "" if weight == "NA" else weight
-        links.append(Link(number, *ends, layers[0], weight, layers[-1], mutual))
-    return links
+        links.append(Link(number, *ends, layers[0], "", layers[-1], mutual))
+    edges = from_links(links)
+    given = {x: edges[x].array for x in ("source", "target", "layer", "target_layer")}
+    columns = [as_categorical([row.get(name, "") for row in rows]) for name in names]
+    table = Table(names, columns.__getitem__)
+    return from_table(file, edges.line.to_numpy(), table, given, options, edges.mutual.to_numpy())
 
 
 def _values(

@@ -39,11 +39,13 @@ def read_pajek(file: TextFile, options: Options) -> list[Contents]:
             column: dict[str, Any] = dict(zip(owners[-1].nodes, typed(values), strict=True))
             owners[-1].attributes[_title(opening) or opening.name] = column
         elif opening.name not in _OTHER_OBJECTS:
-            networks.append(_network(file, sections))
+            networks.append(_network(file, sections, options))
+        else:
+            file.note(opening.line, f"not used: this *{opening.name}")
     return networks
 
 
-def _network(file: TextFile, sections: list[Section]) -> Contents:
+def _network(file: TextFile, sections: list[Section], options: Options) -> Contents:
     title = (_title(sections[0]) if sections[0].name == "network" else "") or file.stem
     if states := [section for section in sections if section.name in ("states", "paths")]:
         cause = (
@@ -75,7 +77,21 @@ def _network(file: TextFile, sections: list[Section]) -> Contents:
         link.layer: link.layer if link.layer != "0" else title for link in links
     } | relations
     layers = distinct_names(file, {key: relations[key] for key in sorted(relations, key=int)})
-    contents = Contents(file, from_links(links), list(names.values()), list(layers.values()))
+    fields = {"layer"} if len(layers) > 1 else set()
+    if is_marked := any(link.time for link in links):
+        if not options.wants_times:
+            file.warn_of_times("time marks", options.time is None)
+        elif len(layers) > 1 and not options.choices.has_time:
+            file.warn(None, "a window joins the relations: pass time='time' to keep them apart")
+    if is_marked and options.wants_times:
+        links, fields = [x for link in links for x in _spells(file, link)], fields | {"time"}
+        fields |= (
+            {"end"} if any(not link.time or link.time != link.end for link in links) else set()
+        )
+    nodes = list(names.values())
+    contents = Contents(
+        file, from_links(links), nodes, list(layers.values()), fields=frozenset(fields)
+    )
     contents = renamed(contents, ("source", "target"), names, "*Vertices")
     return replace(renamed(contents, ("layer",), layers, "the relations"), ordered=True)
 
@@ -106,7 +122,21 @@ def _lines(file: TextFile, section: Section, relation: str) -> Iterator[Link]:
         source, *targets = (read_id(file, number, c) for c in (cells if is_list else cells[:2]))
         valued = not is_list and len(cells) > 2 and not _DECORATION.fullmatch(cells[2])
         weight, mutual = cells[2] if valued else "1", section.name.startswith("edges")
-        yield from (Link(number, source, x, layer, weight, mutual=mutual) for x in targets)
+        marks = re.search(r"(?:^| )\[([\d\s,*.-]+)\]", " ".join(cells[2:]))
+        time = marks[1] if marks else ""
+        yield from (
+            Link(number, source, x, layer, weight, mutual=mutual, time=time) for x in targets
+        )
+
+
+def _spells(file: TextFile, link: Link) -> Iterator[Link]:
+    """Part marks such as ``1-3,5,8-*``. A link without any is always there."""
+    for spell in link.time.replace(" ", "").split(","):
+        if not (ends := re.fullmatch(r"([\d.]*)(?:-([\d.]+|\*))?", spell)):
+            raise file.error(
+                link.line, f"the time mark {shown(spell)} is not such as 5, 1-3 or 8-*"
+            )
+        yield link._replace(time=ends[1], end=(ends[2] or ends[1]).strip("*"))
 
 
 def _matrix(file: TextFile, section: Section, relation: str, vertices: Section) -> Iterator[Link]:

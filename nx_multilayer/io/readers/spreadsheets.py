@@ -3,14 +3,17 @@
 from __future__ import annotations
 
 import csv
+import re
 import zipfile
 from importlib.util import find_spec
 from io import BytesIO
 from typing import Any
+from urllib.parse import unquote
 
 import pandas as pd
 
 from ..files import XML_ENTITIES, BinaryFile, File, TextFile
+from ..folders import partitions
 
 _EXCEL_ENGINES = {"xlsx": "openpyxl", "xls": "xlrd", "ods": "odf"}
 
@@ -38,15 +41,28 @@ def as_tables(file: BinaryFile) -> list[TextFile]:
         _require(file, "pyarrow")
         table = _read_parquet(file)
         named = any(table.index.names) or not pd.api.types.is_integer_dtype(table.index)
-        return [TextFile(file.path, text=_as_csv(table, header=True, index=named))]
+        table = table.assign(**{x: unquote(value) for x, value in partitions(file.path).items()})
+        orders = {
+            str(name): list(map(str, dtype.categories))
+            for name, dtype in table.dtypes.items()
+            if getattr(dtype, "ordered", False)
+        }
+        text = _as_csv(file, table, header=True, index=named)
+        return [TextFile(file.path, orders=orders, text=text)]
     engine: Any = _EXCEL_ENGINES[file.format]
     _require(file, engine)
     with file.blaming("spreadsheet"):
         options: dict[str, Any] = {"header": None, "dtype": object, "na_filter": False}
         sheets = pd.read_excel(BytesIO(file.data), sheet_name=None, engine=engine, **options)
     filled = {name: sheet for name, sheet in sheets.items() if sheet.size} or {"": pd.DataFrame()}
+    for name in sheets.keys() - filled.keys():
+        file.note(None, f"the sheet {name!r} is empty")
     return [
-        TextFile(file.path, name * (len(filled) > 1), _as_csv(sheet, header=False, index=False))
+        TextFile(
+            file.path,
+            name * (len(filled) > 1),
+            text=_as_csv(file, sheet, header=False, index=False),
+        )
         for name, sheet in filled.items()
     ]
 
@@ -62,9 +78,13 @@ def _read_parquet(file: BinaryFile) -> pd.DataFrame:
         return pd.read_parquet(BytesIO(file.data), dtype_backend="numpy_nullable")
 
 
-def _as_csv(table: pd.DataFrame, header: bool, index: bool) -> str:
+def _as_csv(file: File, table: pd.DataFrame, header: bool, index: bool) -> str:
     options: dict[str, Any] = {"quoting": csv.QUOTE_NONNUMERIC, "lineterminator": "\n"}
-    return table.to_csv(sep="\t", header=header, index=index, **options)
+    text = table.to_csv(sep="\t", header=header, index=index, **options)
+    if text.count("\n") <= len(table) + header and "\r" not in text:
+        return text
+    file.note(None, "a line break within a cell is read as a space")
+    return re.sub(r'"[^"]*"', lambda cell: re.sub(r"\s*[\r\n]\s*", " ", cell[0]), text)
 
 
 def _require(file: File, module: str) -> None:

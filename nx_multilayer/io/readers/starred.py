@@ -24,8 +24,11 @@ def read_sections(file: TextFile) -> list[Section]:
         cells = split(line, SPACES) if '"' in line else line.split()
         if any(cell.startswith('"') for cell in cells):
             raise file.error(number, "a quote is not closed on this line")
-        if "#" in cells and '"#"' not in line:
-            cells = cells[: cells.index("#")]
+        marks = (i for i, x in enumerate(cells) if x.startswith("#") and f'"{x}"' not in line)
+        is_label = sections and sections[-1].name == "vertices"  # which may be a hashtag
+        cells = cells[
+            : next((i for i in marks if not (is_label and i == 1 and cells[i] != "#")), None)
+        ]
         if line.startswith("*"):
             sections.append(Section(number, cells[0][1:].lower(), cells[1:], []))
         elif sections:
@@ -45,9 +48,13 @@ def read_id(file: TextFile, line: int, text: str) -> str:
 def declared_count(file: TextFile, section: Section) -> int:
     """Return the number after ``*Vertices``."""
     count = int(read_id(file, section.line, section.arguments[0] if section.arguments else ""))
+    return check_declared(file, section.line, count)
+
+
+def check_declared(file: TextFile, line: int | None, count: int) -> int:
     if count > (limit := max(MAX_DECLARED, len(file.text))):
         cause = f"{count:,} vertices is over the limit of {limit:,} for a file of this size"
-        raise file.error(section.line, cause)
+        raise file.error(line, cause)
     return count
 
 
@@ -58,4 +65,8 @@ def vertex_labels(file: TextFile, section: Section) -> dict[str, str]:
         if (key := read_id(file, number, cells[0])) in labels:
             raise file.error(number, f"vertex {key} is listed twice")
         labels[key] = cells[1] if len(cells) > 1 and cells[1] else key
+    if any(len(cells) > 2 for _, cells in section.rows):
+        file.note(
+            section.line, "not used: what follows the vertices' labels, such as places or times"
+        )
     return labels

@@ -8,23 +8,15 @@ from statistics import median_low
 from typing import Any, NamedTuple
 
 import numpy as np
-import pandas as pd
 
-from ...adapters.columns import (
-    find,
-    find_layers,
-    find_weight,
-    holds_directions,
-    listed,
-    matches,
-    numbered_ends,
-)
+from ...adapters.columns import find, matches, numbered_ends
+from ...adapters.roles import Table
 from ..cells import DELIMITERS, SPACES, read_cells, split
-from ..contents import ROLES, ColumnChoice, Contents, Options, used
+from ..contents import ROLES, Contents, Options, used
 from ..files import COMMENT, TextFile, shown
 from ..names import with_given_names
 from ..numbers import is_whole
-from ..rows import describe, from_columns
+from ..rows import from_table
 
 
 class Header(NamedTuple):
@@ -44,10 +36,10 @@ def find_header(file: TextFile, options: Options) -> Header | None:
 def read_table(file: TextFile, options: Options) -> Contents:
     if (header := find_header(file, options)) is None:
         number, line = next(iter(file.head_rows), (1, ""))
-        ends = f"{options.source or 'source'!r} and {options.target or 'target'!r}"
+        wanted = f"{options.source or 'source'!r} and {options.target or 'target'!r}"
         raise file.error(
             number,
-            f"{shown(line)} is not a header with {ends}: name the columns with source= and "
+            f"{shown(line)} is not a header with {wanted}: name the columns with source= and "
             "target=; without a header, give their positions or set format='single' for rows of "
             "'u v [weight]'; for a matrix, set format='matrix'",
         )
@@ -58,17 +50,18 @@ def read_table(file: TextFile, options: Options) -> Contents:
     rows = np.any([c != x for c, x in zip(columns, header.names, strict=True) if x], axis=0)
     lines, columns = lines[rows], [column[rows] for column in columns]
 
-    names, mutual = header.names.copy(), np.zeros(len(lines), bool)
-    for i in matches(names, "layer", "type"):
-        if options.layer not in (names[i], i) and holds_directions(names[i], used(columns[i])):
-            names[i], mutual = "", pd.Series(columns[i]).str.lower().to_numpy() != "directed"
     with file.locating(header.line):
-        roles, wide = _roles(names, [i for i, c in enumerate(columns) if not any(used(c))], options)
-    found = {role: columns[i] for role, i in roles.items()}
-    contents = from_columns(file, lines, found, {names[i]: columns[i] for i in wide}, mutual)
-    layout = describe(roles, wide, list(map(shown, names)))
-    contents = replace(contents, comma_is_decimal=header.delimiter == ";", layout=layout)
-    return with_given_names(contents, options)
+        ends = _ends(header.names, options)
+    table = Table(
+        ["" if i in ends.values() else x for i, x in enumerate(header.names)], columns.__getitem__
+    )
+    for i, column in enumerate(columns):
+        if not header.names[i] and i not in options.positions and any(used(column)):
+            file.note(None, f"not used: column {i}, which has no name")
+    given = {role: columns[i] for role, i in ends.items()}
+    names = {role: header.names[i] for role, i in ends.items()}
+    contents = from_table(file, lines, table, given, options, ends=names, header=header.line)
+    return with_given_names(replace(contents, comma_is_decimal=header.delimiter == ";"), options)
 
 
 def with_positions(file: TextFile, options: Options) -> Options:
@@ -130,42 +123,18 @@ def _numbers_the_ends(file: TextFile, number: int, names: list[str], options: Op
     return not any(stem in row.casefold() for below, row in file.head_rows if below > number)
 
 
-def _roles(
-    names: list[str], empty: list[int], options: Options
-) -> tuple[dict[str, int], list[int]]:
-    """Return the column for each field of `Link` that the table has, and those that are layers."""
-
-    def place(role: str, choice: ColumnChoice | None) -> int | None:
-        if isinstance(choice, int) and choice >= len(names):
+def _ends(names: list[str], options: Options) -> dict[str, int]:
+    ends = {}
+    for usual, end in enumerate(ROLES[:2]):
+        choice = getattr(options, end)
+        found = choice if isinstance(choice, int) else find(names, end, choice)
+        ends[end] = usual if found is None else found
+        if ends[end] >= len(names):
             raise ValueError(f"there is no column {choice}: the {len(names)} are counted from 0")
-        return choice if isinstance(choice, int) else find(names, role, choice)
-
-    where = {end: place(end, getattr(options, end)) for end in ROLES[:2]}
-    where = {end: usual if i is None else i for usual, (end, i) in enumerate(where.items())}
-    chosen = [i for choice in options.chosen("layer") if (i := place("layer", choice)) is not None]
-    wide = chosen if isinstance(options.layer, list) else []
-    if options.window is not None and not chosen and (time := find(names, "time")) is not None:
-        chosen = [time]
-    if not wide:
-        layers = chosen or find_layers(names, None, kinds=not options.one_layer_each)
-        where.update(zip(("layer", "target_layer"), layers, strict=False))
-    if options.weight is not False and not wide:
-        positions = [place("weight", x) for x in options.chosen("weight")]
-        where["weight"] = positions[0] if positions else find_weight(names, None, options.signed)
-
-    roles = {role: i for role, i in where.items() if i is not None}
-    if len({*roles.values(), *wide}) < len(roles) + len(wide):
+    others = [x for role in ROLES[2:] for x in options.chosen(role)]
+    if len(set(ends.values())) < 2 or any(i in others or names[i] in others for i in ends.values()):
         raise ValueError("one column cannot have two roles: name the others")
-    if len({names[i] for i in wide} - {""}) < len(wide):
-        raise ValueError("the layers' columns need names of their own")
-    taken = [*roles.values(), *matches(names, "weight"), *matches(names, "layer", "id"), *empty]
-    others = [name for i, name in enumerate(names) if name and i not in taken]
-    if "layer" not in roles and others and not (wide or options.one_layer_each):
-        raise ValueError(
-            f"there is no layer column: choose among {listed(others)} with layer=, which may list "
-            "a column for each layer, or set format='single' for a single layer"
-        )
-    return roles, wide
+    return ends
 
 
 def _check_titles(file: TextFile, header: Header) -> None:
@@ -177,3 +146,5 @@ def _check_titles(file: TextFile, header: Header) -> None:
                 cause = f"{shown(line)} looks like an edge above the header: move or remove it"
                 raise file.error(number, cause)
             file.warn_of_title(number, line)
+        elif number < header.line:
+            file.note(number, f"not used: the title {shown(line)}")

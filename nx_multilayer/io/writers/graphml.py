@@ -16,12 +16,19 @@ import sys
 from collections.abc import Callable, Hashable, Iterator, Sequence
 from contextlib import nullcontext
 from io import TextIOWrapper
+from itertools import chain, count
 from typing import Any
 from xml.sax.saxutils import escape
 
 import numpy as np
 
-from ...adapters.attributes import distinct_texts, label_columns, layer_suffixes, match_result
+from ...adapters.attributes import (
+    distinct_texts,
+    label_columns,
+    layer_suffixes,
+    match_result,
+    own_layers,
+)
 from ...adapters.folding import Folding
 from ...adapters.layered import LayerChoice, layered
 from ...communities import Communities
@@ -97,7 +104,9 @@ def write_results(
         raise ValueError("a node is named '', which GraphML readers refuse: rename it")
     labels: dict[str, np.ndarray] = {}
     for name, result in results:
-        columns = label_columns(result, layer_suffixes(source.layers), name, confidence)
+        columns = label_columns(
+            result, layer_suffixes(own_layers(source, result)), name, confidence
+        )
         if taken := labels.keys() & columns.keys():
             raise ValueError(f"two columns would be named {min(taken)!r}: rename the layers")
         labels |= columns
@@ -118,8 +127,9 @@ def write_results(
 
 def _lines(ids: list[str], nodes: Table, edges: EdgeTable) -> Iterator[str]:
     ids = [_xml(text) for text in ids]
-    node_keys, node_data = _declare("node", nodes)
-    edge_keys, edge_data = _declare("edge", edges.table)
+    taken: set[str] = set()
+    node_keys, node_data = _declare("node", nodes, taken)
+    edge_keys, edge_data = _declare("edge", edges.table, taken)
     yield '<?xml version="1.0" encoding="UTF-8"?>\n'
     yield '<graphml xmlns="http://graphml.graphdrawing.org/xmlns">\n'
     yield from node_keys + edge_keys
@@ -133,18 +143,31 @@ def _lines(ids: list[str], nodes: Table, edges: EdgeTable) -> Iterator[str]:
     yield "  </graph>\n</graphml>\n"
 
 
-def _declare(domain: str, table: Table) -> tuple[list[str], Iterator[str]]:
+def _declare(domain: str, table: Table, taken: set[str]) -> tuple[list[str], Iterator[str]]:
     """Return a table's ``<key>`` lines, and the ``<data>`` elements of each of its rows."""
     keys, cells = [], []
-    for index, (name, column) in enumerate(table.items()):
+    for name, column in table.items():
         values = [_plain(value) for value in column]
         kind, spell = _column_type([value for value in values if value is not None])
-        key = f"{domain}{index}"
+        key = _xml(_key_id(name, taken))
         keys.append(
             f'  <key id="{key}" for="{domain}" attr.name="{_xml(name)}" attr.type="{kind}"/>\n'
         )
         cells.append(_cells(key, values, spell))
     return keys, map("".join, zip(*cells, strict=True))
+
+
+def _key_id(name: str, taken: set[str]) -> str:
+    """Gephi heads a column with its key's id, unless that is its name in some case.
+
+    NetworkX needs ids that differ, also between the nodes' keys and the edges'.
+    """
+    spellings = name, name.capitalize(), name.upper(), name.lower()
+    key = next(
+        x for x in chain(spellings, (f"{name}_{i}" for i in count())) if x and x not in taken
+    )
+    taken.add(key)
+    return key
 
 
 def _cells(key: str, values: list[Any], spell: Callable[[Any], str]) -> Iterator[str]:

@@ -25,8 +25,10 @@ def write_csv(
         columns = level.to_pandas()[["community", "consensus", "confidence"]]
         table = table.join(columns.add_suffix(f"_level{number}"))
     if escape:
-        for column, names in ("node", result.nodes), ("layer", result.layers):
-            table[column] = table[column].map({name: _as_text(str(name)) for name in names})
+        for column in table.columns.intersection(["node", "layer", "name", "group"]):
+            table[column] = table[column].map(
+                {x: as_text(str(x)) for x in table[column].dropna().unique()}
+            )
     with atomic_write(path) as file:
         table.to_csv(file, index=False, encoding="utf-8", lineterminator="\r\n")
 
@@ -37,6 +39,11 @@ def write_json(
     """Write the result's arrays, in the order of its ``nodes`` and ``layers``."""
     document = {"nodes": result.nodes, "layers": result.layers, "active": result.active.tolist()}
     document = _fields(result) | document
+    if result._is_named:
+        document["names"] = result.names
+    if (groups := result._by_group) is not None:
+        members = {"layers": groups.layers, "group_of_layer": result._group_numbers.tolist()}
+        document["groups"] = _fields(groups) | members
     if levels:
         document["levels"] = [_fields(level) for level in levels]
     with atomic_write(path) as file:
@@ -47,7 +54,7 @@ def write_similarity(
     similarity: pd.DataFrame, groups: list[list[Hashable]], path: str | os.PathLike[str]
 ) -> None:
     """Write a row per layer: its group, from 1, and its similarity to each layer."""
-    names = [_as_text(str(layer)) for layer in similarity.index]
+    names = [as_text(str(layer)) for layer in similarity.index]
     table = pd.DataFrame(similarity.to_numpy().round(4), pd.Index(names, name="layer"), names)
     number = {layer: i for i, group in enumerate(groups, 1) for layer in group}
     table.insert(0, "group", [number[layer] for layer in similarity.index], allow_duplicates=True)
@@ -68,6 +75,6 @@ def _fields(result: Communities) -> dict[str, Any]:
     return fields
 
 
-def _as_text(name: str) -> str:
+def as_text(name: str) -> str:
     runs = name.startswith(_FORMULA_STARTS) or name.lstrip().startswith(_FORMULA_STARTS)
     return f"'{name}" if runs and not is_number(name) else name

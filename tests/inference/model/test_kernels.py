@@ -8,8 +8,9 @@ import pytest
 import scipy.sparse as sp
 from scipy.stats import nbinom
 
+from nx_multilayer.inference.layout import lay_out
 from nx_multilayer.inference.model import free_blocks, planted_partition
-from nx_multilayer.inference.model.coupling import Rows, couple, initial_tree, refit
+from nx_multilayer.inference.model.coupling import Prior, Rows, couple, initial_tree, refit
 from nx_multilayer.inference.model.degrees import degree_terms, fit_degrees, no_terms
 from nx_multilayer.inference.model.edge_classes import Kinds, classify
 from nx_multilayer.inference.model.layer_model import Nodes
@@ -186,18 +187,26 @@ def test_pooling_labels_that_are_alike_loses_nothing(seed):
     check_tree(graph, tree, told_apart_up_to_label_3(4, k, rng))
 
 
+def plain_tree(stay, temporal):
+    parents = lay_out(np.ones(len(stay), bool), temporal).parents
+    return initial_tree(parents, len(stay), np.append([0.8] * (not temporal), stay))
+
+
+def free(shares, n):
+    return Prior(shares, np.full(n, -1, np.int32), 1)
+
+
 def settled_layers(graphs, k, stay, temporal, rng):
     """Pass messages within and between layers of fixed parameters, until they settle."""
     n = len(graphs[0])
     lists = shuffled_shortlists(n, k, rng) if k > 8 else blank_shortlists(n, k, False)
     trees = [Tree(graph, lists, False, rng) for graph in graphs]
     shares = told_apart_up_to_label_3(1, k, rng)
-    priors = np.zeros((len(trees), *lists.labels.shape), np.float32)
-    rows, coupling = Rows(priors.copy(), priors, priors[0].copy()), initial_tree(stay, temporal)
+    exchange = np.zeros((len(trees), *lists.labels.shape), np.float32)
+    rows, coupling = Rows(exchange, exchange[:1].copy()), plain_tree(stay, temporal)
     for _ in range(8):
-        rows.likelihoods[:] = priors
-        evidence = sum(t.sweep(row)[0] for t, row in zip(trees, rows.likelihoods, strict=True))
-        evidence += couple(coupling, lists, shares[0], rows, False, slice(0, n))[0]
+        evidence = sum(t.sweep(row)[0] for t, row in zip(trees, exchange, strict=True))
+        evidence += couple(coupling, lists, free(shares[0], n), rows, False, slice(0, n))[0]
     return lists, trees, shares, rows, evidence
 
 
@@ -217,9 +226,9 @@ def noisy_readings(rng, stay, overstated, temporal, n=6000, k=3):
 def test_the_powers_undo_what_the_layers_overstate(temporal, seed):
     overstated, lists = np.array([1, 2, 5, 1.5]), blank_shortlists(6000, 3, False)
     logs = noisy_readings(np.random.default_rng(seed), 0.9, overstated, temporal)
-    rows, tree = Rows(logs, logs.copy(), logs[0].copy()), initial_tree(np.full(4, 0.8), temporal)
+    rows, tree = Rows(logs, logs[:1].copy()), plain_tree(np.full(4, 0.8), temporal)
     for _ in range(30):
-        sums = couple(tree, lists, np.full(3, 1 / 3), rows, True, slice(0, 6000))[1]
+        sums = couple(tree, lists, free(np.full(3, 1 / 3), 6000), rows, True, slice(0, 6000))[1]
         tree = refit(tree, sums, 3, 6000, with_powers=True)
     assert tree.powers == pytest.approx(1 / overstated, rel=0.2)
     assert tree.stay[1:] == pytest.approx(0.9, abs=0.03)
@@ -247,38 +256,41 @@ def test_coupled_layers(temporal, n, k, seed):
     log_z, marginals = enumerate_model(unary, couplings)
     expected = [in_lanes(rows, lists, np.sum) for rows in marginals.reshape(-1, n, k)]
     assert np.allclose([tree.beliefs for tree in trees], expected[:2], atol=1e-5)
-    assert np.allclose(rows.roots, expected[0 if temporal else 2], atol=1e-5)
+    assert np.allclose(rows.posteriors[0], expected[0 if temporal else 2], atol=1e-5)
     assert evidence == pytest.approx(log_z, abs=1e-4)
 
 
-@pytest.mark.parametrize("temporal", [False, True])
-@pytest.mark.parametrize(("layers", "k"), [(3, 3), (4, 2), (2, 9)])
-@pytest.mark.parametrize("seed", range(2))
-def test_switch_probabilities(temporal, layers, k, seed):
-    """Two nodes are linked in the first layer only, so that all their labels form a tree."""
+@pytest.mark.parametrize(("vertices", "k"), [(7, 2), (6, 3), (4, 9), (4, 12)])
+@pytest.mark.parametrize("seed", range(5))
+def test_marginals_and_switch_probabilities_on_random_trees(vertices, k, seed):
+    """The second of the two nodes is a known member."""
     rng, n = np.random.default_rng(seed), 2
-    stay = rng.uniform(0.6, 0.95, layers).astype(np.float32)
-    graphs = [nx.path_graph(n)] + [nx.empty_graph(n)] * (layers - 1)
-    lists, trees, shares, settled, _ = settled_layers(graphs, k, stay, temporal, rng)
-    nodes, lanes = np.arange(n), lists.counts[0] > 0
-    rows = np.exp(settled.likelihoods[..., lanes]), lists.spread(shares[0], nodes)[:, lanes]
-    joint = JointLabels(nodes, *rows, lists.counts[0, lanes], stay, temporal, np.ones(k))
+    parents = np.array([-1, *(rng.integers(v) for v in range(1, vertices))])
+    layers, stay = rng.integers(1, vertices + 1), rng.uniform(0.4, 0.95, vertices)
+    tree = initial_tree(parents, layers, stay)
+    lists = shuffled_shortlists(n, k, rng) if k > 8 else blank_shortlists(n, k, False)
+    unary = np.ones((vertices, n, k))
+    unary[-layers:] = told_apart_up_to_label_3(layers * n, k, rng).reshape(-1, n, k) ** 3
+    shares, known = told_apart_up_to_label_3(1, k, rng)[0], np.array([-1, 1], np.int32)
+    exchange = np.array([log_priors(rows, lists) for rows in unary[-layers:]])
+    rows = Rows(exchange, np.zeros((vertices, *exchange.shape[1:]), np.float32))
+    couple(tree, lists, Prior(shares, known, 1), rows, True, slice(0, n))
 
+    unary[0] *= [shares, np.eye(k)[1]]
+    lanes, stay = lists.counts[0] > 0, tree.stay.astype(float)
+    logarithms = np.array([log_priors(x, lists)[:, lanes] for x in unary])
+    counts = lists.counts[0, lanes].astype(float)
+    joint = JointLabels.of(np.arange(n), parents, stay, counts, logarithms, np.ones(k))
     follow = [np.where(np.eye(k), s, (1 - s) / (k - 1)) for s in stay]
-    unary, couplings = np.vstack([tree.unary for tree in trees]), [(0, 1, trees[0].table)]
-    if temporal:
-        unary[:n] *= shares
-        couplings += [(v - n, v, follow[v // n]) for v in range(n, layers * n)]
-    else:
-        unary = np.vstack([unary, np.tile(shares, (n, 1))])
-        couplings += [(layers * n + v % n, v, follow[v // n]) for v in range(layers * n)]
-    log_z = enumerate_model(unary, couplings)[0]
-    for first, second in itertools.permutations(range(layers + (not temporal)), 2):
-        if second < layers:
-            apart = [(first * n + i, second * n + i, 1 - np.eye(k)) for i in nodes]
-            expected = [np.exp(enumerate_model(unary, [*couplings, x])[0] - log_z) for x in apart]
-            found = joint.differ(nodes, first if first < layers else None, second)
-            assert found == pytest.approx(expected, abs=1e-5)
+    couplings = [(parents[v], v, follow[v]) for v in range(1, vertices)]
+    exact = [enumerate_model(unary[:, i], couplings) for i in range(n)]
+    for v in range(vertices):
+        marginals = np.array([table[v] for _, table in exact])
+        assert np.allclose(rows.posteriors[v], in_lanes(marginals, lists, np.sum), atol=1e-5)
+    for i, (u, v) in itertools.product(range(n), itertools.permutations(range(vertices), 2)):
+        log_apart = enumerate_model(unary[:, i], [*couplings, (u, v, 1 - np.eye(k))])[0]
+        found = joint.switching(*np.array([[i], [u], [v], [0], [0]]))
+        assert found == pytest.approx(np.exp(log_apart - exact[i][0]), abs=1e-5)
 
 
 @pytest.mark.parametrize("k", [2, 5, 40])

@@ -183,7 +183,7 @@ def test_tables_of_edges_that_look_like_matrices(write, tmp_path):
 @pytest.mark.parametrize(
     ("text", "message"),
     [
-        (",a,b,Total/a,0,1,1/b,1,0,1/Total,1,1,2", "named 'Total'"),
+        (",a,b,Total/a,0,1,1/b,1,0,1/Total,1,1,2", "'Total', holds totals"),
         (",1,2,3/1,5,0,1/2,0,2,0", "numbered, but not alike"),
         ("x,a,b,c/a,0,?,1/b,1,0,1/c,1,1,0", r"line 2: the entry '\?'"),
     ],

@@ -1,0 +1,219 @@
+"""What each column of an edge table is for, be it in a file, a frame or a graph's attributes."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from numbers import Real
+from typing import Any, NamedTuple
+
+from .columns import find, find_layers, holds_directions, listed, matches, plain
+
+Choice = str | int  # a column's name, or its position from 0
+
+_TIME_WORDS = re.compile(r"t|time(stamp|set)?|date(time)?|year|month|week|day|start|onset|interval")
+_SIGNS = {"+": 1, "pos": 1, "positive": 1, "-": -1, "\u2212": -1, "neg": -1, "negative": -1}
+_SAMPLE = 10_000  # rows
+
+
+class Table(NamedTuple):
+    names: list[str]  # "" for a column that is spoken for, such as the source
+    column: Callable[[int], Any]  # a list, or an array of pandas
+
+    def distinct(self, i: int) -> list[Any]:
+        cells = self.column(i)
+        try:
+            return list(cells.unique() if hasattr(cells, "unique") else dict.fromkeys(cells))
+        except TypeError:  # of lists
+            return list(dict.fromkeys(map(str, cells)))
+
+    def sample(self, i: int) -> list[Any]:
+        cells = self.column(i)
+        return list(cells[:: 1 + len(cells) // _SAMPLE])
+
+
+class Choices(NamedTuple):
+    """What the user has stated. That beats every guess."""
+
+    layer: Choice | list[Choice] | None = None
+    weight: Choice | bool | None = None  # False for none
+    time: Choice | bool | None = None  # likewise
+    signed: bool = False
+    windowed: bool = False
+    single: bool = False  # the table is one layer
+    one_of_many: bool = False  # it is one, unless a column clearly says otherwise
+
+    @property
+    def has_time(self) -> bool:
+        return not isinstance(self.time, bool | None)
+
+
+class Roles(NamedTuple):
+    columns: dict[str, int]  # of layer, target_layer, time, end, weight, sign and direction
+    wide: dict[str, int]  # the weights of each layer, if it has a column of its own
+    spent: Sequence[int] = ()  # those that only repeat what the others say
+
+    @property
+    def taken(self) -> list[int]:
+        return [*self.columns.values(), *self.wide.values(), *self.spent]
+
+
+def assign_roles(table: Table, choices: Choices) -> Roles:
+    names, found = table.names.copy(), dict[str, int | None]()
+
+    def place(role: str, choice: Choice) -> int:
+        position = choice if isinstance(choice, int) else find(table.names, role, choice)
+        if position is None or position >= len(names):
+            raise ValueError(f"there is no column {choice}: the {len(names)} are counted from 0")
+        return position
+
+    stated = choices.layer if isinstance(choices.layer, list) else [choices.layer]
+    layers = [place("layer", choice) for choice in stated if choice is not None]
+    for i in matches(names, "layer", "type"):
+        if i not in layers and holds_directions(names[i], table.distinct(i)):
+            names[i], found["direction"] = "", i
+    if choices.has_time:
+        assert choices.time is not None
+        found["time"] = time = place("time", choices.time)
+        names[time] = ""
+    elif choices.windowed and not layers and choices.time is None:
+        found["time"] = find(names, "time") if matches(names, "time") else find(names, "start")
+    if found.get("time") in matches(table.names, "start"):
+        found["end"] = find(names, "end")
+
+    wide, spent = dict[str, int](), list[int]()
+    if isinstance(choices.layer, list):
+        wide = {names[i]: i for i in layers}
+        if len(wide.keys() - {""}) < len(layers):
+            raise ValueError("the layers' columns need names of their own")
+    elif not (layers or choices.single or (found.get("time") is not None and not choices.has_time)):
+        layers = find_layers(names, kinds=not choices.one_of_many)
+        if len(layers) == 1 and (wide := _flattened(table, layers[0])):
+            spent = layers + matches(names, "weight") + matches(names, "kind")
+    if not wide:
+        found.update(zip(("layer", "target_layer"), layers, strict=False))
+    if not wide and choices.weight is not False:
+        is_chosen = not isinstance(choices.weight, bool | None)
+        found["weight"] = (
+            place("weight", choices.weight or 0) if is_chosen else find(names, "weight")
+        )
+    if choices.signed and (sign := find(names, "sign")) not in [*found.values(), *wide.values()]:
+        found["sign"] = sign
+    roles = Roles({role: i for role, i in found.items() if i is not None}, wide, spent)
+    if len(set(roles.taken)) < len(roles.taken):
+        raise ValueError("one column cannot have two roles: name the others")
+    return roles
+
+
+def unused(table: Table, roles: Roles, choices: Choices) -> Iterator[tuple[str, bool]]:
+    """Name the columns that have no role, and tell of each remark whether it matters."""
+    names = ["" if i in roles.taken else name for i, name in enumerate(table.names)]
+    if left := [name for name in names if name]:
+        yield f"not used: {', '.join(map(repr, left))}", False
+    for i in matches(names, "sign") if choices.weight is not False else ():
+        if -1 in map(sign_of, table.distinct(i)):
+            yield (
+                f"{names[i]!r} is not used, so negative ties count as positive: pass signed=True",
+                True,
+            )
+    time = roles.columns.get("time")
+    if time is not None and not (choices.has_time or choices.single):
+        for i in matches(names, "layer")[:1]:
+            remedy = f"pass time={table.names[time]!r} for a layer for each window and relation"
+            yield (
+                f"{names[i]!r} is not used, so a window joins its layers: {remedy}",
+                len(table.distinct(i)) > 1,
+            )
+    if time is None and choices.time is None and not (choices.windowed or choices.single):
+        for i in [i for i, name in enumerate(names) if _holds_times(table, i, name, roles)][:1]:
+            remedy = f"read it with time={names[i]!r} and window=, or confirm with time=False"
+            yield f"{names[i]!r} is not used, so each layer joins all times: {remedy}", True
+
+
+def describe(roles: Roles, names: Sequence[str]) -> str:
+    """Say which column was taken for what."""
+    parts = [f"{role.replace('_', ' ')} = {names[i]}" for role, i in roles.columns.items()]
+    layers = f"a layer for each of {', '.join(names[i] for i in roles.wide.values())}"
+    return ", ".join(parts + [layers] * bool(roles.wide))
+
+
+def check_has_layers(table: Table, roles: Roles, choices: Choices) -> None:
+    """Refuse to take a table for one layer while another of its columns could name several."""
+    if (
+        roles.wide
+        or roles.columns.keys() & {"layer", "time"}
+        or choices.single
+        or choices.one_of_many
+    ):
+        return
+    known = [*roles.taken, *matches(table.names, "weight"), *matches(table.names, "sign")]
+    known += matches(table.names, "layer", "id")
+    others = [
+        x for i, x in enumerate(table.names) if x and i not in known and any(table.distinct(i))
+    ]
+    if others:
+        raise ValueError(
+            f"there is no layer column: choose among {listed(others)} with layer=, which may list "
+            "a column for each layer, or set format='single' for a single layer"
+        )
+
+
+def sign_of(cell: Any) -> int | None:
+    """Return 1, -1 or 0, or None if the cell spells no sign. An empty cell is positive."""
+    if isinstance(cell, Real):
+        return int(float(cell) > 0) - int(float(cell) < 0) if cell == cell else 1
+    text = "" if cell is None else str(cell).strip().casefold()
+    try:
+        return _SIGNS.get(text or "+") or sign_of(
+            float(text.replace(",", ".").replace("\u2212", "-"))
+        )
+    except ValueError:
+        return None
+
+
+def _holds_times(table: Table, i: int, name: str, roles: Roles) -> bool:
+    """Tell whether a column has times that the layers do not keep apart already."""
+    words = re.findall("[a-z]+", re.sub("(?<=[a-z])(?=[A-Z])", " ", name).casefold())
+    if not name or not len(table.column(i)):
+        return False
+    is_dated = re.match(r"\d{4}-\d\d-\d\d", str(table.column(i)[0]))
+    if not (is_dated or any(map(_TIME_WORDS.fullmatch, words))):
+        return False
+    times = list(map(str, table.sample(i)))
+    layers = table.sample(roles.columns["layer"]) if "layer" in roles.columns else [""] * len(times)
+    return len(set(zip(layers, times, strict=True))) > len(set(layers))
+
+
+def _flattened(table: Table, layer: int) -> dict[str, int]:
+    """Recognise our flattened export, whose layer column lists the columns that have a weight.
+
+    Other tools reorder those columns, and drop marks from their names.
+    """
+    weights = {
+        re.sub(r"(?i)^weight_?", "", name): i
+        for i, name in enumerate(table.names)
+        if re.match(r"(?i)weight(_.|[^s]|s.)", name)
+    }
+    if not weights:
+        return {}
+    spellings, order = dict[str, str](), dict[str, list[int]]()
+    columns = [table.sample(i) for i in (layer, *weights.values())]
+    for listing, *cells in zip(*columns, strict=True):
+        present = [name for name, cell in zip(weights, cells, strict=True) if _is_weight(cell)]
+        if _letters([str(listing)]) != _letters(present):
+            return {}
+        parts = str(listing).split(", ")
+        spellings |= {plain(part): part for part in parts}
+        for place, name in enumerate(map(plain, parts)):
+            order.setdefault(name, []).append(2 * place + 1 - len(parts))
+    first, *_, last = (sum(order.get(plain(name), [0])) for name in [*weights] * 2)
+    names = list(weights)[:: -1 if first > last else 1]  # as NetworkX writes them
+    return {x if x in spellings.values() else spellings.get(plain(x), x): weights[x] for x in names}
+
+
+def _is_weight(cell: Any) -> bool:
+    return not re.fullmatch(r"(?i)[+-]?0*[.,]?0*|nan?|<na>|none", str(cell).strip())
+
+
+def _letters(texts: Iterable[str]) -> list[str]:
+    return sorted(filter(str.isalnum, "".join(texts).casefold()))

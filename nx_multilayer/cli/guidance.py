@@ -1,0 +1,45 @@
+"""The files of ``--groups``, ``--known`` and ``--previous``."""
+
+from __future__ import annotations
+
+from argparse import Namespace
+from collections.abc import Collection, Hashable
+from pathlib import Path
+from typing import Any
+
+from ..guidance import as_result
+from ..io.cells import DELIMITERS, SPACES, split
+from ..io.files import read_text, shown
+from ..io.writers.labels import as_text
+from ..multiplex import Multiplex
+
+_HEADINGS = {"layer", "group", "node", "id", "name", "label", "community"}
+
+
+def guidance(network: Multiplex, options: Namespace) -> dict[str, Any]:
+    """Return the arguments of `detect_communities`. After --time, the windows are the groups."""
+    groups, known = network.groups, None
+    if options.groups:
+        groups = members = dict[Hashable, list[Hashable]]()
+        for layer, group in _pairs(options.groups, network.layers, options.encoding).items():
+            if layer in network.layers or not options.select:
+                members.setdefault(group, []).append(layer)
+    if options.known:
+        known = _pairs(options.known, network.nodes, options.encoding)
+    return {"groups": groups, "known": known, "previous": as_result(options.previous)}
+
+
+def _pairs(path: Path, keys: Collection[Hashable], encoding: str | None) -> dict[Hashable, str]:
+    """Read the first two columns, under an optional header. A row without a second is left out."""
+    file, pairs = read_text(path, encoding), dict[Hashable, str]()
+    lines = file.lines(comments=("# ",))
+    delimiter = next((x for x in DELIMITERS if lines and x in lines[0][1]), SPACES)
+    spellings = {as_text(str(key)): key for key in keys} | {str(key): key for key in keys}
+    for index, (number, line) in enumerate(lines):
+        key, value, *_ = [*split(line, delimiter), "", ""]
+        is_header = not index and key not in spellings and {key.lower(), value.lower()} & _HEADINGS
+        if value and not is_header and pairs.setdefault(spellings.get(key, key), value) != value:
+            raise file.error(number, f"{shown(key)} is listed twice, and not alike")
+    if not pairs:
+        raise file.error(None, "expected rows of two cells, such as 'Ada,research'")
+    return pairs
