@@ -11,9 +11,9 @@ import numpy as np
 import scipy.sparse as sp
 from scipy.optimize import linear_sum_assignment
 
-from .adapters.igraph_view import vertex_names
-from .adapters.layered import is_instance, naming_layer, unite
 from .inference.numbering import size_ranks
+from .nodes import unite, vertex_names
+from .runtime.arguments import is_instance, naming_layer
 from .runtime.frozen import ReadOnlyArrays
 
 _ANCHORS = 8  # layers from which the ascent is restarted, as it can stop at a local optimum
@@ -136,7 +136,7 @@ class _Contingency:
         self.count, self.k = len(labels), k
         layer, node = np.nonzero(labels >= 0)
         members = sp.csr_array(
-            (np.ones(len(node)), (layer * k + labels[layer, node], node)),
+            (np.ones(len(node)), (layer.astype(np.int64) * k + labels[layer, node], node)),
             shape=(self.count * k, labels.shape[1]),
         )
         transposed = members.T.tocsr()

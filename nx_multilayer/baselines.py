@@ -11,7 +11,7 @@ from typing import Any
 
 import numpy as np
 
-from .adapters.layered import LayerChoice
+from .adapters.splitting import LayerChoice
 from .alignment import align
 from .communities import Communities
 from .inference.numbering import size_ranks

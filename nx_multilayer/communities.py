@@ -2,16 +2,14 @@
 
 from __future__ import annotations
 
-import html
 from collections.abc import Hashable
 from dataclasses import dataclass
-from itertools import pairwise
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
-from .inference import changes
 from .multiplex import layer_position
+from .results import display, tables
 from .runtime.arguments import check_flag
 from .runtime.frozen import ReadOnlyArrays, built_on_use, frozen
 
@@ -19,9 +17,6 @@ if TYPE_CHECKING:
     import pandas as pd
 
     from .inference.posterior import JointLabels
-
-_LEADERS = 5  # members that a summary names
-_DISPLAYED = 10  # communities that a notebook shows
 
 
 @built_on_use("affinities")
@@ -174,23 +169,10 @@ class Communities(ReadOnlyArrays):
         return frozen(self._degrees > 0)
 
     def __repr__(self) -> str:
-        head = f"<Communities: k={self.k}, {len(self.nodes):,} nodes, {len(self.layers)} layers"
-        if self.consensus is None:
-            return f"{head}, not aligned>"
-        sizes = np.bincount(self.consensus[self.consensus >= 0], minlength=self.k)
-        shown = ", ".join(map(str, sizes[:8])) + (", ..." if self.k > 8 else "")
-        return f"{head}, sizes [{shown}], {len(self._switching()):,} switchers>"
+        return display.as_text(self)
 
     def _repr_html_(self) -> str:
-        title = f"<p>{html.escape(repr(self)[1:-1])}</p>"
-        if self.consensus is None:
-            return title
-        table = self.summary().head(_DISPLAYED)
-        table["members"] = [", ".join(map(str, members)) for members in table["members"]]
-        rest = f"<p>and {self.k - _DISPLAYED:,} more: see summary()</p>" * (self.k > _DISPLAYED)
-        table_html = table.to_html(index=False, float_format="{:.2f}".format, na_rep="")
-        # Without the class, MathJax would take a name with two dollar signs for a formula.
-        return f'<div class="tex2jax_ignore mathjax_ignore">{title}{table_html}{rest}</div>'
+        return display.as_html(self)
 
     def by_group(self) -> Communities:
         """Return the result of ``groups=``, with each group's consensus in the place of a layer.
@@ -234,23 +216,7 @@ class Communities(ReadOnlyArrays):
         0          0     3  [2, 0, 1]          0
         1          1     3  [3, 4, 5]          0
         """
-        import pandas as pd
-
-        self._check_aligned("summary")
-        consensus, k = self._labels_of(None), self.k
-        members = np.flatnonzero(consensus >= 0)
-        sizes = np.bincount(consensus[members], minlength=k)
-        table = {
-            "community": np.arange(k),
-            **({"name": pd.Series(self.names, dtype=object)} if self._is_named else {}),
-            "size": sizes,
-            "members": self._leaders(sizes),
-            "switchers": np.bincount(consensus[self._switching()], minlength=k),
-        }
-        if (confidence := self.confidence) is not None:
-            sums = np.bincount(consensus[members], confidence.mean(axis=0)[members], k)
-            table["confidence"] = sums / np.where(sizes > 0, sizes, np.nan)
-        return pd.DataFrame(table)
+        return tables.summary(self)
 
     def membership(self, layer: Hashable = None) -> dict[Hashable, int]:
         """Return ``{node: label}`` for a layer, or for the consensus when none is named.
@@ -339,23 +305,7 @@ class Communities(ReadOnlyArrays):
           node  layer  probability
         0  Ada  lunch          1.0
         """
-        import pandas as pd
-
-        self._check_aligned("switches")
-        named = [layer_position(self.layers, x) for x in (first, second) if x is not None]
-        found, probability = self._switches(named)
-        table = pd.DataFrame(
-            {
-                "node": _column(self.nodes, found.nodes),
-                "layer": _column(self.layers, found.layers),
-                "from_community": found.sources,
-                "to_community": found.targets,
-                "probability": probability,
-            }
-        )
-        if not check_flag("collective", collective):
-            table = table[~found.is_collective]
-        return table.sort_values("probability", ascending=False, kind="stable", ignore_index=True)
+        return tables.switches(self, first, second, check_flag("collective", collective))
 
     def events(self, *, probability: bool = False) -> pd.DataFrame:
         """Return a table of the births, deaths, merges and splits, from each layer to the next.
@@ -390,21 +340,7 @@ class Communities(ReadOnlyArrays):
            layer  event  size  other_size
         0      3  split    10          20
         """
-        import pandas as pd
-
-        self._check_aligned("events")
-        if self._by_group is not None:
-            return self._by_group.events(probability=probability)
-        rows = list(changes.events(self.labels, self._degrees, self.k, self._switching_between))
-        table = pd.DataFrame(rows, columns=changes.Event._fields)
-        table["layer"] = _column(self.layers, table["layer"].to_numpy(int))
-        if vars(self)["probabilities"] is None:
-            table["probability"] = np.nan
-        kinds = {"community": int, "size": int, "other": "Int64", "other_size": "Int64"}
-        table = table.astype(kinds | {"probability": float})
-        return (
-            table if check_flag("probability", probability) else table.drop(columns="probability")
-        )
+        return tables.events(self._by_group or self, check_flag("probability", probability))
 
     def to_pandas(self) -> pd.DataFrame:
         """Return a table with one row per node and layer.
@@ -422,25 +358,7 @@ class Communities(ReadOnlyArrays):
         0     0  work          0    True          0
         1     1  work          0    True          0
         """
-        import pandas as pd
-
-        layer, node = np.indices(self.labels.shape).reshape(2, -1)
-        table = {
-            "node": _column(self.nodes, node),
-            "layer": _column(self.layers, layer),
-            "community": self.labels.ravel(),
-            "active": self.active.ravel(),
-        }
-        if self.consensus is not None:
-            table["consensus"] = self.consensus[node]
-        if (confidence := self.confidence) is not None:
-            table["confidence"] = confidence.ravel()
-        if self._is_named:
-            table["name"] = self._names_of(self.labels.ravel())
-        if (groups := self._by_group) is not None:
-            table["group"] = _column(groups.layers, self._group_numbers[layer])
-            table["group_consensus"] = groups.labels[self._group_numbers].ravel()
-        return pd.DataFrame(table)
+        return tables.by_node_and_layer(self)
 
     @property
     def _is_named(self) -> bool:
@@ -451,20 +369,6 @@ class Communities(ReadOnlyArrays):
         grouping = self.by_group()._grouping
         assert grouping is not None
         return grouping.numbers
-
-    def _names_of(self, labels: np.ndarray) -> np.ndarray:
-        return np.fromiter((*self.names, None), object)[labels]
-
-    def _switches(self, named: list[int]) -> tuple[changes.Switches, np.ndarray]:
-        """Return the switches to, or between, the layers in some rows, and their probabilities."""
-        consensus = None if self._temporal else self.consensus
-        if self._by_group is not None:
-            consensus = self._by_group.labels[self._group_numbers]
-        found = changes.switches(self.labels, self.active, consensus, named)
-        if self._joint is None:
-            return found, np.full(len(found.nodes), np.nan)
-        rows = found.nodes, found.earlier, found.layers
-        return found, self._joint.switching(*rows, found.sources, found.targets)
 
     def _switching_between(
         self, nodes: np.ndarray, first: int | np.ndarray, second: int
@@ -483,17 +387,6 @@ class Communities(ReadOnlyArrays):
             raise ValueError("this result has no consensus (align=False): name a layer")
         return self.consensus
 
-    def _leaders(self, sizes: np.ndarray) -> list[list[Hashable]]:
-        consensus, n = self._labels_of(None), len(self.nodes)
-        layer, guest = np.nonzero((self.labels >= 0) & (sizes[self.labels] == 0))
-        community = np.append(consensus, self.labels[layer, guest]).astype(np.int64)
-        at_home = (self._degrees * (self.labels == consensus)).sum(axis=0)
-        keys, seat = np.unique(community * n + np.append(np.arange(n), guest), return_inverse=True)
-        edges = np.bincount(seat, np.append(at_home, self._degrees[layer, guest]))
-        community, node = np.divmod(keys[np.lexsort((-edges, keys // n))], n)
-        bounds = np.searchsorted(community, np.arange(self.k + 1))
-        return [[self.nodes[i] for i in node[a:b][:_LEADERS]] for a, b in pairwise(bounds)]
-
     def _switching(self) -> np.ndarray:
         highest = self.labels.max(axis=0, where=self.active, initial=-1)
         return np.flatnonzero((self.active & (self.labels != highest)).any(axis=0))
@@ -501,14 +394,6 @@ class Communities(ReadOnlyArrays):
     def _check_aligned(self, subject: str) -> None:
         if self.consensus is None:
             raise ValueError(f"{subject}: the labels must be aligned across layers, by align=True")
-
-
-def _column(values: tuple[Hashable, ...], rows: np.ndarray) -> pd.Series:
-    import pandas as pd
-
-    # Inference would turn a mix of ints and floats into floats, and lose large ids.
-    dtype = object if len(set(map(type, values))) > 1 else None
-    return pd.Series(list(values), dtype=dtype).take(rows).reset_index(drop=True)
 
 
 def check_result(result: Any) -> None:

@@ -10,13 +10,14 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 import numpy as np
 
 from .adapters.convert import with_unused_weights
-from .adapters.layered import LayerChoice
+from .adapters.splitting import LayerChoice
 from .communities import BlockModel, Communities, Grouping
 from .guidance import Groups, Named, as_result, known_members, layer_groups, listed, previous_labels
 from .inference.diagnosis import diagnose, is_good
 from .inference.numbering import Previous
 from .inference.search.pipeline import Question, solve_given, solve_levels
 from .inference.search.solution import Rows, Solution
+from .mars import mars_cd, mars_covariates, nac  # noqa: F401  (earlier releases had them here)
 from .opening import Network, Opening, open_network
 from .runtime.arguments import Seed, check_choice, check_count, check_fits, generator, warn
 

@@ -7,9 +7,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
-from .adapters.folding import fold_layers
-from .adapters.layered import is_instance
-from .multiplex import Multiplex
+from .multiplex import Multiplex, fold_layers
 from .runtime.arguments import (
     Seed,
     check_choice,
@@ -17,6 +15,7 @@ from .runtime.arguments import (
     check_share,
     checked_array,
     generator,
+    is_instance,
 )
 
 if TYPE_CHECKING:

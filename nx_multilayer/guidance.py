@@ -10,10 +10,10 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from .adapters.layered import is_instance
 from .adapters.times import layer_texts
 from .communities import Communities
 from .inference.numbering import Previous
+from .runtime.arguments import is_instance
 
 Groups = Mapping[Hashable, Iterable[Hashable]] | Iterable[Iterable[Hashable]]
 

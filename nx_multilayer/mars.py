@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from .adapters.layered import LayerChoice
+from .adapters.splitting import LayerChoice
 from .communities import Communities
 from .inference.numbering import size_ranks
 from .multiplex import layer_position

@@ -12,11 +12,13 @@ from scipy.special import xlogy
 
 from .adapters.attributes import match_result, result_matrices
 from .adapters.folding import Folding
-from .adapters.layered import LayerChoice, is_instance, layered
+from .adapters.layered import layered
+from .adapters.splitting import LayerChoice
 from .communities import Communities
 from .inference.changes import previous_active
+from .inference.modularity import surplus
 from .inference.numbering import best_matches
-from .runtime.arguments import check_flag, warn
+from .runtime.arguments import check_flag, is_instance, warn
 
 __all__ = ["flexibility", "misclustering_rate", "modularity", "nmi_matrix"]
 
@@ -92,9 +94,11 @@ def nmi_matrix(labels: Any, *, active_only: bool = False) -> np.ndarray:
         rows = np.where(labels.active, rows, -1)
     layer, node = np.nonzero(rows >= 0)
     numbers = np.unique(rows[layer, node], return_inverse=True)[1]
-    count, k = len(rows), numbers.max(initial=0) + 1
+    count, k = len(rows), int(numbers.max(initial=0)) + 1
     shape = rows.shape[1], count * k
-    members = sp.csc_array((np.ones(len(node)), (node, layer * k + numbers)), shape=shape)
+    members = sp.csc_array(
+        (np.ones(len(node)), (node, layer.astype(np.int64) * k + numbers)), shape=shape
+    )
 
     # One layer against all others at once: pair by pair, hundreds of layers take minutes.
     matrix, layer_of = np.empty((count, count)), np.repeat(np.arange(count), k)
@@ -160,7 +164,7 @@ def flexibility(result: Any, *, ordered: bool | None = None) -> np.ndarray:
     else:
         cells = np.nonzero(active)[1], np.unique(rows[active], return_inverse=True)[1]
         counts = sp.csr_array((np.ones(active.sum()), cells), (rows.shape[1], active.sum() + 1))
-        layers = active.sum(axis=0)
+        layers = active.sum(axis=0, dtype=np.int64)
         changes, chances = layers**2 - counts.power(2).sum(axis=1), layers * (layers - 1)
     return changes / np.where(chances > 0, chances, np.nan)
 
@@ -210,9 +214,8 @@ def modularity(
 
 
 def _surplus(near: np.ndarray, far: np.ndarray, weights: np.ndarray) -> float:
-    """Return the weight within communities, less what the degrees predict."""
     sent, received = (np.bincount(x, weights, max(near.max(), far.max()) + 1) for x in (near, far))
-    return weights[near == far].sum() - sent @ received / (weights.sum() or 1)
+    return surplus(weights[near == far].sum(), sent, received)
 
 
 def _most_agreeing(first: np.ndarray, second: np.ndarray) -> int:

@@ -11,17 +11,17 @@ import numpy as np
 
 from .adapters.convert import borrowed_multiplex
 from .adapters.folding import Folding
-from .adapters.layered import LayerChoice, is_instance
-from .adapters.remote import remote_layers
+from .adapters.splitting import LayerChoice
 from .adapters.times import in_time_order
 from .alignment import align
 from .communities import Communities
 from .inference.numbering import size_ranks
 from .multiplex import Multiplex
-from .runtime.arguments import thread_count, warn
-from .runtime.layer import Layer
-from .runtime.pool import LayerPool, ThreadPool
-from .runtime.threads import single_threaded_blas
+from .pools.layer import Layer
+from .pools.pool import LayerPool, ThreadPool
+from .pools.threads import single_threaded_blas
+from .remote import fill, remote_layers
+from .runtime.arguments import is_instance, thread_count, warn
 
 _NEARLY_ALL = 0.95
 
@@ -90,13 +90,15 @@ def open_network(graphs: Any, opening: Opening, temporal: bool = False) -> Itera
     if client is None:
         pool = ThreadPool(list(sources.values()), threads, progress, folding.directed)
     else:
-        from .runtime.dask_pool import DaskPool
+        from .pools.dask_pool import DaskPool
 
-        pool = DaskPool(client, sources, folding, threads, progress)
-        nodes = nodes or pool.nodes
-    layers = tuple(sources)
-    del sources  # float64 weights are as large as all that the pool keeps
+        pool = workers = DaskPool(client, len(sources), threads, progress)
     with closing(pool), single_threaded_blas():
+        if client is not None:
+            loaded = fill(workers, sources, folding)
+            nodes = nodes or loaded
+        layers = tuple(sources)
+        del sources  # float64 weights are as large as all that the pool keeps
         mistake = _likely_mistake(pool, folding)
         if mistake:
             warn(mistake)

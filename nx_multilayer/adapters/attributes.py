@@ -10,7 +10,8 @@ import scipy.sparse as sp
 
 from ..communities import Communities, check_result
 from .folding import Folding
-from .layered import LayerChoice, LayeredGraphs, layered
+from .layered import LayeredGraphs, layered
+from .splitting import LayerChoice
 from .times import layer_texts
 
 

@@ -9,13 +9,13 @@ from typing import Any
 import numpy as np
 
 from ..multiplex import Multiplex
+from ..nodes import are_names, first_mismatch
 from .folding import Folding
-from .identity import are_names, first_mismatch
-from .layered import LayerChoice, LayeredGraphs, layered, sign_attribute
+from .layered import LayeredGraphs, layered, sign_attribute
 from .matrix_view import MatrixView
 from .notes import note, taking_notes
 from .roles import Choices, Roles, describe, unused
-from .splitting import Timing
+from .splitting import LayerChoice, Timing
 from .times import Window
 
 _COMPARED = 1000  # nodes of each graph, whose names are checked against their ids

@@ -1,15 +1,13 @@
-"""From lists of edges to a matrix for each layer."""
+"""What is kept of the edges, and the checks of their weights and of the number of layers."""
 
 from __future__ import annotations
 
 from collections.abc import Callable, Hashable
-from copy import copy
 from decimal import Decimal
 from numbers import Real
 from typing import Any, NamedTuple
 
 import numpy as np
-import scipy.sparse as sp
 
 from ..runtime.arguments import check_flag
 from .view import Column
@@ -54,47 +52,6 @@ class Folding(NamedTuple):
     def for_matrices(self) -> Folding:
         """Return the same choices for edges that are folded already, whatever held the weights."""
         return self._replace(weight="weight" if self.weighted else None)
-
-
-def fold_layers(
-    layer: np.ndarray,
-    ends: np.ndarray,
-    weights: np.ndarray,
-    count: int,
-    n: int,
-    weighted: bool,
-    mutual: np.ndarray | bool = True,
-) -> tuple[sp.csr_array, ...]:
-    """Return a matrix per layer, without loops or repeats.
-
-    ``layer`` numbers each edge's layer, ``ends`` has shape (2, edges), and ``mutual`` tells which
-    edges run both ways. The weights of a repeated pair add up; unless ``weighted``, only the sign
-    is then kept. A weight of 0 is no edge.
-    """
-    forth = (ends[0] != ends[1]) & (weights != 0)
-    back = forth & mutual
-    index: Any = np.int32 if count * n < 2**31 else np.int64
-    (source, target), first_row = ends.astype(index, copy=False), layer.astype(index) * index(n)
-    # One tall matrix for all layers: folding hundreds of small ones apart is many times slower.
-    rows = np.concatenate([(first_row + source)[forth], (first_row + target)[back]])
-    columns = np.concatenate([target[forth], source[back]])
-    values = np.concatenate([weights[forth], weights[back]])
-    tall = sp.csr_array((values, (rows, columns)), shape=(count * n, n))
-    if not tall.data.all():
-        tall.eliminate_zeros()
-    if not weighted:
-        np.sign(tall.data, out=tall.data)
-    elif not np.isfinite(tall.data).all():
-        raise ValueError("the weights of a repeated edge add up to infinity: scale them down")
-    # Filling in copies of an empty matrix skips the constructor's checks, which would take longer.
-    empty = sp.csr_array((n, n))
-    matrices = [copy(empty) for _ in range(count)]
-    for number, matrix in enumerate(matrices):
-        starts = tall.indptr[number * n : (number + 1) * n + 1]
-        own = slice(starts[0], starts[-1])
-        matrix.data, matrix.indices = tall.data[own], tall.indices[own]
-        matrix.indptr = starts - starts[0]
-    return tuple(matrices)
 
 
 def checked_weights(values: Column, folding: Folding, describe: Callable[[int], str]) -> np.ndarray:

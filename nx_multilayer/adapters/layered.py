@@ -3,21 +3,20 @@
 from __future__ import annotations
 
 import os
-import sys
-from collections.abc import Callable, Hashable, Iterable, Iterator, Mapping, Sequence
-from contextlib import contextmanager
+from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from itertools import chain
 from typing import Any
 
 import numpy as np
 import scipy.sparse as sp
 
-from ..multiplex import Multiplex
+from ..multiplex import Multiplex, fold_layers
+from ..nodes import unite
+from ..runtime.arguments import is_instance, naming_layer
 from .columns import find
 from .derived_views import WideView
-from .folding import Folding, checked_weights, fold_layers, with_signs
+from .folding import Folding, checked_weights, with_signs
 from .igraph_view import IgraphView
 from .matrix_forms import unstacked
 from .matrix_view import MatrixView, is_matrix
@@ -174,27 +173,6 @@ def layer_names(graphs: Mapping | Sequence, own_names: Sequence[Any]) -> Sequenc
     return own_names if len(usable) == len(graphs) else range(len(graphs))
 
 
-def unite(node_lists: Sequence[Sequence[Hashable]]) -> tuple[tuple, list[np.ndarray]]:
-    """Return all nodes in order of first appearance, and where each list's nodes stand in them."""
-    if all(nodes == node_lists[0] for nodes in node_lists):
-        return tuple(node_lists[0]), [np.arange(len(node_lists[0]))] * len(node_lists)
-    union = tuple(dict.fromkeys(chain.from_iterable(node_lists)))
-    position = {node: i for i, node in enumerate(union)}
-    return union, [np.fromiter(map(position.__getitem__, nodes), int) for nodes in node_lists]
-
-
-@contextmanager
-def naming_layer(layer: Hashable) -> Iterator[None]:
-    """Put the layer's name in front of the input errors raised within."""
-    try:
-        yield
-    except (TypeError, ValueError) as error:
-        if layer is None:
-            raise
-        kind = TypeError if isinstance(error, TypeError) else ValueError
-        raise kind(f"layer {layer!r}: {error}") from None
-
-
 def check_equal_sizes(sizes: Mapping[Hashable, int]) -> None:
     """Refuse matrices of unequal size: their rows could not be matched."""
     first = next(iter(sizes), None)
@@ -204,11 +182,6 @@ def check_equal_sizes(sizes: Mapping[Hashable, int]) -> None:
                 f"layer {layer!r} has {size} rows but layer {first!r} has {sizes[first]}: "
                 "matrices must have the same shape, with row i the same node in each"
             )
-
-
-def is_instance(value: object, module: str, name: str) -> bool:
-    """Test for a class of a library without importing it: if it is not loaded, this is not one."""
-    return isinstance(value, getattr(sys.modules.get(module), name, ()))
 
 
 def sign_attribute(view: GraphView) -> Hashable:

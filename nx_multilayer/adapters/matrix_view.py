@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 import scipy.sparse as sp
 
-from ..runtime.layer import with_entries, with_weights
+from ..pools.layer import with_entries, with_weights
 from .folding import NEEDS_SIGNED, Folding
 from .view import Column, GraphView
 

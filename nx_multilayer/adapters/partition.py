@@ -7,8 +7,8 @@ from itertools import count
 from typing import Any
 
 from ..communities import Communities, check_result
-from .igraph_view import vertex_names
-from .layered import is_instance
+from ..nodes import vertex_names
+from ..runtime.arguments import is_instance
 
 
 def as_partition(graph: Any, result: Communities, layer: Hashable = None) -> Any:

@@ -70,7 +70,9 @@ def schedule(
         homes = first[edges] + np.arange(len(edges)) - np.searchsorted(edges, edges)
     kinds = relations or Coded(np.zeros(len(first), int), [None])
     used, homes = np.unique(homes, return_inverse=True)
-    pairs, numbers = np.unique(homes * len(kinds.values) + kinds.codes[edges], return_inverse=True)
+    pairs, numbers = np.unique(
+        homes.astype(np.int64) * len(kinds.values) + kinds.codes[edges], return_inverse=True
+    )
     names, (when, what) = starts(used), np.divmod(pairs, len(kinds.values))
     return Schedule(
         edges,

@@ -14,8 +14,8 @@ from typing import NamedTuple
 import numpy as np
 import scipy.sparse as sp
 
+from ..pools.layer import with_entries
 from ..runtime.compiled import kernel
-from ..runtime.layer import with_entries
 from .search.louvain import Graph, louvain
 from .search.samples import as_graph
 

@@ -10,9 +10,9 @@ from functools import partial
 import numpy as np
 import scipy.sparse as sp
 
-from ..runtime.layer import Layer, with_entries, with_weights
-from ..runtime.pool import spawn
-from ..runtime.threads import Threads
+from ..pools.layer import Layer, with_entries, with_weights
+from ..pools.pool import spawn
+from ..pools.threads import Threads
 from .cross_modularity import SIGNIFICANT, Scores, modules, scores
 from .model.edge_classes import compressed
 from .model.problem import LARGE, work

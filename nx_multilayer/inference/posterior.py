@@ -150,6 +150,12 @@ def _from_format_2(state: dict[str, Any]) -> JointLabels:
     logarithms = np.pad(logarithms, [(hidden, 0), (0, 0), (0, 0)])
     logarithms[0] += np.log((state["priors"] / state["counts"]).clip(1e-30))
     stay = np.append(np.ones(hidden), state["stay"])
-    tree = state["nodes"], parents.astype(np.int64), stay, state["counts"]
-    migrated = JointLabels.of(*tree, logarithms, state["reliability"])
+    migrated = JointLabels.of(
+        state["nodes"],
+        parents.astype(np.int64),
+        stay,
+        state["counts"],
+        logarithms,
+        state["reliability"],
+    )
     return replace(migrated, vertices=np.arange(layers) + hidden)

@@ -12,9 +12,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ..adapters.folding import check_layer_count, fold_layers
-from ..adapters.identity import first_mismatch
-from ..multiplex import Multiplex
+from ..adapters.folding import check_layer_count
+from ..multiplex import Multiplex, fold_layers
+from ..nodes import first_mismatch
 from .contents import Contents, Options, used
 from .files import shown
 from .folders import is_part

@@ -72,7 +72,7 @@ def alluvial(
                 nodes[both][left != right], *rows[x : x + 2]
             )
             a, b, ribbons = _ribbons(x, left, right, tops[x], tops[x + 1])
-            flows = np.unique(left * k + right, return_inverse=True)[1]
+            flows = np.unique(left.astype(np.int64) * k + right, return_inverse=True)[1]
             darkness = np.bincount(flows, sure) / np.bincount(flows)
             _fill(ax, ribbons, palette.table[np.where(a < len(palette.shown), a, b)], darkness)
     for x, starts in enumerate(tops):

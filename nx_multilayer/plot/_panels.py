@@ -15,7 +15,8 @@ from matplotlib.lines import Line2D
 from matplotlib.patheffects import withStroke
 
 from ..adapters.attributes import match_result, result_matrices
-from ..adapters.layered import LayerChoice, layered
+from ..adapters.layered import layered
+from ..adapters.splitting import LayerChoice
 from ..communities import Communities
 from ._palette import Palette
 from ._positions import positions

@@ -1,1 +1,1 @@
-"""Where and how the work runs: the layer pool, on threads and on Dask, and compiled kernels."""
+"""What all other modules use: the kernels' helpers, frozen arrays and checks of arguments."""

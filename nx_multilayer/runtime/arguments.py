@@ -4,6 +4,8 @@ from __future__ import annotations
 
 import sys
 import warnings
+from collections.abc import Hashable, Iterator
+from contextlib import contextmanager
 from numbers import Integral, Real
 from typing import Any
 
@@ -97,3 +99,20 @@ def checked_array(
         return array if shape is None else np.broadcast_to(array, shape)
     except ValueError:
         raise ValueError(f"{name} must fit the shape {shape}, not have {array.shape}") from None
+
+
+def is_instance(value: object, module: str, name: str) -> bool:
+    """Test for a class of a library without importing it: if it is not loaded, this is not one."""
+    return isinstance(value, getattr(sys.modules.get(module), name, ()))
+
+
+@contextmanager
+def naming_layer(layer: Hashable) -> Iterator[None]:
+    """Put the layer's name in front of the input errors raised within."""
+    try:
+        yield
+    except (TypeError, ValueError) as error:
+        if layer is None:
+            raise
+        kind = TypeError if isinstance(error, TypeError) else ValueError
+        raise kind(f"layer {layer!r}: {error}") from None

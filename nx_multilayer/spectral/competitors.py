@@ -4,8 +4,8 @@ from __future__ import annotations
 
 import numpy as np
 
-from ..runtime.layer import Layer
-from ..runtime.pool import LayerPool, spawn
+from ..pools.layer import Layer
+from ..pools.pool import LayerPool, spawn
 from .embedding import (
     cluster_rows,
     eigenpairs,

@@ -8,7 +8,7 @@ import numpy as np
 import scipy.linalg
 from scipy.sparse.linalg import ArpackError, LinearOperator, eigsh
 
-from ..runtime.layer import Layer
+from ..pools.layer import Layer
 from .kmeans import kmeans
 from .krylov import Operator, block_lanczos
 

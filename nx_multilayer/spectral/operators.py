@@ -9,8 +9,8 @@ from operator import attrgetter
 import numpy as np
 import scipy.sparse as sp
 
-from ..runtime.layer import Layer, with_weights
-from ..runtime.pool import LayerPool, Rows
+from ..pools.layer import Layer, with_weights
+from ..pools.pool import LayerPool, Rows
 from .krylov import Operator, product, rough
 
 View = Callable[[Layer], sp.csr_array]  # one way to see a layer as a matrix

@@ -6,7 +6,7 @@ from scipy.linalg import subspace_angles
 from sklearn.cluster import KMeans
 
 import nx_multilayer as nxm
-from nx_multilayer.runtime.layer import Layer
+from nx_multilayer.pools.layer import Layer
 from nx_multilayer.spectral.embedding import leading_eigenpairs, left_singular_vectors
 from nx_multilayer.spectral.kmeans import kmeans
 from nx_multilayer.spectral.mars import adjusted_covariates

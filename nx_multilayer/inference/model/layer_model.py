@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ..modularity import surplus
 from .edge_classes import Edges
 from .shortlists import Shortlists
 
@@ -34,11 +35,9 @@ class Counts(NamedTuple):
     def surplus(self) -> float:
         """Return how many more edges lie within the communities than chance would put there."""
         left, right, diagonal = self
-        sent, received = (
-            left.T @ right.sum(axis=1) + diagonal,
-            right.T @ left.sum(axis=1) + diagonal,
-        )
-        return (left * right).sum() + diagonal.sum() - sent @ received / max(sent.sum(), 1e-9)
+        sent = left.T @ right.sum(axis=1) + diagonal
+        received = right.T @ left.sum(axis=1) + diagonal
+        return surplus((left * right).sum() + diagonal.sum(), sent, received)
 
 
 class LayerModel(ABC):

@@ -24,9 +24,7 @@ from __future__ import annotations
 import numpy as np
 
 from ...runtime.compiled import kernel, step
-from ...runtime.lanes import (
-    LANES,
-)
+from ...runtime.lanes import LANES
 from .edge_classes import Edges, fraction, slots
 from .layer_model import MAX_RATIO, Counts, LayerModel, Nodes
 from .planted_messages import Parameters, propagate
@@ -50,8 +48,9 @@ class PlantedPartition(LayerModel):
 
     def sweep(self, edges: Edges, shortlists: Shortlists, nodes: Nodes) -> tuple[float, float]:
         self._baseline = _refit(edges, self.mass, self.within, self._typical, self.parameters)
-        counts = self.mass, self.within
-        evidence, change = propagate(edges, shortlists, self.parameters, nodes, *counts)
+        evidence, change = propagate(
+            edges, shortlists, self.parameters, nodes, self.mass, self.within
+        )
         return evidence + self._baseline, change
 
     def recount(self, edges: Edges, shortlists: Shortlists, beliefs: np.ndarray) -> None:

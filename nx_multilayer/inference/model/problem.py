@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...runtime.pool import LayerPool
+from ...pools.pool import LayerPool
 from ..layout import Layout, lay_out
 from . import tasks
 from .consensus import most_frequent
@@ -53,20 +53,22 @@ class Problem:
         self.layers, self.n = self.degrees.shape
         self.active, self.copies = self.degrees > 0, 1.0  # of an edge's tie, if they count once
         self.active_count = max(int(np.count_nonzero(self.active)), 1)
-        self.work = work(self.degrees.sum(), self.degrees.size)
+        self.edge_ends = int(self.degrees.sum(dtype=np.int64))
+        self.work = work(self.edge_ends, self.degrees.size)
         elsewhere = np.stack([activities(rows) for rows in degrees.swapaxes(0, 1)], axis=1)
         # In time, a node that has not come or has left says nothing by its lack of edges.
         there = np.ones((self.layers, 1), bool)
         if self.layout.temporal:
             there = self.layout.present(self.active)[self.layout.unit_of]
         settings = map(tasks.Setting, range(self.layers), there, elsewhere)
-        self._edge_ends = pool.map(tasks.prepare, settings, kinds=self.kinds, blocks=model.blocks)
+        self._class_sizes = pool.map(tasks.prepare, settings, kinds=self.kinds, blocks=model.blocks)
 
     def of_layers(self, layers: np.ndarray) -> Problem:
         """Return some of the layers, to make starts from. It is no problem to fit."""
         part = copy(self)
         part.pool, part.layers = self.pool.select(layers), len(layers)
         part.degrees, part.active = self.degrees[layers], self.active[layers]
+        part.edge_ends = int(part.degrees.sum(dtype=np.int64))
         part.layout = lay_out(np.ones(len(layers), bool), temporal=False)
         return part
 
@@ -89,8 +91,8 @@ class Problem:
         bounds = np.unique([0, *np.searchsorted(ends, range(room, ends[-1], room)), self.n])
         for first, last in pairwise(bounds):
             self.pool.redistribute(partial(ties, rows=slice(first, last)), sum_copies, receive_sums)
-        self._edge_ends = self.pool.map(share_copies)
-        self.copies = sum(self.pool.map(count_copies)) / max(self.degrees.sum(), 1)
+        self._class_sizes = self.pool.map(share_copies)
+        self.copies = sum(self.pool.map(count_copies)) / max(self.edge_ends, 1)
 
     @property
     def has_copies(self) -> bool:
@@ -99,7 +101,7 @@ class Problem:
     def penalty(self, k: int) -> float:
         """Return the charge of the Bayesian information criterion (Schwarz, 1978)."""
         per_class = max(k * (k - 1) // 2, 1) if self.model.blocks else 1
-        affinities = per_class * np.log1p(np.array(self._edge_ends) // 2 / per_class).sum()
+        affinities = per_class * np.log1p(np.array(self._class_sizes) // 2 / per_class).sum()
         return float(affinities + (k - 1) * np.log(self.n)) / 2
 
     def per_layer(self, labels: np.ndarray) -> np.ndarray:

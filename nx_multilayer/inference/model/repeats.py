@@ -11,10 +11,10 @@ from __future__ import annotations
 import numpy as np
 import scipy.sparse as sp
 
+from ...pools.layer import Layer, with_weights
+from ...pools.pool import LayerPool
+from ...pools.threads import Threads
 from ...runtime.compiled import kernel
-from ...runtime.layer import Layer, with_weights
-from ...runtime.pool import LayerPool
-from ...runtime.threads import Threads
 from .edge_classes import classify
 from .planted_partition import PlantedPartition
 
@@ -27,7 +27,7 @@ class Repeats:
     """A sample of evenly spaced edges, and the other layers that have them too."""
 
     def __init__(self, pool: LayerPool, degrees: np.ndarray) -> None:
-        self._pool, ends = pool, degrees.sum(axis=1)
+        self._pool, ends = pool, degrees.sum(axis=1, dtype=np.int64)
         stride = 1 + ends.sum() // _SAMPLE
         samples = pool.map(_sample, (ends - np.cumsum(ends)) % stride, stride=stride)
         self._pairs = np.hstack(samples)

@@ -9,8 +9,8 @@ from __future__ import annotations
 
 import numpy as np
 
+from ...pools.layer import Layer, with_entries, with_weights
 from ...runtime.compiled import kernel, read_only
-from ...runtime.layer import Layer, with_entries, with_weights
 
 _LEAST = 10  # ties
 

@@ -6,8 +6,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ...pools.layer import Layer, with_entries
 from ...runtime.lanes import aligned_rows
-from ...runtime.layer import Layer, with_entries
 from . import shortlists as lists
 from .degrees import ABSENT, capped, degree_terms, fit_degrees, no_terms
 from .edge_classes import DIRECTIONS, Edges, Kinds, classify, compressed
@@ -147,8 +147,8 @@ def sweep(layer: Layer, priors: np.ndarray) -> tuple[np.ndarray, float, float]:
 def finish(layer: Layer) -> tuple[float, Counts, float]:
     """Free the fit's rows, which are most of the memory.
 
-    Returns the model's information, its counts of the positive edges, and the signed modularity
-    (Gómez, Jensen and Arenas, 2009) in edge ends.
+    Returns the model's information, its counts of the positive edges, and the signed modularity in
+    edge ends.
     """
     state, edges = layer.state, layer.state.edges
     del state.beliefs, state.messages, state.degree_terms

@@ -6,9 +6,9 @@ from operator import attrgetter
 
 import numpy as np
 
+from ...pools.layer import Layer
+from ...pools.pool import LayerPool
 from ...runtime.compiled import kernel, read_only
-from ...runtime.layer import Layer
-from ...runtime.pool import LayerPool
 from ...spectral.operators import View, adjacency
 from ..numbering import compact
 from .summed import positive_edges

@@ -299,8 +299,13 @@ class Search:
         if not self._problem.has_positive_edges:
             return []
         self._problem.pool.announce("comparing resolutions")
-        options = {"seed": self._seed, "wanted": self._wanted, "folds": self._versions.folds}
-        return self._problem.pool.combine(self._starts.summand, scan, **options)
+        return self._problem.pool.combine(
+            self._starts.summand,
+            scan,
+            seed=self._seed,
+            wanted=self._wanted,
+            folds=self._versions.folds,
+        )
 
     def _choice(self, found: Candidate, limited: bool = False) -> Choice:
         stability = found.stability

@@ -37,10 +37,11 @@ def discounted(
     aside[nodes] = False
     rest[:, aside] = 0 if apart else chance
     beliefs[:, aside, 0] = 1 if apart else chance + _NUDGE
-    counts = fit.k - NAMED if lists.truncated else 0, int(pooled.sum())
-    for row, v in enumerate(vertices):
-        given = fit.posteriors[v], trust[v], labels[v], nodes, listed
-        _discount(*given, *counts, beliefs[row], rest[row])
+    unlisted, choices = fit.k - NAMED if lists.truncated else 0, int(pooled.sum())
+    for v, row, others in zip(vertices, beliefs, rest, strict=True):
+        _discount(
+            fit.posteriors[v], trust[v], labels[v], nodes, listed, unlisted, choices, row, others
+        )
     return Probabilities(listed, beliefs, rest, pooled)
 
 

@@ -34,5 +34,5 @@ def spread_names(starts: Starts, found: Fit, keep_all: bool) -> np.ndarray:
     if not keep_all:
         sizes = np.bincount(found.consensus, minlength=found.k)
         members = np.bincount(found.opinions.labels, minlength=found.k)
-        is_named |= 2 * members * sizes[is_named].sum() > sizes * members[is_named].sum()
+        is_named |= 2 * members > sizes * (members[is_named].sum() / sizes[is_named].sum())
     return compact(np.where(is_named[found.consensus], starts.spread, found.consensus))[0]

@@ -10,9 +10,9 @@ from __future__ import annotations
 import numpy as np
 import scipy.sparse as sp
 
+from ...pools.layer import Layer
+from ...pools.pool import LayerPool
 from ...runtime.compiled import kernel, read_only
-from ...runtime.layer import Layer
-from ...runtime.pool import LayerPool
 from ..model.pair_hash import mixed
 
 _ROUNDS = 3

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...runtime.pool import LayerPool
+from ...pools.pool import LayerPool
 from ..layout import lay_out
 from ..model.problem import Model, Problem
 from ..model.strongest import keep_strongest

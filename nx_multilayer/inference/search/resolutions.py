@@ -24,8 +24,8 @@ import numpy as np
 import scipy.sparse as sp
 from scipy.special import rel_entr
 
+from ...pools.threads import Threads
 from ...runtime.compiled import kernel
-from ...runtime.threads import Threads
 from ..model.problem import LARGE, work
 from ..numbering import compact
 from .louvain import Graph, coarsen, merge_cheapest, singletons

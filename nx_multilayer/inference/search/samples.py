@@ -8,8 +8,8 @@ import numpy as np
 import scipy.sparse as sp
 from scipy.special import entr
 
+from ...pools.layer import Layer, with_weights
 from ...runtime.compiled import kernel, read_only
-from ...runtime.layer import Layer, with_weights
 from ..model.pair_hash import uniform
 from ..model.problem import LARGE
 from .louvain import Graph, blank_graph, members, trimmed
@@ -42,8 +42,10 @@ def thin_layer(layer: Layer, salt: int, fold: int) -> sp.csr_array:
 
 def as_graph(matrix: sp.csr_array) -> Graph:
     weights = np.array(matrix.data, np.float32)
-    lists = matrix.indptr.astype(np.int64), matrix.indices.astype(np.int32), weights
-    return Graph(*lists, with_weights(matrix, weights) @ np.ones(matrix.shape[0]))
+    starts, neighbours = matrix.indptr.astype(np.int64), matrix.indices.astype(np.int32)
+    return Graph(
+        starts, neighbours, weights, with_weights(matrix, weights) @ np.ones(matrix.shape[0])
+    )
 
 
 def as_matrix(graph: Graph) -> sp.csr_array:

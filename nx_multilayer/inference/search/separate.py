@@ -5,8 +5,8 @@ from __future__ import annotations
 import numpy as np
 import scipy.sparse as sp
 
-from ...runtime.layer import Layer
-from ...runtime.threads import Threads
+from ...pools.layer import Layer
+from ...pools.threads import Threads
 from .louvain import Graph, aggregate, louvain
 from .summed import positive_edges, summed
 

@@ -11,7 +11,7 @@ from itertools import combinations
 
 import numpy as np
 
-from ...runtime.layer import Layer
+from ...pools.layer import Layer
 from ..cross_modularity import SIGNIFICANT, modules, scores
 from ..model.fit import Fit
 from ..model.problem import Problem

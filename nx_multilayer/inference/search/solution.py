@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...runtime.pool import LayerPool
+from ...pools.pool import LayerPool
 from ..layout import Layout
 from ..model.fit import Fit
 from ..model.problem import Problem
@@ -115,8 +115,8 @@ def of_fit(network: Network, part: Part, choice: Choice, room: int, prune: bool)
 
     affinities, groups = _affinities(network, fit, names[:-1], consensus, k), None
     if network.groups is not None and layout.group_vertices is not None:
-        by_group = np.bincount(network.groups, weights), replace(affinities, groups=network.groups)
-        groups = rows(layout.group_vertices, *by_group)
+        summed = replace(affinities, groups=network.groups)
+        groups = rows(layout.group_vertices, np.bincount(network.groups, weights), summed)
     rivals = {1: 0.0} | choice.rivals if prune else {}
     return Solution(
         k=k,

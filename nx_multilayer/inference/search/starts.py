@@ -8,9 +8,9 @@ from typing import Any
 
 import numpy as np
 
+from ...pools.layer import Layer
+from ...pools.pool import spawn
 from ...runtime.lanes import LANES, padded
-from ...runtime.layer import Layer
-from ...runtime.pool import spawn
 from ...spectral.embedding import unit_rows
 from ...spectral.kmeans import kmeans
 from ...spectral.krylov import Operator, block_lanczos, product
@@ -45,7 +45,7 @@ class Starts:
         self.problem, self._pool, self._rng = problem, problem.pool, rng
         self.suit_louvain = problem.has_positive_edges and not problem.model.blocks
         # The Louvain method is slow where a large network has few groups and many edges.
-        self.spectrum_is_cheaper = problem.degrees.sum() > max(LARGE, _DENSE * problem.n)
+        self.spectrum_is_cheaper = problem.edge_ends > max(LARGE, _DENSE * problem.n)
         self._embeddings: dict[Any, np.ndarray] = {}  # by a view, or the name of a method
         self._outliers: dict[View, int] = {}
 
@@ -105,11 +105,13 @@ class Starts:
         return compact(self.aligned(found, k, guide))[0]
 
     def own_modules(self, units: np.ndarray, guide: np.ndarray | None, finer: bool) -> np.ndarray:
-        rngs, options = spawn(self._rng, len(units)), {"guide": guide, "finer": finer}
+        rngs = spawn(self._rng, len(units))
         if not self.problem.layout.is_grouped:
-            return np.array(self._pool.select(units).map(own_modules, rngs, **options))
+            return np.array(
+                self._pool.select(units).map(own_modules, rngs, guide=guide, finer=finer)
+            )
         found = [
-            part._pool.combine(part.summand, joint_modules, rng=rng, **options)
+            part._pool.combine(part.summand, joint_modules, rng=rng, guide=guide, finer=finer)
             for part, rng in zip((self._parts[unit] for unit in units), rngs, strict=True)
         ]
         return np.array(found)

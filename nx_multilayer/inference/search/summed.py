@@ -5,8 +5,8 @@ from __future__ import annotations
 import numpy as np
 import scipy.sparse as sp
 
+from ...pools.layer import Layer, with_entries
 from ...runtime.compiled import kernel, read_only
-from ...runtime.layer import Layer, with_entries
 from ..model.pair_hash import uniform
 from ..model.problem import edge_budget
 from .louvain import Graph, blank_graph, trimmed

@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 import scipy.sparse as sp
 
-from ...runtime.layer import Layer
+from ...pools.layer import Layer
 from ..numbering import Previous, compact
 from .moves import match_layers
 from .starts import Starts

@@ -9,8 +9,8 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ...adapters.columns import find_layers
-from ...adapters.identity import are_made_up, are_names, are_numbers
 from ...adapters.roles import Table
+from ...nodes import are_made_up, are_names, are_numbers
 from ..contents import Contents, Options, as_categorical, from_links
 from ..files import File, shown
 from ..names import distinct_names

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 from xml.etree import ElementTree
 from xml.etree.ElementTree import Element
 
-from ...adapters.identity import are_numbers
+from ...nodes import are_numbers
 from ..contents import Contents, Options
 from ..files import XML_ENTITIES, TextFile, shown
 from ..numbers import is_number, parse_numbers

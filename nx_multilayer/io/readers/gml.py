@@ -7,7 +7,7 @@ from typing import Any
 
 import networkx as nx
 
-from ...adapters.identity import are_numbers
+from ...nodes import are_numbers
 from ..contents import Contents, Options
 from ..files import TextFile
 from ..numbers import is_number

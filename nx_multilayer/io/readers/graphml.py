@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 from typing import Any
 from xml.parsers import expat
 
-from ...adapters.identity import are_numbers
+from ...nodes import are_numbers
 from ..contents import Contents, Options
 from ..files import XML_ENTITIES, TextFile, shown
 from .attributed import AttributedGraph, Edge, graph_contents, typed_value

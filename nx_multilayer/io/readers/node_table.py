@@ -5,7 +5,7 @@ from __future__ import annotations
 import re
 from dataclasses import replace
 
-from ...adapters.identity import are_made_up, are_numbers
+from ...nodes import are_made_up, are_numbers
 from ..contents import Contents, Options, used
 from ..files import File, TextFile
 from ..names import name_columns, names_lines, read_names, with_node_table

@@ -30,7 +30,8 @@ from ...adapters.attributes import (
     own_layers,
 )
 from ...adapters.folding import Folding
-from ...adapters.layered import LayerChoice, layered
+from ...adapters.layered import layered
+from ...adapters.splitting import LayerChoice
 from ...communities import Communities
 from .atomic import atomic_write
 from .attribute_tables import EdgeTable, Table, flattened_edges, layered_edges, node_table

@@ -16,8 +16,8 @@ from nx_multilayer.inference.model.edge_classes import Kinds, classify
 from nx_multilayer.inference.model.layer_model import Nodes
 from nx_multilayer.inference.model.shortlists import NAMED, blank_shortlists
 from nx_multilayer.inference.posterior import JointLabels
+from nx_multilayer.pools.layer import Layer
 from nx_multilayer.runtime.lanes import pad
-from nx_multilayer.runtime.layer import Layer
 
 
 def enumerate_model(unary, couplings):

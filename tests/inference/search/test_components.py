@@ -4,7 +4,7 @@ import pytest
 
 import nx_multilayer as nxm
 from nx_multilayer.inference.search.components import components, fragments
-from nx_multilayer.runtime.pool import ThreadPool
+from nx_multilayer.pools.pool import ThreadPool
 
 
 @pytest.mark.parametrize("seed", range(10))

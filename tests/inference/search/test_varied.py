@@ -12,8 +12,8 @@ from sklearn.neighbors import kneighbors_graph
 import nx_multilayer as nxm
 from nx_multilayer.inference.model import problem
 from nx_multilayer.inference.model.strongest import keep_strongest
-from nx_multilayer.runtime.layer import Layer
-from nx_multilayer.runtime.pool import ThreadPool
+from nx_multilayer.pools.layer import Layer
+from nx_multilayer.pools.pool import ThreadPool
 from planted import error, many_groups, planted, symmetric
 
 

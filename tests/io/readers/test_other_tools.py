@@ -20,7 +20,10 @@ RING = nx.to_numpy_array(nx.cycle_graph(6))
 def pairs(network):
     return {
         layer: sorted(
-            {"".join(sorted(network.nodes[i] + network.nodes[j])) for i, j in x.todok().keys()}
+            {
+                "".join(sorted(network.nodes[i] + network.nodes[j]))
+                for i, j in np.argwhere(x.toarray())
+            }
         )
         for layer, x in zip(network.layers, network.adjacency, strict=True)
     }
@@ -29,9 +32,12 @@ def pairs(network):
 @pytest.mark.parametrize(
     "text",
     [
-        "DL N=3 NM=2\nLABELS:\na,b,c\nMATRIX LABELS:\nx y\nDATA:\n0 1 0\n1 0 0\n0 0 0\n0 0 0\n0 0 1\n0 1 0",
-        'dl n = 3, nm = 2 format = edgelist1\nlevel labels:\n"x"\n"y"\nlabels embedded:\ndata:\na b 2\n!\nb c',
-        "DL\nN=3 NM=2\nFORMAT = NODELIST1\nLABELS:\na b c\nLEVEL LABELS:\nx y\nDATA:\n1 2\n3\n!\n2 3",
+        "DL N=3 NM=2\nLABELS:\na,b,c\nMATRIX LABELS:\nx y\nDATA:\n"
+        "0 1 0\n1 0 0\n0 0 0\n0 0 0\n0 0 1\n0 1 0",
+        'dl n = 3, nm = 2 format = edgelist1\nlevel labels:\n"x"\n"y"\n'
+        "labels embedded:\ndata:\na b 2\n!\nb c",
+        "DL\nN=3 NM=2\nFORMAT = NODELIST1\nLABELS:\na b c\nLEVEL LABELS:\nx y\n"
+        "DATA:\n1 2\n3\n!\n2 3",
         "dl n=3 nm=2 labels embedded\nmatrix labels: x,y\ndata:\n"
         "a b c\na 0 1 0\nb 0 0 0\nc 0 0 0\na b c\na 0 0 0\nb 0 0 1\nc 0 0 0",
     ],
@@ -116,7 +122,8 @@ def test_gexf_types(write):
         ),
         (
             "x.gml",
-            'graph [ node [ id 0 label "a" note "1\n\n2" ] node [ id 1 label "b" ] edge [ source 0 target 1 ] ]',
+            'graph [ node [ id 0 label "a" note "1\n\n2" ] node [ id 1 label "b" ]'
+            " edge [ source 0 target 1 ] ]",
         ),
         ("x.net", '*Vertices\n1 "a" #first\n2 b\n*Links\n1 2 1 #tie\n'),
         ("x.csv", ",,Visual Properties\nVertex 1,Vertex 2,Color\na,b,\n"),

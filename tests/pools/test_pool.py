@@ -12,7 +12,7 @@ import pytest
 from threadpoolctl import threadpool_info, threadpool_limits
 
 import nx_multilayer as nxm
-from nx_multilayer.runtime.pool import ThreadPool
+from nx_multilayer.pools.pool import ThreadPool
 from nx_multilayer.spectral.krylov import product
 from planted import planted
 
@@ -75,6 +75,6 @@ def test_a_sum_by_strips_is_the_sum_of_the_layers(monkeypatch):
     block = np.random.default_rng(0).random((200, 5), np.float32)
     with closing(ThreadPool(nxm.as_multiplex(layers).adjacency, 2, False)) as pool:
         whole = pool.sum_rows(rows_of, weights, block=block)
-        monkeypatch.setattr("nx_multilayer.runtime.pool._STRIP", 7)
+        monkeypatch.setattr("nx_multilayer.pools.pool._STRIP", 7)
         assert np.array_equal(pool.sum_rows(rows_of, weights, block=block), whole)
     assert np.allclose(whole, np.tensordot(weights, layers, 1) @ block)

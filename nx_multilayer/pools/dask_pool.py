@@ -7,13 +7,11 @@ layers' messages with it, so the call then fails.
 
 from __future__ import annotations
 
-import os
 import pickle
 import time
-from collections.abc import Callable, Hashable, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from concurrent.futures import CancelledError
 from contextlib import closing, contextmanager, suppress
-from pathlib import Path
 from queue import Empty, SimpleQueue
 from threading import Thread
 from typing import Any, TypeVar
@@ -25,15 +23,12 @@ import scipy.sparse as sp
 from distributed import Client, Future, KilledWorker, wait
 from distributed.comm import CommClosedError
 
-from ..adapters.convert import check_has_edges
-from ..adapters.folding import Folding
-from ..adapters.layered import check_equal_sizes, layered, renumbered, unite
-from ..adapters.matrix_view import MatrixView
 from .layer import Layer
 from .pool import LayerPool
 from .threads import Threads, single_threaded_blas
 
 T = TypeVar("T")
+Load = Callable[[Any], tuple[sp.csr_array, Any]]
 
 _POLL = 1.0  # seconds between checks that the workers are still there
 _MAX_PAUSE = 30.0  # seconds; a worker that pauses for lack of memory cannot free a layer to go on
@@ -41,13 +36,12 @@ _INLINE_BYTES = 100_000  # larger arguments are scattered, so that the scheduler
 
 
 class DaskPool(LayerPool):
-    """Layers that Dask workers load from matrices, futures or files, one per layer."""
+    """Layers on Dask workers. They are there once `load` and `settle` have been called."""
 
     def __init__(
         self,
         client: Client,
-        sources: Mapping[Hashable, Any],
-        folding: Folding,
+        count: int,
         n_jobs: int | None,
         progress: bool | None,
     ) -> None:
@@ -56,18 +50,12 @@ class DaskPool(LayerPool):
                 "the Dask client is asynchronous, and this call would block its event loop: pass a "
                 "Client made without asynchronous=True"
             )
-        super().__init__(len(sources), Threads(n_jobs), progress)
+        super().__init__(count, Threads(n_jobs), progress)
         self._client = client
         self._homes: list[str] = []
-        self._tokens = [uuid4().bytes for _ in sources]
+        self._tokens = [uuid4().bytes for _ in range(count)]
         self._residents: list[Future] = []
         self._tasks: WeakSet[Future] = WeakSet()
-        try:
-            with _clear_failure():
-                self.nodes = self._load(sources, folding)
-        except BaseException:
-            self.close()
-            raise
 
     def close(self) -> None:
         # A traceback may keep these futures alive, and with them the workers' memory.
@@ -120,31 +108,25 @@ class DaskPool(LayerPool):
             ]
             yield from self._gather(futures)
 
-    def _load(self, sources: Mapping[Hashable, Any], folding: Folding) -> tuple[Hashable, ...]:
-        """Load every layer on its own nodes, then renumber them all alike. Returns the nodes."""
-        self._homes = self._choose_homes(list(sources.values()))
-        for home, token in zip(self._homes, self._tokens, strict=True):
-            options: dict[str, Any] = {"actor": True, "workers": [home], "pure": False}
-            self._residents.append(self._client.submit(_Resident, token, **options))
-        loading = []
-        for index, (name, source) in enumerate(sources.items()):
-            self._wait(self._residents[index])
-            if not isinstance(source, Future):
-                source = self._send(source, [self._homes[index]])
-            loading.append(self._submit(index, _load, source, pickle.dumps((name, folding))))
-        node_lists, entries = zip(*self._gather(loading), strict=True)
-        named = zip(sources, node_lists, strict=True)
-        check_equal_sizes({name: len(rows) for name, rows in named if isinstance(rows, range)})
-        check_has_edges(sum(entries))
+    def load(self, sources: Sequence[Any], loads: Sequence[Load]) -> list[Any]:
+        """Have a worker turn each source into a matrix. Returns what else the ``loads`` return."""
+        with _clear_failure():
+            self._homes, loading = self._choose_homes(sources), []
+            for home, token in zip(self._homes, self._tokens, strict=True):
+                options: dict[str, Any] = {"actor": True, "workers": [home], "pure": False}
+                self._residents.append(self._client.submit(_Resident, token, **options))
+            for index, (source, load) in enumerate(zip(sources, loads, strict=True)):
+                self._wait(self._residents[index])
+                if not isinstance(source, Future):
+                    source = self._send(source, [self._homes[index]])
+                loading.append(self._submit(index, _load, source, pickle.dumps(load)))
+            return list(self._gather(loading))
 
-        nodes, positions = unite(node_lists)
-        numberings = [(where, len(nodes), folding.directed) for where in positions]
-        settling = [
-            self._submit(index, _settle, self._send(numbering, [self._homes[index]]))
-            for index, numbering in enumerate(numberings)
-        ]
-        list(self._gather(settling))
-        return nodes
+    def settle(self, makes: Sequence[Callable[[sp.csr_array], Layer]]) -> None:
+        """Turn the loaded matrices into the layers."""
+        with _clear_failure():
+            sent = (self._send(make, [home]) for make, home in zip(makes, self._homes, strict=True))
+            list(self._gather([self._submit(index, _settle, x) for index, x in enumerate(sent)]))
 
     def _choose_homes(self, sources: Sequence[Any]) -> list[str]:
         """Leave a future's layer where it is, and deal the others out in turn."""
@@ -280,34 +262,11 @@ def _pick(_: _Resident, items: list, index: int) -> tuple:
     return (items[index],)
 
 
-def _load(
-    resident: _Resident, source: Any, options: tuple[Hashable, Folding]
-) -> tuple[Sequence, int]:
-    name, folding = options
-    if isinstance(source, str | os.PathLike) and Path(source).suffix == ".npz":
-        source = sp.load_npz(source)  # its nodes stay row numbers, and cost no memory
-    if isinstance(source, str | os.PathLike):
-        source = _read_layer(source, folding)
-        folding = folding.for_matrices()
-    graphs = layered({name: source}, "layer")
-    [resident.matrix] = graphs.adjacency(folding)
-    return graphs.parts[0].view.nodes, resident.matrix.nnz
+def _load(resident: _Resident, source: Any, load: Load) -> Any:
+    resident.matrix, description = load(source)
+    return description
 
 
-def _read_layer(path: Any, folding: Folding) -> MatrixView:
-    from ..io.contents import Options
-    from ..io.loading import read
-
-    weight, signed, directed = folding
-    column = (signed if weight is None else True) if weight in (None, "weight") else str(weight)
-    options = Options(weight=column, signed=signed, directed=directed, one_layer_each=True)
-    network = read(path, options).network
-    if len(network.layers) > 1:
-        raise ValueError(f"{path} has {len(network.layers)} layers: pass one file per layer")
-    return MatrixView(network.adjacency[0], network.nodes)
-
-
-def _settle(resident: _Resident, numbering: tuple[np.ndarray, int, bool]) -> None:
-    positions, n, directed = numbering
-    resident.layer = Layer(renumbered(resident.matrix, positions, n), directed)
+def _settle(resident: _Resident, make: Callable[[sp.csr_array], Layer]) -> None:
+    resident.layer = make(resident.matrix)
     del resident.matrix

@@ -16,8 +16,10 @@ from distributed import Client, LocalCluster
 from distributed.core import Status
 
 import nx_multilayer as nxm
-from nx_multilayer.runtime import dask_pool
-from nx_multilayer.runtime.dask_pool import DaskPool
+from nx_multilayer.adapters.folding import Folding
+from nx_multilayer.pools import dask_pool
+from nx_multilayer.pools.dask_pool import DaskPool
+from nx_multilayer.remote import fill
 from planted import many_groups, planted
 
 
@@ -104,7 +106,8 @@ def test_a_tasks_own_timeout_is_reported(client):
 
 def test_a_slow_transfer_is_not_restarted(client, monkeypatch):
     monkeypatch.setattr(dask_pool, "_POLL", 0.01)
-    pool, calls = DaskPool(client, {0: planted()[0][0]}, dask_pool.Folding(), 1, False), []
+    pool, calls = DaskPool(client, 1, 1, False), []
+    fill(pool, {0: planted()[0][0]}, Folding())
     assert pool._watching(lambda: calls.append(time.sleep(0.2)) or "arrived") == "arrived"
     assert len(calls) == 1
     pool.close()
@@ -147,7 +150,7 @@ def test_a_paused_worker(client, large, monkeypatch, resumes):
 
 def test_errors_come_back_and_the_workers_are_left_clean(client):
     def count_residents():
-        from nx_multilayer.runtime.dask_pool import _RESIDENTS
+        from nx_multilayer.pools.dask_pool import _RESIDENTS
 
         gc.collect()
         return len(_RESIDENTS)

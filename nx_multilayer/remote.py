@@ -1,0 +1,77 @@
+"""Layers that a cluster's workers load: matrices, futures and files."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Hashable, Mapping, Sequence
+from functools import partial
+from pathlib import Path, PurePath
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import scipy.sparse as sp
+
+from .adapters.convert import check_has_edges
+from .adapters.folding import Folding
+from .adapters.layered import check_equal_sizes, layer_names, layered, renumbered
+from .adapters.matrix_view import MatrixView
+from .nodes import unite
+from .pools.layer import Layer
+from .runtime.arguments import is_instance
+
+if TYPE_CHECKING:
+    from .pools.dask_pool import DaskPool
+
+
+def remote_layers(graphs: Any) -> dict[Hashable, Any] | None:
+    """Return ``{layer name: source}`` if any layer is a future or a path, and else None."""
+    if not isinstance(graphs, Mapping | list | tuple):
+        return None
+    sources = list(graphs.values() if isinstance(graphs, Mapping) else graphs)
+    paths = [source for source in sources if isinstance(source, str | os.PathLike)]
+    if not paths and not any(is_instance(source, "distributed", "Future") for source in sources):
+        return None
+    stems = [PurePath(os.fspath(path).removesuffix(".gz")).stem for path in paths]
+    return dict(zip(layer_names(graphs, stems), sources, strict=True))
+
+
+def fill(pool: DaskPool, sources: Mapping[Hashable, Any], folding: Folding) -> tuple[Hashable, ...]:
+    """Load every layer on its own nodes, then renumber them all alike. Returns the nodes."""
+    loads = [partial(_load, name, folding) for name in sources]
+    node_lists, entries = zip(*pool.load(list(sources.values()), loads), strict=True)
+    named = zip(sources, node_lists, strict=True)
+    check_equal_sizes({name: len(rows) for name, rows in named if isinstance(rows, range)})
+    check_has_edges(sum(entries))
+    nodes, positions = unite(node_lists)
+    pool.settle([partial(_as_layer, where, len(nodes), folding.directed) for where in positions])
+    return nodes
+
+
+def _load(
+    name: Hashable, folding: Folding, source: Any
+) -> tuple[sp.csr_array, tuple[Sequence, int]]:
+    if isinstance(source, str | os.PathLike) and Path(source).suffix == ".npz":
+        source = sp.load_npz(source)  # its nodes stay row numbers, and cost no memory
+    if isinstance(source, str | os.PathLike):
+        source = _read_layer(source, folding)
+        folding = folding.for_matrices()
+    graphs = layered({name: source}, "layer")
+    [matrix] = graphs.adjacency(folding)
+    return matrix, (graphs.parts[0].view.nodes, matrix.nnz)
+
+
+def _read_layer(path: Any, folding: Folding) -> MatrixView:
+    from .io.contents import Options
+    from .io.loading import read
+
+    weight, signed, directed = folding
+    column = (signed if weight is None else True) if weight in (None, "weight") else str(weight)
+    options = Options(weight=column, signed=signed, directed=directed, one_layer_each=True)
+    network = read(path, options).network
+    if len(network.layers) > 1:
+        raise ValueError(f"{path} has {len(network.layers)} layers: pass one file per layer")
+    return MatrixView(network.adjacency[0], network.nodes)
+
+
+def _as_layer(positions: np.ndarray, n: int, directed: bool, matrix: sp.csr_array) -> Layer:
+    return Layer(renumbered(matrix, positions, n), directed)

@@ -1,0 +1,1 @@
+"""What a `Communities` makes of its arrays: tables, and its display."""

@@ -1,0 +1,34 @@
+"""A result at the prompt, and in a notebook."""
+
+from __future__ import annotations
+
+import html
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+if TYPE_CHECKING:
+    from ..communities import Communities
+
+_DISPLAYED = 10  # communities that a notebook shows
+
+
+def as_text(result: Communities) -> str:
+    head = f"<Communities: k={result.k}, {len(result.nodes):,} nodes, {len(result.layers)} layers"
+    if result.consensus is None:
+        return f"{head}, not aligned>"
+    sizes = np.bincount(result.consensus[result.consensus >= 0], minlength=result.k)
+    shown = ", ".join(map(str, sizes[:8])) + (", ..." if result.k > 8 else "")
+    return f"{head}, sizes [{shown}], {len(result._switching()):,} switchers>"
+
+
+def as_html(result: Communities) -> str:
+    title = f"<p>{html.escape(as_text(result)[1:-1])}</p>"
+    if result.consensus is None:
+        return title
+    table = result.summary().head(_DISPLAYED)
+    table["members"] = [", ".join(map(str, members)) for members in table["members"]]
+    rest = f"<p>and {result.k - _DISPLAYED:,} more: see summary()</p>" * (result.k > _DISPLAYED)
+    table_html = table.to_html(index=False, float_format="{:.2f}".format, na_rep="")
+    # Without the class, MathJax would take a name with two dollar signs for a formula.
+    return f'<div class="tex2jax_ignore mathjax_ignore">{title}{table_html}{rest}</div>'

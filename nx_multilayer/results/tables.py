@@ -1,0 +1,122 @@
+"""The tables of a result. `Communities` documents them."""
+
+from __future__ import annotations
+
+from collections.abc import Hashable
+from itertools import pairwise
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from ..inference import changes
+from ..multiplex import layer_position
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+    from ..communities import Communities
+
+_LEADERS = 5  # members that a summary names
+
+
+def summary(result: Communities) -> pd.DataFrame:
+    result._check_aligned("summary")
+    consensus, k = result._labels_of(None), result.k
+    members = np.flatnonzero(consensus >= 0)
+    sizes = np.bincount(consensus[members], minlength=k)
+    columns: dict[str, Any] = {"community": np.arange(k)}
+    if result._is_named:
+        columns["name"] = _names(result, np.arange(k))
+    columns["size"], columns["members"] = sizes, _leaders(result, sizes)
+    columns["switchers"] = np.bincount(consensus[result._switching()], minlength=k)
+    if (confidence := result.confidence) is not None:
+        sums = np.bincount(consensus[members], confidence.mean(axis=0)[members], k)
+        columns["confidence"] = sums / np.where(sizes > 0, sizes, np.nan)
+    return _pandas().DataFrame(columns)
+
+
+def switches(
+    result: Communities, first: Hashable, second: Hashable, collective: bool
+) -> pd.DataFrame:
+    result._check_aligned("switches")
+    named = [layer_position(result.layers, x) for x in (first, second) if x is not None]
+    consensus = None if result._temporal else result.consensus
+    if result._by_group is not None:
+        consensus = result._by_group.labels[result._group_numbers]
+    found = changes.switches(result.labels, result.active, consensus, named)
+    probability = np.full(len(found.nodes), np.nan)
+    if result._joint is not None:
+        probability = result._joint.switching(
+            found.nodes, found.earlier, found.layers, found.sources, found.targets
+        )
+    columns = {
+        "node": _column(result.nodes, found.nodes),
+        "layer": _column(result.layers, found.layers),
+        "from_community": found.sources,
+        "to_community": found.targets,
+        "probability": probability,
+    }
+    table = _pandas().DataFrame(columns)[collective | ~found.is_collective]
+    return table.sort_values("probability", ascending=False, kind="stable", ignore_index=True)
+
+
+def events(result: Communities, probability: bool) -> pd.DataFrame:
+    result._check_aligned("events")
+    rows = changes.events(result.labels, result._degrees, result.k, result._switching_between)
+    table = _pandas().DataFrame(list(rows), columns=changes.Event._fields)
+    table["layer"] = _column(result.layers, table["layer"].to_numpy(int))
+    if result.confidence is None:
+        table["probability"] = np.nan
+    kinds = {"community": int, "size": int, "other": "Int64", "other_size": "Int64"}
+    table = table.astype(kinds | {"probability": float})
+    return table if probability else table.drop(columns="probability")
+
+
+def by_node_and_layer(result: Communities) -> pd.DataFrame:
+    layer, node = np.indices(result.labels.shape).reshape(2, -1)
+    columns = {
+        "node": _column(result.nodes, node),
+        "layer": _column(result.layers, layer),
+        "community": result.labels.ravel(),
+        "active": result.active.ravel(),
+    }
+    if result.consensus is not None:
+        columns["consensus"] = result.consensus[node]
+    if (confidence := result.confidence) is not None:
+        columns["confidence"] = confidence.ravel()
+    if result._is_named:
+        columns["name"] = _names(result, result.labels.ravel())
+    if (groups := result._by_group) is not None:
+        columns["group"] = _column(groups.layers, result._group_numbers[layer])
+        columns["group_consensus"] = groups.labels[result._group_numbers].ravel()
+    return _pandas().DataFrame(columns)
+
+
+def _leaders(result: Communities, sizes: np.ndarray) -> list[list[Hashable]]:
+    """Return each community's members with the most edges in the layers where they belong to it."""
+    labels, consensus, n = result.labels, result._labels_of(None), len(result.nodes)
+    layer, guest = np.nonzero((labels >= 0) & (sizes[labels] == 0))
+    community = np.append(consensus, labels[layer, guest]).astype(np.int64)
+    at_home = (result._degrees * (labels == consensus)).sum(axis=0)
+    keys, seat = np.unique(community * n + np.append(np.arange(n), guest), return_inverse=True)
+    edges = np.bincount(seat, np.append(at_home, result._degrees[layer, guest]))
+    community, node = np.divmod(keys[np.lexsort((-edges, keys // n))], n)
+    bounds = np.searchsorted(community, np.arange(result.k + 1))
+    return [[result.nodes[i] for i in node[a:b][:_LEADERS]] for a, b in pairwise(bounds)]
+
+
+def _names(result: Communities, labels: np.ndarray) -> pd.Series:
+    return _pandas().Series(np.fromiter((*result.names, None), object)[labels], dtype=object)
+
+
+def _column(values: tuple[Hashable, ...], rows: np.ndarray) -> pd.Series:
+    # Inference would turn a mix of ints and floats into floats, and lose large ids.
+    dtype = object if len(set(map(type, values))) > 1 else None
+    return _pandas().Series(list(values), dtype=dtype).take(rows).reset_index(drop=True)
+
+
+def _pandas() -> Any:
+    """Import pandas only for a table: that takes longer than fitting a small network."""
+    import pandas as pd
+
+    return pd
