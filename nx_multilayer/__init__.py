@@ -3,7 +3,7 @@
 from importlib import import_module
 from typing import TYPE_CHECKING
 
-__version__ = "0.2.0"
+__version__ = "0.3.0"
 
 __all__ = [
     "Alignment",
@@ -27,6 +27,7 @@ __all__ = [
     "read_multiplex",
     "set_community_attributes",
     "write_graphml",
+    "write_report",
 ]
 
 # Names load on first use, so that importing the package does not import the numerical stack.
@@ -48,6 +49,7 @@ _HOMES = {
     "read_multiplex": "io.loading",
     "set_community_attributes": "adapters.attributes",
     "write_graphml": "io.writers.graphml",
+    "write_report": "report",
 }
 
 if TYPE_CHECKING:
@@ -63,6 +65,7 @@ if TYPE_CHECKING:
     from .io.writers.graphml import write_graphml
     from .mars import mars_cd, mars_covariates, nac
     from .multiplex import Multiplex
+    from .report import write_report
     from .similarity import group_layers, layer_similarity
 else:
 

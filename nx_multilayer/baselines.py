@@ -16,12 +16,14 @@ from .alignment import align
 from .communities import Communities
 from .inference.numbering import size_ranks
 from .opening import Opening, open_network
+from .results.provenance import recorded
 from .runtime.arguments import Seed, check_count, check_fits, generator
 from .spectral import competitors
 
 __all__ = ["dcmase", "score", "spec", "sum_of_squares", "twist"]
 
 
+@recorded
 def spec(
     graphs: Any,
     k: int,
@@ -55,6 +57,7 @@ def spec(
     return _run(competitors.spec, graphs, k, layer, weight, seed, n_jobs, progress)
 
 
+@recorded
 def score(
     graphs: Any,
     k: int,
@@ -89,6 +92,7 @@ def score(
     return _run(competitors.score, graphs, k, layer, weight, seed, n_jobs, progress)
 
 
+@recorded
 def dcmase(
     graphs: Any,
     k: int,
@@ -123,6 +127,7 @@ def dcmase(
     return _run(competitors.dcmase, graphs, k, layer, weight, seed, n_jobs, progress)
 
 
+@recorded
 def sum_of_squares(
     graphs: Any,
     k: int,
@@ -156,6 +161,7 @@ def sum_of_squares(
     return _run(competitors.sum_of_squares, graphs, k, layer, weight, seed, n_jobs, progress)
 
 
+@recorded
 def twist(
     graphs: Any,
     k: int,

@@ -17,6 +17,7 @@ if TYPE_CHECKING:
     import pandas as pd
 
     from .inference.posterior import JointLabels
+    from .results.provenance import Provenance
 
 
 @built_on_use("affinities")
@@ -127,6 +128,9 @@ class Communities(ReadOnlyArrays):
     _directed: bool = False
     _names: tuple[Hashable, ...] = ()
     _consensus_confidence: np.ndarray | None = None  # if the model has a variable for the consensus
+    _small: tuple[int, ...] = ()  # the communities that are small components
+    _provenance: Provenance | None = None
+    _is_default: bool = True  # among the levels of one call
     _by_group: Communities | None = None
     _grouping: Grouping | None = None  # of a result whose layers are groups
 
@@ -217,6 +221,22 @@ class Communities(ReadOnlyArrays):
         1          1     3  [3, 4, 5]          0
         """
         return tables.summary(self)
+
+    def sizes(self) -> pd.DataFrame:
+        """Return how many of each community's members have edges in each layer.
+
+        Returns
+        -------
+        DataFrame
+            A row for each community, and a column for each layer.
+
+        Examples
+        --------
+        >>> import nx_multilayer as nxm
+        >>> nxm.detect_communities(nxm.datasets.office()).sizes().sum().to_dict()
+        {'work': 72, 'lunch': 72, 'sport': 63}
+        """
+        return tables.sizes(self)
 
     def membership(self, layer: Hashable = None) -> dict[Hashable, int]:
         """Return ``{node: label}`` for a layer, or for the consensus when none is named.

@@ -19,14 +19,15 @@ from .inference.search.pipeline import Question, solve_given, solve_levels
 from .inference.search.solution import Rows, Solution
 from .mars import mars_cd, mars_covariates, nac  # noqa: F401  (earlier releases had them here)
 from .opening import Network, Opening, open_network
-from .runtime.arguments import Seed, check_choice, check_count, check_fits, generator, warn
+from .results.provenance import recorded
+from .runtime.arguments import Seed, check_choice, check_count, check_fits, generator
+from .runtime.notes import warn
 
 if TYPE_CHECKING:
     from distributed import Client
 
-MAX_LEVELS = 6
 
-
+@recorded
 def detect_communities(
     graphs: Any,
     k: int | None = None,
@@ -119,14 +120,15 @@ def detect_communities(
     """
     request = Request(k, max_k, coupling, structure, groups, known, as_result(previous), seed)
     opening = Opening(layer, weight, signed, directed, n_jobs, progress, client)
-    [result] = detect(graphs, request, opening, wanted=1)
+    [result] = _detect(graphs, request, opening, wanted=1)
     return result
 
 
+@recorded
 def detect_levels(
     graphs: Any,
     *,
-    max_levels: int = MAX_LEVELS,
+    max_levels: int = 6,
     coupling: str = "shared",
     groups: Groups | None = None,
     structure: str = "communities",
@@ -173,7 +175,7 @@ def detect_levels(
     wanted = check_count("max_levels", max_levels)
     request = Request(None, max_k, coupling, structure, groups, seed=seed)
     opening = Opening(layer, weight, signed, directed, n_jobs, progress, client)
-    return tuple(sorted(detect(graphs, request, opening, wanted), key=lambda level: level.k))
+    return tuple(sorted(_detect(graphs, request, opening, wanted), key=lambda level: level.k))
 
 
 class Guidance(NamedTuple):
@@ -220,7 +222,7 @@ class Request:
         return Guidance(groups, known_members(self.known, network.nodes, limits), previous)
 
 
-def detect(graphs: Any, request: Request, opening: Opening, wanted: int) -> list[Communities]:
+def _detect(graphs: Any, request: Request, opening: Opening, wanted: int) -> list[Communities]:
     """Return up to ``wanted`` results with different k, the default one first."""
     rng, k = generator(request.seed), request.k
     with open_network(graphs, opening, request.sorts_layers) as net:
@@ -231,7 +233,8 @@ def detect(graphs: Any, request: Request, opening: Opening, wanted: int) -> list
             if len(found) == wanted:
                 break
         results = [
-            _result(net, solution, request, guidance, opening) for solution in found.values()
+            _result(net, solution, request, guidance, opening, is_default=not rank)
+            for rank, solution in enumerate(found.values())
         ]
     default = next(iter(found.values()))
 
@@ -276,7 +279,12 @@ def _solve(
 
 
 def _result(
-    network: Network, found: Solution, request: Request, guidance: Guidance, opening: Opening
+    network: Network,
+    found: Solution,
+    request: Request,
+    guidance: Guidance,
+    opening: Opening,
+    is_default: bool,
 ) -> Communities:
     stability, names = found.stability, dict[int, Hashable]()
     if (previous := request.previous) is not None:
@@ -311,6 +319,8 @@ def _result(
             _directed=bool(opening.directed),
             _names=tuple(map(names.get, range(found.k))),
             _consensus_confidence=found.consensus_confidence,
+            _small=found.small,
+            _is_default=is_default,
             _grouping=grouping,
             _by_group=by_group,
         )

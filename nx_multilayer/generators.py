@@ -6,6 +6,7 @@ from itertools import combinations_with_replacement
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
+import scipy.sparse as sp
 
 from .multiplex import Multiplex, fold_layers
 from .runtime.arguments import (
@@ -17,13 +18,12 @@ from .runtime.arguments import (
     generator,
     is_instance,
 )
+from .spectral.neighbours import most_similar, nearest_pairs, unit_length
 
 if TYPE_CHECKING:
     import networkx as nx
 
 __all__ = ["PlantedNetwork", "experiment_1", "experiment_2", "multi_dcsbm", "similarity_layer"]
-
-_BLOCK_CELLS = 4_000_000  # similarities held at once
 
 
 class PlantedNetwork(NamedTuple):
@@ -185,18 +185,24 @@ def experiment_2(drift: float = 0.1, *, n: int = 1000, seed: Seed = 0) -> Plante
     return multi_dcsbm(n, blocks, theta=theta, drift=drift, seed=seed)
 
 
-def similarity_layer(features: Any, density: float = 0.08) -> nx.Graph:
-    """Turn a feature matrix into a layer, by linking the pairs of highest cosine similarity.
+def similarity_layer(
+    features: Any, density: float | None = None, *, neighbours: int | None = None
+) -> nx.Graph:
+    """Turn a feature matrix into a layer, by linking rows of high cosine similarity.
 
     Features are used as they are, so centre and scale them first if their units differ. Time
     grows with n², and memory with the edges.
 
     Parameters
     ----------
-    features : array or DataFrame of shape (n, p)
+    features : array, sparse matrix or DataFrame of shape (n, p)
         One row per node. A row of zeros is similar to nothing.
-    density : float, default 0.08
-        The share of all pairs to link.
+    density : float, optional
+        The share of all pairs to link; 0.08 unless ``neighbours`` is given. Rows that are like no
+        other may be left without an edge.
+    neighbours : int, optional
+        Link each row to so many of its most similar ones instead. Ties fall at random, but alike
+        in every call. Rows with nothing in common are not linked.
 
     Returns
     -------
@@ -209,17 +215,31 @@ def similarity_layer(features: Any, density: float = 0.08) -> nx.Graph:
     >>> from nx_multilayer import generators
     >>> sorted(generators.similarity_layer([[1, 0], [0, 1], [9, 1], [1, 8]], 1 / 3).edges)
     [(0, 2), (1, 3)]
+    >>> sorted(generators.similarity_layer([[1, 0], [0, 1], [9, 1], [1, 3]], neighbours=1).edges)
+    [(0, 2), (1, 3)]
     """
     import networkx as nx
 
-    values = checked_array("features", features)
-    if values.ndim != 2 or not values.size:
+    if density is not None and neighbours is not None:
+        raise ValueError("density and neighbours are two ways to choose the pairs: give only one")
+    if sp.issparse(features) and features.ndim == 2 and neighbours is not None:
+        values = sp.csr_array(features, dtype=float, copy=True)
+        values.sum_duplicates()
+        checked_array("features", values.data)
+    else:
+        values = checked_array("features", features)
+    if values.ndim != 2 or 0 in values.shape:
         raise ValueError(f"features must have a row per node, not the shape {values.shape}")
     named = is_instance(features, "pandas", "DataFrame")
-    nodes = features.index.tolist() if named else range(len(values))
+    nodes = features.index.tolist() if named else range(values.shape[0])
     if len(set(nodes)) < len(nodes):
         raise ValueError("the index of features has duplicates: give each node one row")
-    ends, similarities = _most_similar(values, check_share("density", density))
+    directions = unit_length(values)
+    if neighbours is None:
+        share = check_share("density", 0.08 if density is None else density)
+        ends, similarities = most_similar(directions, share)
+    else:
+        ends, similarities = nearest_pairs(directions, check_count("neighbours", neighbours))
     graph = nx.Graph()
     graph.add_nodes_from(nodes)
     for i, j, similarity in zip(*ends.tolist(), similarities.tolist(), strict=True):
@@ -265,27 +285,6 @@ def _draw_edges(
         )
         edges.append(np.stack([i[keep], j[keep]]))
     return np.hstack(edges)
-
-
-def _most_similar(features: np.ndarray, density: float) -> tuple[np.ndarray, np.ndarray]:
-    """Return the ends and the cosines of the top share of pairs, a block of rows at a time."""
-    n = len(features)
-    sizes = np.abs(features).max(axis=1, keepdims=True)
-    known, directions = sizes[:, 0] > 0, features / np.where(sizes > 0, sizes, 1)
-    directions /= np.linalg.norm(directions, axis=1, keepdims=True).clip(1)
-    wanted, step = round(density * n * (n - 1) / 2), max(_BLOCK_CELLS // n, 1)
-    ends, cosines, floor = np.empty((2, 0), dtype=int), np.empty(0), -np.inf
-    for start in range(0, n if wanted else 0, step):
-        block = directions[start : start + step] @ directions.T
-        eligible = (block > floor) & known & known[start : start + step, None]
-        rows, columns = np.nonzero(np.triu(eligible, start + 1))
-        ends = np.hstack([ends, [rows + start, columns]])
-        cosines = np.append(cosines, block[rows, columns])
-        if len(cosines) > wanted:
-            top = np.sort(np.argpartition(cosines, -wanted)[-wanted:])
-            ends, cosines = ends[:, top], cosines[top]
-            floor = cosines.min()
-    return ends, cosines
 
 
 def _multiplex(layers: list[np.ndarray], n: int) -> Multiplex:

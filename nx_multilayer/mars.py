@@ -12,6 +12,7 @@ from .communities import Communities
 from .inference.numbering import size_ranks
 from .multiplex import layer_position
 from .opening import Network, Opening, open_network
+from .results.provenance import recorded
 from .runtime.arguments import Seed, check_count, check_fits, check_tau, checked_array, generator
 from .spectral.mars import labels_from_stack, nac_labels, stacked_embeddings
 
@@ -19,6 +20,7 @@ if TYPE_CHECKING:
     from distributed import Client
 
 
+@recorded
 def mars_cd(
     graphs: Any,
     k: int,

@@ -2,9 +2,9 @@
 
 from __future__ import annotations
 
-from collections.abc import Hashable, Mapping
+from collections.abc import Hashable, Iterable, Mapping
 from numbers import Real
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import scipy.sparse as sp
@@ -14,13 +14,27 @@ from .adapters.attributes import match_result, result_matrices
 from .adapters.folding import Folding
 from .adapters.layered import layered
 from .adapters.splitting import LayerChoice
-from .communities import Communities
+from .communities import Communities, check_result
 from .inference.changes import previous_active
 from .inference.modularity import surplus
 from .inference.numbering import best_matches
-from .runtime.arguments import check_flag, is_instance, warn
+from .multiplex import layer_positions
+from .runtime.arguments import check_flag, is_instance
+from .runtime.notes import warn
 
-__all__ = ["flexibility", "misclustering_rate", "modularity", "nmi_matrix"]
+if TYPE_CHECKING:
+    import pandas as pd
+
+__all__ = [
+    "allegiance",
+    "enrichment",
+    "flexibility",
+    "misclustering_rate",
+    "modularity",
+    "nmi_matrix",
+]
+
+MAX_ALLEGIANCE = 10_000  # nodes
 
 
 def misclustering_rate(found: Any, truth: Any) -> float:
@@ -169,6 +183,105 @@ def flexibility(result: Any, *, ordered: bool | None = None) -> np.ndarray:
     return changes / np.where(chances > 0, chances, np.nan)
 
 
+def allegiance(result: Communities, layers: Iterable[Hashable] | None = None) -> pd.DataFrame:
+    """Return the share of layers in which each two nodes are in one community.
+
+    Every layer counts, also one in which a node has no edge and its label is borrowed.
+
+    Parameters
+    ----------
+    result : Communities
+        Of at most 10,000 nodes. Its labels need not be aligned.
+    layers : list of layer names, optional
+        By default all.
+
+    Returns
+    -------
+    DataFrame of shape (n, n)
+        From 0 to 1, and NaN for a node that has no label.
+
+    Examples
+    --------
+    >>> import nx_multilayer as nxm
+    >>> result = nxm.detect_communities(nxm.datasets.office())
+    >>> float(nxm.metrics.allegiance(result).loc["P00", "P06"].round(2))
+    0.67
+    """
+    import pandas as pd
+
+    check_result(result)
+    if (n := len(result.nodes)) > MAX_ALLEGIANCE:
+        raise ValueError(
+            f"allegiance has a number for each pair, and {n:,} nodes are over the limit of "
+            f"{MAX_ALLEGIANCE:,}: compare the columns of result.labels for the nodes that you need"
+        )
+    rows = result.labels[slice(None) if layers is None else layer_positions(result.layers, layers)]
+    shares, unlabelled = np.zeros((n, n)), (rows < 0).any(axis=0)
+    for row in rows:
+        shares += row[:, None] == row
+    shares /= len(rows)
+    shares[unlabelled] = shares[:, unlabelled] = np.nan
+    nodes = pd.Index(result.nodes, tupleize_cols=False)
+    return pd.DataFrame(shares, nodes, nodes, copy=False)
+
+
+def enrichment(result: Communities, attribute: Any) -> pd.DataFrame:
+    """Test which values of a node attribute each community of the consensus is rich in.
+
+    The test is Fisher's, one-sided, among the nodes that have both a label and a value.
+
+    Parameters
+    ----------
+    result : Communities
+    attribute : mapping, Series or sequence
+        ``{node: value}``, as from ``networkx.get_node_attributes`` or `Multiplex.node_attributes`;
+        or a value for each of ``result.nodes``. Values are categories, and may be missing.
+
+    Returns
+    -------
+    DataFrame
+        A row for each ``community`` and ``value`` that occur together, the most significant first:
+        the ``count`` of such members, the community's ``size`` among the nodes tested, the count
+        ``expected`` by chance, the ``p_value``, and the ``q_value``. That is corrected for testing
+        every community with every value, by the method of Benjamini and Hochberg.
+
+    Examples
+    --------
+    >>> import networkx as nx, nx_multilayer as nxm
+    >>> club = nx.karate_club_graph()
+    >>> result = nxm.detect_communities([club], 2)
+    >>> table = nxm.metrics.enrichment(result, nx.get_node_attributes(club, "club"))
+    >>> sorted(table.query("q_value < 0.001").value)
+    ['Mr. Hi', 'Officer']
+    """
+    import pandas as pd
+    from scipy.stats import false_discovery_control, hypergeom
+
+    check_result(result)
+    result._check_aligned("enrichment")
+    codes, values = _by_node(attribute, result).factorize()
+    tested = (codes >= 0) & (result._labels_of(None) >= 0)
+    if not tested.any():
+        raise ValueError(f"attribute has no value for any node, such as {result.nodes[0]!r}")
+    pairs = np.stack([result._labels_of(None)[tested], codes[tested]])
+    (community, value), count = np.unique(pairs, axis=1, return_counts=True)
+    sizes, holders, total = np.bincount(pairs[0]), np.bincount(pairs[1]), tested.sum()
+    p_values = hypergeom.sf(count - 1, total, holders[value], sizes[community]).clip(0, 1)
+    # The pairs that never occur are tests too, whose p is 1.
+    tests = int(np.count_nonzero(sizes)) * int(np.count_nonzero(holders))
+    q_values = (false_discovery_control(p_values) * tests / len(count)).clip(0, 1)
+    columns = {
+        "community": community,
+        "value": values[value],
+        "count": count,
+        "size": sizes[community],
+        "expected": sizes[community] * (holders[value] / total),
+        "p_value": p_values,
+        "q_value": q_values,
+    }
+    return pd.DataFrame(columns).sort_values("p_value", kind="stable", ignore_index=True)
+
+
 def modularity(
     graphs: Any, result: Communities, *, layer: LayerChoice = "layer", weight: Hashable = None
 ) -> np.ndarray:
@@ -243,6 +356,24 @@ def _in_node_order(truth: Any, found: Any) -> np.ndarray:
     return pd.Series(
         [None if isinstance(x, Real) and x == -1 else x for x in groups], dtype=object
     ).factorize()[0]
+
+
+def _by_node(attribute: Any, result: Communities) -> pd.Series:
+    import pandas as pd
+
+    if isinstance(attribute, Mapping | pd.Series):
+        known = dict(attribute.items())
+        attribute = [known.get(node) for node in result.nodes]
+    if isinstance(attribute, str) or not isinstance(attribute, Iterable):
+        raise TypeError(
+            f"attribute must hold the nodes' values, not be {attribute!r}: pass "
+            "networkx.get_node_attributes(graph, name), or network.node_attributes[name]"
+        )
+    if len(values := list(attribute)) != len(result.nodes):
+        raise ValueError(f"attribute has {len(values):,} values for {len(result.nodes):,} nodes")
+    if odd := [x for x in values if not isinstance(x, Hashable)]:
+        raise TypeError(f"attribute must give each node one value, not {odd[0]!r}")
+    return pd.Series(values, dtype=object)
 
 
 def _label_rows(name: str, labels: Any) -> np.ndarray:

@@ -21,7 +21,8 @@ from .pools.layer import Layer
 from .pools.pool import LayerPool, ThreadPool
 from .pools.threads import single_threaded_blas
 from .remote import fill, remote_layers
-from .runtime.arguments import is_instance, thread_count, warn
+from .runtime.arguments import is_instance, thread_count
+from .runtime.notes import warn
 
 _NEARLY_ALL = 0.95
 

@@ -4,6 +4,7 @@ import networkx as nx
 import numpy as np
 
 import nx_multilayer as nxm
+from nx_multilayer.cli import main
 
 
 def test_summary_names_the_best_connected_members():
@@ -39,3 +40,19 @@ def test_notebooks_show_a_small_table_of_plain_text():
     assert len(page.findall(".//tbody/tr")) == 10
     assert page.find(".//b") is None
     assert "and 20 more" in "".join(page.itertext())
+
+
+def test_sizes_count_the_members_that_have_edges():
+    result = nxm.detect_communities(nxm.datasets.office())
+    counted = result.to_pandas().query("active").value_counts(["community", "layer"])
+    assert result.sizes().stack().to_dict() == counted.to_dict()
+
+
+def test_small_components_are_counted_apart(tmp_path, capsys):
+    graph = nx.disjoint_union_all([nx.barbell_graph(20, 0), *[nx.path_graph(2)] * 30])
+    assert "k=32 (30 are small components)" in repr(nxm.detect_communities([graph]))
+    nx.write_edgelist(graph, tmp_path / "ties.txt", data=False)
+    main(["detect", str(tmp_path / "ties.txt")])
+    assert "2 communities and 30 small components" in capsys.readouterr().out
+    ax = nxm.plot.levels(nxm.detect_levels([graph], max_levels=1))
+    assert ax.get_xticklabels()[0].get_text().startswith("k = 2\n")

@@ -1,8 +1,12 @@
+import networkx as nx
 import numpy as np
 import pandas as pd
 import pytest
-from scipy.spatial.distance import pdist
+import scipy.sparse as sp
+from scipy.spatial.distance import cosine, pdist
+from sklearn.neighbors import kneighbors_graph
 
+import nx_multilayer as nxm
 from nx_multilayer import generators
 
 
@@ -57,3 +61,27 @@ def test_similarity_layer_keeps_the_most_similar_pairs(monkeypatch):
 def test_bad_arguments(call, message):
     with pytest.raises(ValueError, match=message):
         call()
+
+
+@pytest.mark.parametrize("form", [np.array, sp.csr_array, sp.coo_matrix])
+@pytest.mark.parametrize("filled", [0.05, 1])
+def test_nearest_neighbours_equal_scikit_learns(form, filled):
+    rng = np.random.default_rng(0)
+    features = rng.random((2300, 200)) * (rng.random((2300, 200)) < filled)
+    graph = nxm.generators.similarity_layer(form(features), neighbours=5)
+    expected = set(nx.Graph(kneighbors_graph(features, 5, metric="cosine")).edges)
+    found = set(map(frozenset, graph.edges))
+    assert len(found ^ set(map(frozenset, expected))) < 0.01 * len(expected)  # near ties
+    a, b, similarity = next(iter(graph.edges(data="similarity")))
+    assert similarity == pytest.approx(1 - cosine(features[a], features[b]))
+
+
+def test_equal_rows_make_no_hubs_and_unlike_ones_no_edges():
+    features = np.vstack([np.eye(3)[np.arange(600) % 3], np.zeros(3)])
+    graph = nxm.generators.similarity_layer(features, neighbours=10)
+    assert all(a % 3 == b % 3 for a, b in graph.edges)
+    assert 10 <= min(d for _, d in graph.degree(range(600))) <= max(d for _, d in graph.degree) < 30
+    assert graph.degree[600] == 0
+    assert nxm.generators.similarity_layer(np.ones((3, 2)), neighbours=10).size() == 3
+    with pytest.raises(ValueError, match="only one"):
+        nxm.generators.similarity_layer(features, 0.1, neighbours=3)

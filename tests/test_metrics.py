@@ -4,6 +4,7 @@ import networkx as nx
 import numpy as np
 import pandas as pd
 import pytest
+from scipy.stats import false_discovery_control, fisher_exact
 from sklearn.metrics import normalized_mutual_info_score
 
 import nx_multilayer as nxm
@@ -67,3 +68,39 @@ def test_nmi_of_active_nodes_ignores_borrowed_labels():
     assert matrix[0, 2] == pytest.approx(normalized_mutual_info_score(*result.labels[[0, 2], :60]))
     with pytest.raises(TypeError, match="needs a Communities"):
         nxm.metrics.nmi_matrix(result.labels, active_only=True)
+
+
+def test_allegiance_equals_a_direct_count():
+    layers = np.pad(planted(drift=0.2)[0], [(0, 0), (0, 1), (0, 1)])  # the last node has no edge
+    result = nxm.detect_communities(layers, 3)
+    for chosen in None, [0, 2]:
+        rows = result.labels[chosen or slice(None)]
+        counted = [[np.mean(rows[:, i] == rows[:, j]) for j in range(120)] for i in range(120)]
+        found = nxm.metrics.allegiance(result, chosen)
+        assert np.allclose(found.iloc[:120, :120], counted)
+        assert found[120].isna().all()
+    with pytest.raises(ValueError, match="over the limit of 10,000"):
+        nxm.metrics.allegiance(nxm.detect_communities([nx.path_graph(10_001)], 1))
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_enrichment_equals_fishers_test(seed):
+    rng, result = np.random.default_rng(seed), nxm.mars_cd(planted()[0], 3)
+    values = np.where(rng.random(120) < 0.6, result.consensus, rng.integers(-1, 9, 120))
+    table = nxm.metrics.enrichment(result, {i: f"v{x}" for i, x in enumerate(values) if x >= 0})
+    labels, values = result.consensus[values >= 0], values[values >= 0]
+    pairs = [(a, b) for a in range(3) for b in np.unique(values)]
+    p_values = [
+        fisher_exact(pd.crosstab(labels != a, values != b), alternative="greater").pvalue
+        for a, b in pairs
+    ]
+    expected = dict(
+        zip(pairs, zip(p_values, false_discovery_control(p_values), strict=True), strict=True)
+    )
+    assert len(table) == len(set(zip(labels, values, strict=True))) < len(pairs)
+    for row in table.itertuples():
+        assert (row.p_value, row.q_value) == pytest.approx(
+            expected[row.community, int(row.value[1:])]
+        )
+    with pytest.raises(TypeError, match="get_node_attributes"):
+        nxm.metrics.enrichment(result, "club")

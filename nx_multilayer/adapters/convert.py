@@ -10,10 +10,10 @@ import numpy as np
 
 from ..multiplex import Multiplex
 from ..nodes import are_names, first_mismatch
+from ..runtime.notes import note, taking_notes
 from .folding import Folding
 from .layered import LayeredGraphs, layered, sign_attribute
 from .matrix_view import MatrixView
-from .notes import note, taking_notes
 from .roles import Choices, Roles, describe, unused
 from .splitting import LayerChoice, Timing
 from .times import Window
@@ -89,7 +89,7 @@ def as_multiplex(
     with taking_notes() as notes:
         network = borrowed_multiplex(graphs, layer, folding, Timing(time, window))
     adjacency = tuple(matrix.copy() for matrix in network.adjacency)
-    return replace(network, adjacency=adjacency, notes=(*network.notes, *notes))
+    return replace(network, adjacency=adjacency, notes=tuple(notes))
 
 
 def borrowed_multiplex(
@@ -101,6 +101,8 @@ def borrowed_multiplex(
     check_has_edges(sum(matrix.nnz for matrix in adjacency))
     _warn_of_made_up_ids(source)
     if isinstance(graphs, Multiplex):
+        for text in graphs.notes:
+            note(text)
         return replace(graphs, adjacency=adjacency, directed=folding.directed)
     _account_for_attributes(source, folding, timing or Timing())
     return Multiplex(

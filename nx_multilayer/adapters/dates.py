@@ -10,7 +10,7 @@ from zoneinfo import ZoneInfo, available_timezones
 import numpy as np
 import pandas as pd
 
-from .notes import note
+from ..runtime.notes import note
 
 _OFFSET = r"^(.*\d:\d\d(?::\d\d(?:[.,]\d+)?)?) ?(?:(Z|UTC)|([+-])(\d\d):?(\d\d)?)$"
 _NUMERIC_DATE = r"^(\d\d?)([/.-])(\d\d?)\2(\d{4}|\d\d)(?!\d)"

@@ -14,6 +14,7 @@ import scipy.sparse as sp
 from ..multiplex import Multiplex, fold_layers
 from ..nodes import unite
 from ..runtime.arguments import is_instance, naming_layer
+from ..runtime.notes import note
 from .columns import find
 from .derived_views import WideView
 from .folding import Folding, checked_weights, with_signs
@@ -21,7 +22,6 @@ from .igraph_view import IgraphView
 from .matrix_forms import unstacked
 from .matrix_view import MatrixView, is_matrix
 from .networkx_view import NetworkxView
-from .notes import note
 from .roles import Roles, sign_of
 from .splitting import LayerChoice, Timing, split
 from .variables import variable_layers

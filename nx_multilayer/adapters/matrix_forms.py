@@ -10,9 +10,9 @@ from difflib import get_close_matches
 import numpy as np
 import scipy.sparse as sp
 
+from ..runtime.notes import note
 from .columns import listed
 from .matrix_view import MatrixView
-from .notes import note
 
 NARROW = 5  # columns; a square of numbers no wider than this may also be a list of edges
 _TOTAL = re.compile(r"(?i)((grand|row|column) )?(totals?|sums?)")

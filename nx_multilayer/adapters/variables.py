@@ -9,9 +9,9 @@ from typing import Any
 import numpy as np
 import scipy.sparse as sp
 
+from ..runtime.notes import note
 from .matrix_forms import unstacked
 from .matrix_view import MatrixView, is_matrix
-from .notes import note
 
 
 def variable_layers(

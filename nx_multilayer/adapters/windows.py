@@ -12,9 +12,9 @@ import numpy as np
 import pandas as pd
 
 from ..multiplex import WindowAndRelation
+from ..runtime.notes import note
 from .dates import parsed, spelt_in_digits
 from .folding import MAX_CELLS, MAX_CELLS_PER_EDGE
-from .notes import note
 from .times import Window, time_order
 from .view import Coded
 

@@ -81,14 +81,15 @@ def _detect(network: Multiplex, options: Namespace) -> tuple[Communities, list[C
     given = {name: getattr(options, name) for name in METHOD_OPTIONS[options.method]}
     arguments: dict[str, Any] = {name: value for name, value in given.items() if value is not None}
     opening = _opening(options)
+    arguments |= {name: getattr(opening, name) for name in ("weight", "n_jobs", "progress")}
     if options.method == "mars-cd":
-        arguments |= {name: getattr(opening, name) for name in ("weight", "n_jobs", "progress")}
         return mars.mars_cd(network, options.k, seed=options.seed, **arguments), []
-    wanted = detection.MAX_LEVELS if arguments.pop("levels", False) else 1
     arguments |= guidance(network, options)
-    request = detection.Request(options.k, seed=options.seed, **arguments)
-    levels = detection.detect(network, request, opening, wanted)
-    return levels[0], sorted(levels, key=lambda level: level.k) if options.levels else []
+    arguments |= {"seed": options.seed, "signed": options.signed, "directed": options.directed}
+    if not arguments.pop("levels", False):
+        return detection.detect_communities(network, options.k, **arguments), []
+    levels = detection.detect_levels(network, **arguments)
+    return next(level for level in levels if level._is_default), list(levels)
 
 
 def _read(options: Namespace) -> Reading:
@@ -132,6 +133,10 @@ def _write(
     path, name = options.output, options.name or "community"
     if path.suffix.lower() == ".csv":
         write_csv(result, levels, path, escape=not options.no_escape)
+    elif path.suffix.lower() == ".html":
+        from ..report import write_report
+
+        write_report(network, levels or result, path)
     elif path.suffix.lower() == ".json":
         write_json(result, levels, path)
     else:

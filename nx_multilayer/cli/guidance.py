@@ -26,7 +26,8 @@ def guidance(network: Multiplex, options: Namespace) -> dict[str, Any]:
                 members.setdefault(group, []).append(layer)
     if options.known:
         known = _pairs(options.known, network.nodes, options.encoding)
-    return {"groups": groups, "known": known, "previous": as_result(options.previous)}
+    given = {"groups": groups, "known": known, "previous": as_result(options.previous)}
+    return {name: value for name, value in given.items() if value is not None}
 
 
 def _pairs(path: Path, keys: Collection[Hashable], encoding: str | None) -> dict[Hashable, str]:

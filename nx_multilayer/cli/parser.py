@@ -97,7 +97,9 @@ def _add_running(parser: argparse.ArgumentParser) -> None:
 
 def _add_output(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument_group("output").add_argument
-    add("-o", "--output", type=Path, metavar="OUT", help="a .graphml, .csv or .json file to write")
+    add(
+        "-o", "--output", type=Path, metavar="OUT", help="a .html, .graphml, .csv or .json to write"
+    )
     add("--plot", type=Path, metavar="FILE", help="a .png, .pdf or .svg picture to draw")
     add("--flatten", action="store_true", help="GraphML: one edge per linked pair of nodes")
     add("--confidence", action="store_true", help="GraphML: add each label's probability")
@@ -160,10 +162,12 @@ def _check_detect(parser: argparse.ArgumentParser, options: argparse.Namespace) 
     for name in "confidence", "signed", "directed":
         if options.method == "mars-cd" and getattr(options, name):
             parser.error(f"--{name} goes with --method refined")
-    if options.plot and options.align is False:
-        parser.error("--plot needs aligned labels: leave out --no-align")
     written = options.output.name.lower() if options.output else ""
-    if written and not written.endswith((".graphml", ".graphml.gz", ".csv", ".json")):
-        parser.error(f"the output must end in .graphml, .csv or .json, unlike {options.output}")
+    if (options.plot or written.endswith(".html")) and options.align is False:
+        parser.error("a picture or a report needs aligned labels: leave out --no-align")
+    if written and not written.endswith((".graphml", ".graphml.gz", ".csv", ".json", ".html")):
+        parser.error(
+            f"the output must end in .html, .graphml, .csv or .json, unlike {options.output}"
+        )
     if (options.flatten or options.name) and ".graphml" not in written:
         parser.error("--flatten and --name go with -o FILE.graphml")

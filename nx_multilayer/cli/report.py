@@ -11,6 +11,7 @@ from scipy.sparse.csgraph import connected_components
 from ..communities import Communities
 from ..io.loading import Reading
 from ..multiplex import Multiplex
+from ..results.display import counted
 from .flags import as_flags
 
 _MAX_ROWS = 20
@@ -64,10 +65,10 @@ def layers(network: Multiplex) -> str:
 
 
 def communities(result: Communities) -> str:
-    found = f"Found {_count(result.k, 'community', 'communities')}"
+    found = f"Found {counted(result)}"
     if result.consensus is None:
         rows = [
-            [name, _sizes(row, result.k)]
+            [name, _sizes(row, result)]
             for name, row in zip(result.layers, result.labels, strict=True)
         ]
         return f"{found} in each layer, not aligned.\n\n{_table(['layer', 'sizes'], rows)}"
@@ -78,7 +79,8 @@ def communities(result: Communities) -> str:
         [result.layers[i], f"{result.layer_weights[i]:.3f}", f"{in_consensus[i]:.0%}"]
         for i in leading
     ]
-    lines = [f"{found}, of sizes {_sizes(result.consensus, result.k)}."]
+    which = ". The communities are" if result._small else ","
+    lines = [f"{found}{which} of sizes {_sizes(result.consensus, result)}."]
     if passing := result.k - len(np.unique(result.consensus[labelled])):
         lines.append(f"Those are the sizes in the consensus, which lacks {passing:,} of them.")
     if result.stability is not None and result.k > 1:
@@ -118,9 +120,9 @@ def levels(results: Sequence[Communities], default: Communities) -> str:
     rows = [
         [
             f"{number} (default)" if result is default else number,
-            f"{result.k:,}",
+            f"{result.k - len(result._small):,}",
             f"{result.stability:.2f}",
-            _sizes(result._labels_of(None), result.k, most=5),
+            _sizes(result._labels_of(None), result, most=5),
         ]
         for number, result in enumerate(results, 1)
     ]
@@ -149,9 +151,11 @@ def _listed(names: Sequence[Hashable], most: int = 3) -> str:
     return "; ".join(map(_printable, names[:most])) + rest
 
 
-def _sizes(labels: np.ndarray, k: int, most: int = 12) -> str:
-    sizes = list(map(str, np.bincount(labels[labels >= 0], minlength=k)))
-    return ", ".join(sizes if k <= most else [*sizes[: most - 2], "...", sizes[-1]])
+def _sizes(labels: np.ndarray, result: Communities, most: int = 12) -> str:
+    """List the communities' sizes, without those of the small components."""
+    counts = np.bincount(labels[labels >= 0], minlength=result.k)
+    sizes = list(map(str, np.delete(counts, list(result._small))))
+    return ", ".join(sizes if len(sizes) <= most else [*sizes[: most - 2], "...", sizes[-1]])
 
 
 def _count(number: int, singular: str, plural: str = "") -> str:

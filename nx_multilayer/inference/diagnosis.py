@@ -61,6 +61,7 @@ def _caveat(solution: Solution, has_levels: bool) -> str | None:
     if solution.tied_with and not has_levels:
         return (
             f"a level of about {solution.tied_with} communities is nearly as well supported as "
-            f"this one of {solution.k}, and another seed may choose it: see detect_levels"
+            f"this one of {solution.k - len(solution.small)}, and another seed may choose it: see "
+            "detect_levels"
         )
     return None

@@ -17,7 +17,7 @@ from itertools import islice
 from pathlib import Path
 from typing import Any
 
-from ..adapters.notes import note
+from ..runtime.notes import note
 
 # Compressed data may expand to this many bytes, or to this many times its size if that is more.
 MAX_EXPANDED = 32 * 2**20

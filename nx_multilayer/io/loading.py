@@ -10,10 +10,10 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from ..adapters.columns import listed
-from ..adapters.notes import note, taking_notes
 from ..adapters.times import Window
 from ..multiplex import Multiplex
 from ..runtime.arguments import check_choice, check_count, check_flag
+from ..runtime.notes import note, taking_notes
 from .assembly import assemble
 from .contents import ROLES, ColumnChoice, Contents, Options
 from .files import BinaryFile, TextFile, as_text, read_bytes
@@ -166,7 +166,7 @@ def read(path_or_paths: AnyPath | Iterable[AnyPath], options: Options) -> Readin
         raise ValueError("there are no files: pass at least one path")
     with taking_notes() as notes:
         network, rows = _read_all(given, options)
-    return Reading(replace(network, notes=tuple(dict.fromkeys(notes))), rows)
+    return Reading(replace(network, notes=tuple(notes)), rows)
 
 
 def _read_all(given: list[Path], options: Options) -> Reading:

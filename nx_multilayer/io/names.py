@@ -8,7 +8,7 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-from ..adapters.notes import note
+from ..runtime.notes import note
 from .cells import SPACES, split
 from .contents import Contents, Options, categorical, used
 from .files import File, TextFile, read_text, shown

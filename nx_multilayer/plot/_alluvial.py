@@ -145,12 +145,15 @@ def levels(
         _stack(ax, x + 1, np.bincount(left), colours)
 
     texts = [
-        f"k = {x.k:,}" + ("" if x.stability is None else f"\nstability {x.stability:.2f}")
+        f"k = {x.k - len(x._small):,}"
+        + ("" if x.stability is None else f"\nstability {x.stability:.2f}")
         for x in results
     ]
+    small = max(len(x._small) for x in results)
+    apart = f"k leaves out {small:,} small components" * bool(small)
     ax.set_xticks(range(len(results)), texts, fontsize=9)
     ax.set_xlim(-0.3, len(results) - 0.7)
-    _finish(ax, len(nodes), len(nodes) * (1 + _ALL_GAPS), [palette.note()])
+    _finish(ax, len(nodes), len(nodes) * (1 + _ALL_GAPS), [apart, palette.note()])
     palette.add_legend(ax)
     return ax
 

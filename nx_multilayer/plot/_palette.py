@@ -11,6 +11,7 @@ from matplotlib.colors import to_rgb
 from matplotlib.patches import Patch
 
 from ..communities import Communities, check_result
+from ..results.display import counted
 from ._style import short
 
 # Okabe and Ito's palette, then Paul Tol's muted and light colours: made for colour-blind readers.
@@ -23,7 +24,7 @@ _GREY, _WHITE = (0.65, 0.65, 0.65), (1.0, 1.0, 1.0)
 
 
 class Palette:
-    """The chosen communities, or else those that are largest in some layer. The rest are grey."""
+    """The chosen communities, or else the largest but for small components. The rest are grey."""
 
     def __init__(self, result: Communities, chosen: Sequence[int] | None) -> None:
         check_result(result)
@@ -32,7 +33,8 @@ class Palette:
         self.consensus, self._k, most = result.consensus, result.k, len(_COLOURS)
         if chosen is None:
             sizes = [np.bincount(row + 1, minlength=result.k + 1)[1:] for row in result.labels]
-            self.shown = np.sort(np.argsort(-np.max(sizes, axis=0), kind="stable")[:most])
+            by_size = np.argsort(-np.max(sizes, axis=0), kind="stable")
+            self.shown = np.sort(by_size[~np.isin(by_size, result._small)][:most])
         else:
             self.shown = np.unique(np.asarray(chosen))
             known = self.shown.dtype.kind in "iu" and np.isin(self.shown, range(result.k)).all()
@@ -41,7 +43,7 @@ class Palette:
                     f"communities must list up to {most} labels from 0 to {result.k - 1}, "
                     f"not {chosen!r}"
                 )
-        self._names = result.names
+        self._names, self._counted = result.names, counted(result)
         self._which = "largest " * (chosen is None)
         own = _COLOURS[self.shown] if self.shown.max() < most else _COLOURS[: len(self.shown)]
         self.table = np.vstack([own, _GREY, _WHITE])  # by slot
@@ -65,7 +67,7 @@ class Palette:
     def note(self) -> str:
         if len(self.shown) == self._k:
             return ""
-        return f"the nodes of {len(self.shown)} {self._which}of {self._k:,} communities"
+        return f"the nodes of {len(self.shown)} {self._which}of {self._counted}"
 
     def add_legend(self, ax: Axes, extras: Sequence[Artist] = ()) -> None:
         """List the communities to the right of the axes."""

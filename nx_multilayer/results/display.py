@@ -13,8 +13,17 @@ if TYPE_CHECKING:
 _DISPLAYED = 10  # communities that a notebook shows
 
 
+def counted(result: Communities) -> str:
+    """Say how many communities there are, with the small components counted apart."""
+    small, large = len(result._small), result.k - len(result._small)
+    found = f"{large:,} {'community' if large == 1 else 'communities'}"
+    return found + f" and {small:,} small component{'s' * (small > 1)}" * bool(small)
+
+
 def as_text(result: Communities) -> str:
-    head = f"<Communities: k={result.k}, {len(result.nodes):,} nodes, {len(result.layers)} layers"
+    small = f" ({len(result._small):,} are small components)" * bool(result._small)
+    head = f"<Communities: k={result.k}{small}, {len(result.nodes):,} nodes"
+    head += f", {len(result.layers)} layers"
     if result.consensus is None:
         return f"{head}, not aligned>"
     sizes = np.bincount(result.consensus[result.consensus >= 0], minlength=result.k)

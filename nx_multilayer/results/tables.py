@@ -35,6 +35,13 @@ def summary(result: Communities) -> pd.DataFrame:
     return _pandas().DataFrame(columns)
 
 
+def sizes(result: Communities) -> pd.DataFrame:
+    pd, rows = _pandas(), zip(result.labels, result.active, strict=True)
+    counts = np.array([np.bincount(row[active], minlength=result.k) for row, active in rows])
+    layers = pd.Index(result.layers, name="layer", tupleize_cols=False)
+    return pd.DataFrame(counts.T, pd.RangeIndex(result.k, name="community"), layers)
+
+
 def switches(
     result: Communities, first: Hashable, second: Hashable, collective: bool
 ) -> pd.DataFrame:

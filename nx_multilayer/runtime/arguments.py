@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import sys
-import warnings
 from collections.abc import Hashable, Iterator
 from contextlib import contextmanager
 from numbers import Integral, Real
@@ -13,14 +12,6 @@ import numpy as np
 import scipy.sparse as sp
 
 Seed = int | np.random.Generator | None
-
-
-def warn(message: str) -> None:
-    """Warn at the user's own line, however deep in the package the cause was noticed."""
-    frame, level, ours = sys._getframe(), 1, (__name__.split(".")[0], "contextlib")
-    while frame.f_back and frame.f_globals.get("__name__", "").split(".")[0] in ours:
-        frame, level = frame.f_back, level + 1
-    warnings.warn(message, stacklevel=level)
 
 
 def check_count(name: str, value: Any, minimum: int = 1) -> int:

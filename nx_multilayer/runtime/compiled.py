@@ -16,7 +16,7 @@ _OPTIONS: dict[str, Any] = {
     "fastmath": {"reassoc", "contract", "nsz"},
     "no_cfunc_wrapper": True,
 }
-_KERNEL_SOURCES = "inference/**/*.py", "spectral/*.py", "runtime/compiled.py", "runtime/lanes.py"
+_KERNEL_SOURCES = "inference/**/*.py", "spectral/*.py", "runtime/*.py"
 
 
 def kernel(function: Callable[..., Any]) -> Any:

@@ -27,11 +27,14 @@ def fragments(pool: LayerPool, component: np.ndarray, is_known: np.ndarray) -> n
 
     A known member ties its component to a community.
     """
-    sizes = np.bincount(component[component >= 0])
-    tiny = np.append(sizes <= min(_MAX_NODES, _MAX_SHARE * sizes.max()), False)[component]
+    tiny = np.append(are_tiny(np.bincount(component[component >= 0])), False)[component]
     tiny &= ~np.isin(component, component[is_known])
     signed = tiny.any() and any(pool.map(attrgetter("signed")))
     return _numbered(_joint_roots(pool, positive_edges) if signed else component, tiny)
+
+
+def are_tiny(sizes: np.ndarray) -> np.ndarray:
+    return (sizes > 0) & (sizes <= min(_MAX_NODES, _MAX_SHARE * sizes.max()))
 
 
 def _numbered(groups: np.ndarray, nodes: np.ndarray) -> np.ndarray:

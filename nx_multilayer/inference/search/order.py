@@ -13,7 +13,7 @@ import scipy.sparse as sp
 from ...pools.layer import Layer
 from ...pools.pool import LayerPool
 from ...runtime.compiled import kernel, read_only
-from ..model.pair_hash import mixed
+from ...runtime.pair_hash import mixed
 
 _ROUNDS = 3
 _MOST_NODES = 30_000  # beyond it, the given order keeps neighbours in the processor's cache

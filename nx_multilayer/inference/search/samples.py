@@ -10,7 +10,7 @@ from scipy.special import entr
 
 from ...pools.layer import Layer, with_weights
 from ...runtime.compiled import kernel, read_only
-from ..model.pair_hash import uniform
+from ...runtime.pair_hash import uniform
 from ..model.problem import LARGE
 from .louvain import Graph, blank_graph, members, trimmed
 

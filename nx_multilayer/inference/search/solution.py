@@ -13,6 +13,7 @@ from ..model.fit import Fit
 from ..model.problem import Problem
 from ..numbering import Numbering
 from ..posterior import Affinities, JointLabels, Probabilities
+from .components import are_tiny
 from .contest import Choice
 from .decision import Decision, decide
 from .discount import discounted
@@ -44,6 +45,7 @@ class Solution:
     stability: float = 1.0
     converged: bool = True
     consensus_confidence: np.ndarray | None = None  # if the model has a variable for it
+    small: tuple[int, ...] = ()  # the communities that are tiny components
     # For the diagnosis:
     structured: bool = False  # whether there is more to it than the components
     disagreement: Disagreement = Disagreement.NONE
@@ -127,8 +129,9 @@ def of_fit(network: Network, part: Part, choice: Choice, room: int, prune: bool)
         stability=choice.stability,
         converged=fit.converged,
         consensus_confidence=None if layout.is_chain else probabilities(np.array([0])).largest[0],
+        small=tuple(ranks[fitted:found].tolist()),
         structured=True,
-        tied_with=choice.tied_with and choice.tied_with + k - fitted,
+        tied_with=choice.tied_with,
         limit=fit.k if choice.limited else room if prune and not apart else None,
         contradicted=nodes[fit.opinions.members[fit.opinions.leads > np.log(_CONTRADICTED)]],
     )
@@ -159,7 +162,8 @@ def of_components(network: Network, components: np.ndarray, rivals: dict[int, fl
     if network.groups is not None:
         groups = rows(network.groups.max() + 1, replace(affinities, groups=network.groups))
     scores = _scores(rivals, k - 1, k, 0.0)
-    return Solution(k, consensus, rows(len(everywhere), affinities), groups, scores)
+    small = tuple(np.flatnonzero(are_tiny(np.bincount(consensus + 1)[1:])).tolist())
+    return Solution(k, consensus, rows(len(everywhere), affinities), groups, scores, small=small)
 
 
 def _agreement(layout: Layout, fit: Fit, decision: Decision) -> np.ndarray:

@@ -7,7 +7,7 @@ import scipy.sparse as sp
 
 from ...pools.layer import Layer, with_entries
 from ...runtime.compiled import kernel, read_only
-from ..model.pair_hash import uniform
+from ...runtime.pair_hash import uniform
 from ..model.problem import edge_budget
 from .louvain import Graph, blank_graph, trimmed
 from .samples import as_graph, as_matrix

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ...runtime.compiled import step
+from .compiled import step
 
 
 @step

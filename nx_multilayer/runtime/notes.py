@@ -1,0 +1,40 @@
+"""The account of a call: how its input was taken, what was not used, and what is in doubt."""
+
+from __future__ import annotations
+
+import sys
+import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
+
+_NOTES: ContextVar[dict[str, bool] | None] = ContextVar("notes", default=None)
+
+
+@contextmanager
+def taking_notes() -> Iterator[dict[str, bool]]:
+    """Collect what is noted within, however deep, and for each note whether it was a warning."""
+    notes: dict[str, bool] = {}
+    token = _NOTES.set(notes)
+    try:
+        yield notes
+    finally:
+        _NOTES.reset(token)
+
+
+def note(text: str, matters: bool = False) -> None:
+    """Note a fact. One that ``matters``, as the network might be another, is a warning too."""
+    if matters:
+        warn(text)
+    elif (notes := _NOTES.get()) is not None:
+        notes.setdefault(text, False)
+
+
+def warn(message: str) -> None:
+    """Warn at the user's own line, however deep in the package the cause was noticed."""
+    if (notes := _NOTES.get()) is not None:
+        notes[message] = True
+    frame, level, ours = sys._getframe(), 1, (__name__.split(".")[0], "contextlib")
+    while frame.f_back and frame.f_globals.get("__name__", "").split(".")[0] in ours:
+        frame, level = frame.f_back, level + 1
+    warnings.warn(message, stacklevel=level)
