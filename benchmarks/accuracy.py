@@ -1,22 +1,21 @@
 """Compare accuracy with leidenalg, Infomap, igraph and graph-tool, on planted and real networks."""
 
 import argparse
+import time
 import warnings
 
+import matplotlib.pyplot as plt
 import numpy as np
+import pandas as pd
 from sklearn.metrics import adjusted_mutual_info_score
 
 import nx_multilayer as nxm
 import peers
-from harness import capped, data_folder, labelled, print_table, summary, varied
+from harness import Run, capped, data_folder, labelled, print_table, summary, varied
 
 COUPLINGS = 0.1, 0.3, 1.0
 COLUMNS = ["k given", "k chosen", "mars_cd", "Leiden", "multiplex", "multislice", "Infomap"]
 OPTIONAL = ["graph-tool"] * peers.has_graph_tool()
-REAL_COLUMNS = [
-    *("k chosen", "Leiden", "flat Infomap", "multiplex", "Infomap", *OPTIONAL),
-    *("best level", "best Leiden", "k given", "spectral"),
-]
 
 
 def block_model(seed, ratios, degree, shares=(1, 1, 1, 1), tail=None, **options):
@@ -75,67 +74,114 @@ def planted_rows(repetitions, cap):
         yield [name, *cells]
 
 
-def real_rows(folder, cap):
-    table = []
-    for path in sorted((folder / "labelled").iterdir()):
-        layers, truth = labelled(path)
-        k, known = truth.max() + 1, truth >= 0
-        columns = [
-            [nxm.detect_communities(layers).consensus],
-            peers.flat_leiden(layers),
-            peers.flat_infomap(layers),
-            *(
-                [peers.majority(run.value) for run in [capped(peer, layers, cap=cap)] if run]
-                for peer in (peers.multiplex_leiden, peers.infomap)
-            ),
-            *optional_peers(layers, cap),
-            [level.consensus for level in nxm.detect_levels(layers)],
-            [peers.flat_leiden(layers, 2.0**power)[0] for power in range(-2, 6)],
-            [nxm.detect_communities(layers, k).consensus],
-            peers.flat_spectral(layers, k),
-        ]
-        scores = [[adjusted_mutual_info_score(truth[known], x[known]) for x in c] for c in columns]
-        table.append([max(column, default=np.nan) for column in scores])
-        yield [path.name, *("slow" if np.isnan(x) else f"{x:.2f}" for x in table[-1])]
-    yield ["mean", *("" if np.isnan(x) else f"{x:.3f}" for x in np.mean(table, axis=0))]
+def timed(method, *arguments):
+    start = time.perf_counter()
+    return Run(method(*arguments), time.perf_counter() - start, np.nan)
 
 
-def varied_rows(folder):
-    """The peers get the positive edges, with their weights and without their directions."""
-    table = []
-    for name, layers, truth, options in varied(folder / "varied"):
-        if name == "english_football":  # a club's usual tier is no community
-            continue
+def default_runs(layers, plain, options, cap):
+    """Run each method as it chooses k. The multilayer peers only get networks without options."""
+    runs = {
+        "ours": timed(lambda: nxm.detect_communities(layers, **options).consensus[None]),
+        "Leiden": timed(peers.flat_leiden, plain),
+        "NetworKit": timed(peers.flat_networkit, plain),
+        "flat Infomap": timed(peers.flat_infomap, plain),
+    }
+    if not options:
+        runs["multiplex"] = capped(peers.multiplex_leiden, layers, cap=cap)
+        runs["Infomap"] = capped(peers.infomap, layers, cap=cap)
+        runs |= {name: timed(peers.graph_tool, layers, 3 * cap) for name in OPTIONAL}
+    return {name: run if run and run.value is not None else None for name, run in runs.items()}
+
+
+def measure(networks, cap):
+    """Return the scores and seconds with k chosen, and the scores with help from the truth."""
+    scores, seconds, helped = {}, {}, {}
+    for name, layers, truth, options in networks:
+        plain = [x.maximum(0) + x.maximum(0).T for x in layers] if options else layers
         k, known = truth.max() + 1, truth >= 0
-        plain = [x.maximum(0) + x.maximum(0).T for x in layers]
-        chosen, given = (nxm.detect_communities(layers, x, **options) for x in (None, k))
-        found = [chosen.consensus]
-        found += [
-            x(plain)[0] for x in (peers.flat_leiden, peers.flat_networkit, peers.flat_infomap)
-        ]
-        found += [given.consensus, peers.flat_spectral(plain, k)[0]]
-        table.append([adjusted_mutual_info_score(truth[known], x[known]) for x in found])
-        yield [name, *(f"{x:.2f}" for x in table[-1])]
-    yield ["mean", *(f"{x:.3f}" for x in np.mean(table, axis=0))]
+
+        def score(*partitions, truth=truth, known=known):
+            return max(adjusted_mutual_info_score(truth[known], x[known]) for x in partitions)
+
+        runs = default_runs(layers, plain, options, cap)
+        scores[name] = {
+            x: score(peers.majority(run.value)) if run else np.nan for x, run in runs.items()
+        }
+        seconds[name] = {x: run.seconds if run else np.nan for x, run in runs.items()}
+        helped[name] = {
+            "ours, k given": score(nxm.detect_communities(layers, k, **options).consensus),
+            "spectral, k given": score(*peers.flat_spectral(plain, k)),
+            "our best level": score(*(x.consensus for x in nxm.detect_levels(layers, **options))),
+            "Leiden's best": score(*(peers.flat_leiden(plain, 2.0**x)[0] for x in range(-2, 6))),
+        }
+    return [pd.DataFrame(table).T for table in (scores, seconds, helped)]
+
+
+def print_scores(title, table):
+    rows = [
+        [name, *("slow" if np.isnan(x) else f"{x:.2f}" for x in row)]
+        for name, row in table.iterrows()
+    ]
+    means = ["" if np.isnan(x) else f"{x:.3f}" for x in table.mean(skipna=False)]
+    print_table(title, ["network", *table], [*rows, ["mean", *means]])
+
+
+def draw(panels, path):
+    """Plot each method's mean score against its typical time, where all methods finished."""
+    figure, axes = plt.subplots(1, 2, figsize=(9.5, 4), layout="constrained")
+    for ax, (title, (scores, seconds)) in zip(axes, panels.items(), strict=True):
+        finished = scores.notna().all(axis=1)
+        x, y = np.exp(np.log(seconds[finished]).mean()), scores[finished].mean()
+        ax.scatter(x, y, c=["#D55E00", *["#0072B2"] * (len(x) - 1)])
+        for name in x.index:
+            ax.annotate(name, (x[name], y[name]), (0, 6), textcoords="offset points", ha="center")
+        ax.set(xscale="log", title=f"{finished.sum()} {title}", xlabel="seconds, geometric mean")
+        ax.set(ylabel="adjusted mutual information, mean")
+        ax.margins(0.18)
+        print(
+            f"\n{title}:", ", ".join(f"{name} {y[name]:.3f} in {x[name]:.3f} s" for name in x.index)
+        )
+    figure.savefig(path, dpi=110)
+
+
+def compare_on_real_networks(folder, cap, picture):
+    nxm.detect_communities(nxm.datasets.office())  # loads the kernels, and NetworKit below
+    peers.flat_networkit(nxm.as_multiplex(nxm.datasets.office()).adjacency)
+    kinds = {
+        "networks without weights": (
+            (path.name, *labelled(path), {}) for path in sorted((folder / "labelled").iterdir())
+        ),
+        # A club's usual tier is no community.
+        "networks of other kinds": (
+            x for x in varied(folder / "varied") if x[0] != "english_football"
+        ),
+    }
+    measured = {title: measure(networks, cap) for title, networks in kinds.items()}
+    for title, (scores, _, _) in measured.items():
+        print_scores(f"Real {title}: adjusted mutual information", scores)
+    scores, _, helped = (pd.concat(tables) for tables in zip(*measured.values(), strict=True))
+    print_table("All real networks", scores.columns[:4], [scores.mean()[:4].round(3)])
+    print_scores("With help from the truth", helped)
+    draw({title: tables[:2] for title, tables in measured.items()}, picture)
 
 
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--part", choices=("real", "planted"), help="by default both")
+    parser.add_argument("--picture", default="accuracy.png")
     parser.add_argument("--repetitions", type=int, default=2)
     parser.add_argument(
         "--cap", type=float, default=10, help="seconds for a peer; graph-tool gets 3x"
     )
     options = parser.parse_args()
     warnings.simplefilter("ignore", UserWarning)
-    title = "Planted networks: error per layer (standard error)"
-    print_table(
-        title, ["network", *COLUMNS, *OPTIONAL], planted_rows(options.repetitions, options.cap)
-    )
-    if folder := data_folder():
-        title = "Real networks: adjusted mutual information of the consensus with known groups"
-        print_table(title, ["network", *REAL_COLUMNS], real_rows(folder, options.cap))
-        columns = ["k chosen", "Leiden", "NetworKit", "flat Infomap", "k given", "spectral"]
-        print_table("Real networks of other kinds", ["network", *columns], varied_rows(folder))
+    if options.part != "planted" and (folder := data_folder()):
+        compare_on_real_networks(folder, options.cap, options.picture)
+    if options.part != "real":
+        title = "Planted networks: error per layer (standard error)"
+        rows = planted_rows(options.repetitions, options.cap)
+        print_table(title, ["network", *COLUMNS, *OPTIONAL], rows)
 
 
 if __name__ == "__main__":

@@ -1,4 +1,4 @@
-"""Whether the probabilities hold, and who finds the nodes that switch, on real networks."""
+"""Whether the probabilities hold, who finds the nodes that switch, and who reports none falsely."""
 
 import argparse
 import warnings
@@ -13,6 +13,7 @@ from sklearn.metrics.cluster import contingency_matrix
 import nx_multilayer as nxm
 import peers
 from harness import capped, data_folder, labelled, print_table
+from nx_multilayer.inference import changes
 
 # The full data recover these networks' known groups, so that an error is the method's own.
 NETWORKS = "bbc-sport", "football", "high-school", "ncaa"
@@ -101,6 +102,57 @@ def switcher_rows(networks, rng, cap):
     yield ["mean", *(f"{x:.2f}" for x in np.mean(table, axis=0))]
 
 
+def steady_windows(rng, n=200, k=5, count=8, length=50):
+    """Return the correlations of fixed systems in disjoint windows."""
+    systems = np.arange(n) % k
+    series = (0.7 * rng.normal(size=(k, length))[systems] for _ in range(count))
+    return np.array([np.corrcoef(x + rng.normal(size=x.shape)) for x in series])
+
+
+def strongest(matrix, share=0.1):
+    """The peers take no signs, and so get the strongest tenth of the correlations."""
+    upper = np.triu(matrix, 1)
+    bar = np.quantile(upper[np.triu_indices_from(upper, 1)], 1 - share)
+    return undirected(len(matrix), *np.nonzero(upper > bar))
+
+
+def shuffled(layers, rng):
+    """Deal the edges into the layers at random, so that nothing changes from one to the next."""
+    edges = [np.array(sp.triu(layer, format="coo").coords) for layer in layers]
+    homes = rng.permutation(np.repeat(np.arange(len(edges)), [x.shape[1] for x in edges]))
+    n, pairs = layers[0].shape[0], np.hstack(edges)
+    return [undirected(n, *pairs[:, homes == index]) for index in range(len(edges))]
+
+
+def false_change_rows(folder, rng, cap):
+    """Count switches and events where there are none. The peers' labels go by our own rules."""
+    blocks, windows = [0.002 + 0.02 * np.eye(4)] * 8, steady_windows(rng)
+    planted = nxm.generators.multi_dcsbm(1000, blocks, drift=0, seed=rng).network.adjacency
+    cases = {
+        "steady correlations": (windows, list(map(strongest, windows))),
+        "steady planted layers": (None, list(planted)),
+    }
+    for name in "email", "high-school", "ncaa":
+        cases[f"{name}, shuffled"] = None, shuffled(labelled(folder / "labelled" / name)[0], rng)
+    for name, (weighted, layers) in cases.items():
+        options = {} if weighted is None else {"weight": True, "signed": True}
+        result = nxm.detect_communities(
+            layers if weighted is None else weighted, coupling="temporal", **options
+        )
+        runs = [capped(peers.multislice_leiden, layers, x, True, cap=cap) for x in (0.3, 1.0)]
+        cells = [f"{len(result.switches())} / {len(result.events())}"]
+        degrees = np.array([np.diff(layer.indptr) for layer in layers])
+        for run in *runs, capped(peers.infomap, layers, cap=cap):
+            cells.append(" / ".join(map(str, changes_in(run.value, degrees))) if run else "slow")
+        yield [name, *cells, (result.switches().probability > 0.9).sum()]
+
+
+def changes_in(labels, degrees):
+    moves = changes.switches(labels, degrees > 0, None, [])
+    events = changes.events(labels, degrees, labels.max() + 1, lambda x, *_: np.ones(len(x)))
+    return len(moves.nodes), len(list(events))
+
+
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--picture", default="reliability.png")
@@ -117,6 +169,8 @@ def main():
     print_table("Calibration", ["network", "predicted error", "error"], rows)
     columns = ["network", "ours", "multislice", "Infomap", "true of those above 0.9"]
     print_table("Switchers: F1", columns, switcher_rows(networks, rng, options.cap))
+    columns = ["network", "ours", "multislice, 0.3", "multislice, 1", "Infomap", "ours above 0.9"]
+    print_table("False switches / events", columns, false_change_rows(folder, rng, options.cap))
 
 
 if __name__ == "__main__":

@@ -1,4 +1,4 @@
-"""Run the manual's pages, and keep the pictures that they save in images/."""
+"""Draw the manual's pictures: those that its pages save, the model's trees, and a report."""
 
 import contextlib
 import doctest
@@ -8,15 +8,69 @@ import tempfile
 from pathlib import Path
 
 import matplotlib
+import matplotlib.pyplot as plt
+import numpy as np
+from playwright.sync_api import sync_playwright
+
+import nx_multilayer as nxm
 
 DOCS = Path(__file__).resolve().parent
+IMAGES = DOCS / "images"
+
+# Each vertex's place and parent. Those at height 0 are layers.
+TREES = {
+    "default": [(1.5, 1, None), *((x, 0, 0) for x in range(4))],
+    'coupling="temporal"': [(x, 0, x - 1 if x else None) for x in range(4)],
+    "groups=": [(1.5, 2, None), (0.5, 1, 0), (2.5, 1, 0), *((x, 0, 1 + x // 2) for x in range(4))],
+    "both": [(0.5, 1, None), (2.5, 1, 0), *((x, 0, x // 2) for x in range(4))],
+}
+
+
+def run_pages():
+    for page in sorted(DOCS.rglob("*.md")):
+        session = "\n".join(re.findall(r"```pycon\n(.*?)```", page.read_text("utf-8"), re.DOTALL))
+        with tempfile.TemporaryDirectory() as folder, contextlib.chdir(folder):
+            namespace = {}
+            for example in doctest.DocTestParser().get_examples(session):
+                exec(example.source, namespace)
+            for picture in Path(folder).glob("*.png"):
+                shutil.copy(picture, IMAGES)
+
+
+def draw_trees():
+    figure, axes = plt.subplots(1, 4, figsize=(10, 2.6), layout="constrained")
+    for ax, (title, vertices) in zip(axes, TREES.items(), strict=True):
+        places = np.array([vertex[:2] for vertex in vertices])
+        arrow = {"arrowstyle": "-|>", "color": "0.3", "shrinkA": 12, "shrinkB": 12}
+        for *place, parent in vertices:
+            if parent is not None:
+                ax.annotate("", place, places[parent], arrowprops=arrow)
+        layers = places[:, 1] == 0
+        ax.scatter(
+            *places[layers].T, 300, "#56B4E9", "s", edgecolors="0.2", label="label in a layer"
+        )
+        ax.scatter(*places[~layers].T, 330, "white", edgecolors="0.2", label="a consensus")
+        ax.set_title(title, fontsize=11, family="monospace")
+        ax.set(xlim=(-0.6, 3.6), ylim=(-0.4, 2.4))
+        ax.axis("off")
+    handles = axes[0].get_legend_handles_labels()
+    figure.legend(*handles, loc="outside lower center", ncols=2, frameon=False, markerscale=0.6)
+    figure.savefig(IMAGES / "trees.png", dpi=110)
+
+
+def photograph_report():
+    graphs = nxm.datasets.office()
+    with tempfile.TemporaryDirectory() as folder, sync_playwright() as playwright:
+        nxm.write_report(
+            graphs, nxm.detect_communities(graphs), path := Path(folder, "office.html")
+        )
+        browser = playwright.chromium.launch(executable_path=shutil.which("chromium"))
+        page = browser.new_page(viewport={"width": 1000, "height": 900})
+        page.goto(path.as_uri())
+        page.screenshot(path=IMAGES / "report.png")
+
 
 matplotlib.use("agg")
-for page in sorted(DOCS.rglob("*.md")):
-    session = "\n".join(re.findall(r"```pycon\n(.*?)```", page.read_text("utf-8"), re.DOTALL))
-    with tempfile.TemporaryDirectory() as folder, contextlib.chdir(folder):
-        namespace = {}
-        for example in doctest.DocTestParser().get_examples(session):
-            exec(example.source, namespace)
-        for picture in Path(folder).glob("*.png"):
-            shutil.copy(picture, DOCS / "images")
+run_pages()
+draw_trees()
+photograph_report()

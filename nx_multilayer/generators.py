@@ -150,7 +150,7 @@ def experiment_1(
     edges = []
     for row in labels:
         centres = means * rng.choice([1, 0.2], (k, 1), p=[0.3, 0.7])
-        edges.append(_most_similar(centres[row] + rng.normal(size=(n, 20)), 0.08)[0])
+        edges.append(most_similar(unit_length(centres[row] + rng.normal(size=(n, 20))), 0.08)[0])
     return PlantedNetwork(_multiplex(edges, n), labels, consensus)
 
 
