@@ -41,7 +41,7 @@ def test_the_fourth_layer_of_experiment_2_is_disassortative():
 
 
 def test_similarity_layer_keeps_the_most_similar_pairs(monkeypatch):
-    monkeypatch.setattr(generators, "_BLOCK_CELLS", 500)
+    monkeypatch.setattr("nx_multilayer.spectral.neighbours._BLOCK_CELLS", 500)
     features = pd.DataFrame(np.random.default_rng(0).normal(size=(60, 5)), index=range(100, 160))
     pairs = np.column_stack(np.triu_indices(60, 1)) + 100
     closest = pairs[np.argsort(pdist(features, "cosine"))[:177]]

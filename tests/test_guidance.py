@@ -259,6 +259,13 @@ def test_a_previous_result_that_no_longer_fits_is_given_up():
     assert nxm.metrics.misclustering_rate(after, truth) == 0
 
 
+def test_a_previous_result_is_not_carried_into_noise():
+    before = nxm.detect_communities(planted()[0])
+    with pytest.warns(UserWarning, match="no communities"):
+        after = nxm.detect_communities(planted(inside=0.05, between=0.05)[0], previous=before)
+    assert len(set(after.consensus[after.consensus >= 0])) == 1
+
+
 def test_faulty_previous_results(graphs, tmp_path):
     before = nxm.detect_communities(graphs)
     (tmp_path / "other.json").write_text('{"nodes": [1], "layers": [0]}')

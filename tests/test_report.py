@@ -54,7 +54,7 @@ def rows(page, selector):
 
 @pytest.fixture(scope="module")
 def study():
-    layers, _, truth = planted(0, 300, 3, inside=0.08, between=0.008, drift=0.1)
+    layers, _, truth = planted(0, 300, 3, inside=0.055, between=0.008, drift=0.1)
     graphs = {name: nx.from_numpy_array(x) for name, x in zip("abc", layers, strict=True)}
     nx.set_node_attributes(graphs["a"], {i: f"site {a}" for i, a in enumerate(truth)}, "site")
     return graphs, nxm.detect_communities(graphs)

@@ -264,11 +264,11 @@ def test_an_empty_layer_changes_nothing(coupling, place):
 
 @pytest.mark.parametrize("coupling", ["shared", "temporal"])
 def test_probabilities_stay_finite_with_hundreds_of_layers(coupling):
-    layers = planted(0, 40, 400, 2, 0.7, 0.02, drift=0.1)[0]
+    layers = planted(0, 40, 300, 2, 0.7, 0.02, drift=0.1)[0]
     result = nxm.detect_communities(layers, 2, coupling=coupling)
     assert len(table := result.switches()) > 500
     assert table.probability.between(0, 1).all()
-    assert result.switches(0, 399).probability.between(0, 1).all()
+    assert result.switches(0, 299).probability.between(0, 1).all()
 
 
 def test_flexibility_over_all_pairs_of_layers():

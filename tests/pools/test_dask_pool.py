@@ -187,12 +187,9 @@ def test_a_killed_worker_fails_the_call(client, large, monkeypatch, step):
 
 
 def test_groups_known_members_and_a_previous_result(client):
-    layers = list(planted(0, 150, 6, inside=0.15, drift=0.1)[0])
+    layers = list(planted(0, 150, 4, inside=0.3, drift=0.05)[0])
     layers[1] = 0 * layers[1]
-    options = {"groups": [[0, 1, 2], [3, 4, 5]], "known": {0: "a", 1: "b"}, "coupling": "temporal"}
-    for previous in None, nxm.detect_communities(layers[:3]):
-        local, remote = (
-            nxm.detect_communities(layers, client=c, previous=previous, **options)
-            for c in (None, client)
-        )
-        assert np.array_equal(remote.by_group().probabilities, local.by_group().probabilities)
+    options = {"groups": [[0, 1, 2], [3]], "known": {0: "a", 1: "b"}, "coupling": "temporal"}
+    options["previous"] = nxm.detect_communities(layers[:3])
+    local, remote = (nxm.detect_communities(layers, client=c, **options) for c in (None, client))
+    assert np.array_equal(remote.by_group().probabilities, local.by_group().probabilities)

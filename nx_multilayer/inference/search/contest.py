@@ -19,14 +19,13 @@ from ..model.repeats import Repeats
 from ..numbering import Previous, compact
 from .candidates import MOSTLY, Candidate, Record, Versions
 from .known import spread_names
-from .moves import halve, merge_down, mutual_matches, part_generations
+from .moves import halve, merge_down, part_generations
 from .reliability import Reliability
 from .resolutions import DIFFERENT, TIED, Level, scan
 from .samples import adjusted_mi
 from .starts import MAX_SPECTRAL_K, Method, Starts
 from .update import carried
-
-_HOLDS = 0.9  # the least power of a model that holds
+from .verdict import beats
 
 
 @dataclass(frozen=True, eq=False)
@@ -93,7 +92,7 @@ class Search:
         if self._least_k < k <= MAX_SPECTRAL_K and not self._is_settled:
             # This frees a label that is ill spent.
             self._challenge(self._moved(self._moved(self._leader, k - 1), k))
-        return self._guided(self._parted(self._renamed(), k, k), k)
+        return self._guided(self._parted(self._renamed(), k, k), keep_k=True)
 
     def _fit_chosen(self, limit: int, max_k: int) -> Candidate | None:
         """Splits and spectral starts go up to the ``limit``, and all else up to ``max_k``."""
@@ -112,7 +111,7 @@ class Search:
                 return None
             # The level predicts edges, so there are groups, even if too few edges to pay for them.
             best = max(level, best, key=lambda x: x.fit.evidence * x.stability**2)
-        return self._guided(self._parted(best, 2, max_k), None)
+        return self._guided(self._parted(best, 2, max_k), keep_k=False)
 
     def _try_each_k(self, limit: int) -> None:
         """Try the other starts at a guess for k, and at each k that splits or merges lead to."""
@@ -140,11 +139,12 @@ class Search:
             if not (self._problem.active & ~previous.seen).any():
                 break
         best = self._best
-        if best and best.kept > MOSTLY and least_k <= best.k:
-            return self._guided(self._parted(best, least_k, most_k), least_k * (least_k == most_k))
+        if best and best.kept > MOSTLY and best.fit.net_evidence > 0 and least_k <= best.k:
+            return self._guided(self._parted(best, least_k, most_k), keep_k=least_k == most_k)
+        self._best = None
         return None
 
-    def _guided(self, leader: Candidate, k: int | None) -> Candidate:
+    def _guided(self, leader: Candidate, keep_k: bool) -> Candidate:
         """Spread the known labels. The fit that better predicts them from the edges is taken.
 
         The evidence favours the strongest groups, whatever their names. So it only breaks a tie
@@ -154,9 +154,9 @@ class Search:
             return leader
 
         def start(version: int) -> np.ndarray:
-            return spread_names(self._versions[version], leader.fit_on(version), keep_all=bool(k))
+            return spread_names(self._versions[version], leader.fit_on(version), keep_k)
 
-        guided = Candidate(self._versions, start, k or 2)
+        guided = Candidate(self._versions, start, leader.fit.k if keep_k else 2)
         misses, to_beat = (np.count_nonzero(x.fit.opinions.leads) for x in (guided, leader))
         is_sound = 2 * guided.fit.evidence > leader.fit.evidence
         return guided if misses < to_beat + is_sound else leader
@@ -226,40 +226,10 @@ class Search:
     def _challenge(self, candidate: Candidate) -> None:
         self._problem.pool.announce(f"k={candidate.fit.k}")
         loser: Candidate | None = candidate
-        if self._beats(candidate, self._best):
+        if self._best is None or beats(candidate, self._best, self._starts):
             loser, self._best = self._best, candidate
         if loser is not None:
             self._beaten.append(loser.record())
-
-    def _beats(self, challenger: Candidate, holder: Candidate | None) -> bool:
-        if holder is None:
-            return True
-        new, old, blocks = challenger.fit, holder.fit, self._problem.model.blocks
-        if (
-            new.is_modular != old.is_modular
-            and min(new.net_evidence, old.net_evidence) > 0
-            and not blocks
-        ):
-            # Modules, where there are any, come before hubs and leaves or a network's two sides.
-            return new.is_modular and challenger.exceeds(0)
-        if old.net_evidence <= 0:
-            return new.net_evidence > old.net_evidence
-        differences = _differences(new, old, self._problem.active)
-        if challenger.k >= holder.k and differences < np.log(self._problem.n):
-            # The model gains a little by setting apart the centre of a star, or a node with light
-            # ties. Even noise has a clique of log n nodes.
-            return False
-        if new.k < old.k and differences <= 2 and old.power < _HOLDS:
-            return True
-        is_finer = challenger.k > holder.k
-        power = min(old.power, new.power) if is_finer else old.power
-        if blocks or (self._starts.has_few_groups and not (is_finer and power < _HOLDS)):
-            return new.net_evidence > old.net_evidence
-        bar = holder.score
-        if power < _HOLDS or self._problem.has_copies:
-            # Some clump then always scores a little better. Only a clear gain is worth having.
-            bar = min(2 * bar, old.net_evidence)
-        return challenger.exceeds(max(bar, 0))
 
     @property
     def _leader(self) -> Candidate:
@@ -346,9 +316,3 @@ class Search:
         if self._previous is not None:
             return repeats.are_copies(compact(self._previous.labels.max(axis=0) + 1)[0])
         return not self._levels or repeats.are_copies(self._levels[0].labels)
-
-
-def _differences(first: Fit, second: Fit, active: np.ndarray) -> int:
-    """Return the most nodes in any one layer that two fits label differently."""
-    names = mutual_matches(first.labels[active], second.labels[active], first.k)
-    return int(((names[first.labels] != second.labels) & active).sum(axis=1).max())

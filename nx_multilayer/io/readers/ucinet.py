@@ -5,6 +5,7 @@ from __future__ import annotations
 import re
 from collections.abc import Iterator
 
+from ...adapters.folding import check_layer_count
 from ..contents import Contents, Link, Options, from_links
 from ..files import TextFile, shown
 from ..numbers import is_number
@@ -37,7 +38,8 @@ def read_ucinet(file: TextFile, options: Options) -> Contents:
         cause = "of UCINET's DL, only fullmatrix, edgelist1 and nodelist1 with N= are read"
         raise file.error(None, f"{cause}: export Pajek from it")
     n, count = (check_declared(file, None, int(found.get(x, 1))) for x in ("n", "nm"))
-    check_declared(file, None, n * count // 2)  # every node gets a label in every layer
+    with file.locating():
+        check_layer_count(count, n, len(data) // 2, binned=False)
     labels = _words(sections.get("labels") or sections.get("row labels", ""))
     layers = _words(sections.get("level labels") or sections.get("matrix labels", ""))
     layers = layers or ([file.stem] if count == 1 else [str(i + 1) for i in range(count)])
