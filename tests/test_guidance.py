@@ -175,6 +175,18 @@ def test_a_contradicted_member_is_kept_and_reported():
     assert "".join(named(result)) == "aab" + "a" * 9 + "b" * 12
 
 
+@pytest.mark.filterwarnings("ignore::UserWarning")
+@pytest.mark.parametrize("known", [{0: "a", 90: "x"}, {0: "a", 1: "b"}])
+@pytest.mark.parametrize("layers", [1, 3])
+@pytest.mark.parametrize("seed", range(3))
+def test_a_name_without_a_community_takes_none_from_the_others(known, layers, seed):
+    truth = np.tile(np.append(np.arange(90) // 30, -1), (layers, 1))
+    result = nxm.detect_communities(draw(truth, seed, 0.4, 0.01), known=known)
+    assert error(result.consensus[30:90], truth[0, 30:90] - 1) == 0
+    assert set(named(result)[30:90]) == {None}
+    assert not set(result.consensus[:30]) & set(result.consensus[30:90])
+
+
 def test_known_members_without_edges_or_in_small_components():
     graph = nx.disjoint_union_all([nx.barbell_graph(30, 0), nx.path_graph(3), nx.empty_graph(2)])
     result = nxm.detect_communities(

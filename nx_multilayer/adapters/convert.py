@@ -153,7 +153,7 @@ def _account_for_attributes(source: LayeredGraphs, folding: Folding, timing: Tim
         found = {role: names.index(name) for role, name in values.items() if name in names}
         roles = roles._replace(columns=roles.columns | found)
         time = timing.time if isinstance(timing.time, bool | None) else str(timing.time)
-        choices = Choices(time=time, windowed=timing.window is not None, single=not source.whole)
+        choices = Choices(time=time, windowed=timing.window is not None, is_listed=not source.whole)
         if roles.taken:
             remarks[describe(roles, list(map(repr, table.names)))] = False
         remarks.update(unused(table, roles, choices))

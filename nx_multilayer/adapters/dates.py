@@ -75,7 +75,7 @@ def _clock_times(texts: pd.Index) -> pd.DatetimeIndex:
     if parts[0].notna().all():
         return pd.to_datetime(texts, format="mixed", dayfirst=_is_day_first(parts), errors="coerce")
     if texts.str.contains(_SPELT_DATE).all():
-        return pd.to_datetime(texts, format="mixed", errors="coerce")
+        return pd.to_datetime(texts, format="mixed", errors="coerce").tz_localize(None)
     return dates
 
 

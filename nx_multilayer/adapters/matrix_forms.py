@@ -57,13 +57,15 @@ def _check_margins(
     values: np.ndarray, rows: Sequence[Hashable], columns: Sequence[Hashable]
 ) -> None:
     """Refuse the totals of a pivot table, which are known by their name or by their sums."""
+    if totals := [name for name in (*rows, *columns) if _TOTAL.fullmatch(str(name))]:
+        raise ValueError(f"a row or column, {totals[0]!r}, holds totals: remove it")
     filled, margins = np.nan_to_num(values, posinf=0, neginf=0), False
     for table, names, others in (filled, rows, columns), (filled.T, columns, rows):
         # A node that only one other links to would pass for its total.
         is_sum = (table[:-1] != 0).sum(axis=0).max() > 1 and np.allclose(
             table[:-1].sum(axis=0), table[-1]
         )
-        if _TOTAL.fullmatch(str(names[-1])) or (is_sum and (names[-1] not in others or margins)):
+        if is_sum and (names[-1] not in others or margins):
             raise ValueError(f"the last row or column, {names[-1]!r}, holds totals: remove it")
         margins = bool(is_sum)
 
@@ -75,14 +77,12 @@ def _account_for_names(rows: Sequence[Hashable], columns: Sequence[Hashable]) ->
         [str(x) for x in side if x not in shared] for side in (rows, columns)
     )
     if shared and (only_rows or only_columns):
-        is_misspelt = len(rows) == len(columns) < 2 * len(shared) or any(
-            get_close_matches(name, only_columns[:100], 1, 0.8) for name in only_rows[:100]
-        )
-        note(
-            f"only the rows have {listed(only_rows)}, and only the columns {listed(only_columns)}: "
-            "each is a node of its own, so spell alike any that are one",
-            matters=is_misspelt,
-        )
+        is_nearly_square = 2 * len(shared) > max(len(rows), len(columns))
+        is_misspelt = any(get_close_matches(x, only_columns[:100], 1, 0.8) for x in only_rows[:100])
+        sides = {"rows": only_rows, "columns": only_columns}
+        found = ", and ".join(f"only the {x} have {listed(y)}" for x, y in sides.items() if y)
+        remedy = "spell alike any that are one, and remove any that are no nodes"
+        note(f"{found}; each is read as a node: {remedy}", is_nearly_square or is_misspelt)
 
 
 def unstacked(stack: np.ndarray, layers_last: bool = False) -> list[np.ndarray]:

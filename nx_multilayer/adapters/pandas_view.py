@@ -27,7 +27,9 @@ def table_view(table: pd.DataFrame) -> GraphView:
     if table.shape[1] == len(table) + 1 and _names_match(table.set_index(table.columns[0])):
         table = table.set_index(table.columns[0])  # it was read without index_col
     if not _is_matrix(table):
-        return PandasView(table)
+        has_column = any(table.index.names) or isinstance(table.index, pd.DatetimeIndex)
+        is_free = table.columns.intersection([*table.index.names, "index"]).empty
+        return PandasView(table.reset_index() if has_column and is_free else table)
     values = table.to_numpy(float, na_value=np.nan)
     if table.index.equals(pd.RangeIndex(len(table))) and table.columns.equals(table.index):
         return MatrixView(values)

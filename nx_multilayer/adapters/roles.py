@@ -41,6 +41,7 @@ class Choices(NamedTuple):
     signed: bool = False
     windowed: bool = False
     single: bool = False  # the table is one layer
+    is_listed: bool = False  # it is a graph that the user has given as one layer
     one_of_many: bool = False  # it is one, unless a column clearly says otherwise
 
     @property
@@ -124,10 +125,15 @@ def unused(table: Table, roles: Roles, choices: Choices) -> Iterator[tuple[str, 
                 f"{names[i]!r} is not used, so a window joins its layers: {remedy}",
                 len(table.distinct(i)) > 1,
             )
-    if time is None and choices.time is None and not (choices.windowed or choices.single):
+    if choices.time is not False and not choices.is_listed:
+        remedy = "read it with time={!r} and window=, or confirm with time=False"
+        if time is not None or choices.windowed:
+            remedy = "join it to the times that are used, or drop it"
         for i in [i for i, name in enumerate(names) if _holds_times(table, i, name, roles)][:1]:
-            remedy = f"read it with time={names[i]!r} and window=, or confirm with time=False"
-            yield f"{names[i]!r} is not used, so each layer joins all times: {remedy}", True
+            yield (
+                f"{names[i]!r} is not used, so a layer joins its times: {remedy.format(names[i])}",
+                True,
+            )
 
 
 def describe(roles: Roles, names: Sequence[str]) -> str:
@@ -172,7 +178,7 @@ def sign_of(cell: Any) -> int | None:
 
 
 def _holds_times(table: Table, i: int, name: str, roles: Roles) -> bool:
-    """Tell whether a column has times that the layers do not keep apart already."""
+    """Tell whether a column has times that the layers and the times in use do not tell apart."""
     words = re.findall("[a-z]+", re.sub("(?<=[a-z])(?=[A-Z])", " ", name).casefold())
     if not name or not len(table.column(i)):
         return False
@@ -180,7 +186,8 @@ def _holds_times(table: Table, i: int, name: str, roles: Roles) -> bool:
     if not (is_dated or any(map(_TIME_WORDS.fullmatch, words))):
         return False
     times = list(map(str, table.sample(i)))
-    layers = table.sample(roles.columns["layer"]) if "layer" in roles.columns else [""] * len(times)
+    used = (table.sample(roles.columns[x]) for x in ("layer", "time", "end") if x in roles.columns)
+    layers = list(zip(*used, strict=True)) or [()] * len(times)
     return len(set(zip(layers, times, strict=True))) > len(set(layers))
 
 

@@ -13,7 +13,18 @@ from ..io.files import read_text, shown
 from ..io.writers.labels import as_text
 from ..multiplex import Multiplex
 
-_HEADINGS = {"layer", "group", "node", "id", "name", "label", "community"}
+_HEADINGS = {
+    "layer",
+    "group",
+    "node",
+    "id",
+    "name",
+    "label",
+    "community",
+    "person",
+    "team",
+    "class",
+}
 
 
 def guidance(network: Multiplex, options: Namespace) -> dict[str, Any]:

@@ -78,7 +78,7 @@ def events(labels: np.ndarray, degrees: np.ndarray, k: int, switch: Switching) -
     """Yield what becomes of the communities from layer to layer, where likelier than not."""
     absence = _absence(degrees)
     labels = np.where(absence > 0.5, k, labels)  # label k is absence
-    sizes = _sizes(labels, k)
+    sizes, ends = _sizes(labels, k), degrees.sum(axis=1, dtype=np.int64)
     first, *later = np.flatnonzero(degrees.any(axis=1)).tolist()
     alive, since = sizes[first] > _VANISHES, np.full(k, first)  # when it last clearly was, or not
 
@@ -114,7 +114,11 @@ def events(labels: np.ndarray, degrees: np.ndarray, k: int, switch: Switching) -
                 kind = "death" if target is None else "merge"
                 yield Event(layer, kind, a, sizes[since[a], a], target, whole, probability)
         alive[list(sources)], alive[list(targets)] = True, False
-        since[np.where(alive, sizes[layer] >= _APPEARS, sizes[layer] <= _VANISHES)] = layer
+        is_clear = np.where(alive, sizes[layer] >= _APPEARS, sizes[layer] <= _VANISHES)
+        # In a layer with few edges, labels may lie halfway between those before it and after.
+        is_clear &= 2 * ends[layer] >= ends[since]
+        is_clear[[*sources, *targets]] = True
+        since[is_clear] = layer
 
 
 def _sizes(labels: np.ndarray, k: int) -> np.ndarray:

@@ -45,7 +45,8 @@ def assemble(
         edges, weights = part.edges, read_weights(part, options)
         source, target = (_numbered(edges[end], nodes) for end in ("source", "target"))
         if (zero := weights == 0).any():
-            cause = f"a weight of 0 is no edge ({zero.sum()} rows); weight=False keeps them"
+            cause = f"a weight of 0 is no edge ({zero.sum()} rows)"
+            cause += "; weight=False keeps them" * (not options.signed)
             part.file.warn(edges.line.to_numpy()[zero][0], cause)
         counts.update({"zero weights": zero.sum(), "loops": ((source == target) & ~zero).sum()})
         layer = _numbered(edges.layer, layers)

@@ -65,10 +65,8 @@ class File:
         self.note(line, cause, matters=True)
 
     def warn_of_times(self, kind: str, matters: bool) -> None:
-        remedy = "bin them with window=, or confirm with time=False"
-        self.note(
-            None, f"the {kind} are not used, so each layer joins all times: {remedy}", matters
-        )
+        remedy = ": bin them with window=, or confirm with time=False" * matters
+        self.note(None, f"the {kind} are not used, so each layer joins all times{remedy}", matters)
 
     def locate(self, line: int | None, cause: str) -> str:
         sheet = f", sheet {self.sheet!r}" if self.sheet else ""

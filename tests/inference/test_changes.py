@@ -280,3 +280,15 @@ def test_flexibility_over_all_pairs_of_layers():
     assert nxm.metrics.flexibility(labels, ordered=False) == pytest.approx(expected)
     with pytest.warns(UserWarning, match="ordered=False"):
         nxm.metrics.flexibility(nxm.mars_cd(planted()[0], 3))
+
+
+@pytest.mark.parametrize(("event", "direction"), [("merge", 1), ("split", -1)])
+@pytest.mark.parametrize("seed", range(3))
+def test_an_event_is_found_across_a_snapshot_with_one_edge(event, direction, seed):
+    truth = np.tile(np.arange(120) // 40, (7, 1))
+    truth[3:, :40] = 1
+    layers = draw(truth, seed)
+    layers[3] = 0
+    layers[3, 118, 119] = layers[3, 119, 118] = 1
+    table = nxm.detect_communities(layers[::direction], coupling="temporal").events()
+    assert table.event.tolist() == [event]

@@ -167,7 +167,7 @@ def test_an_added_file_changes_nothing_or_is_warned_of(tmp_path, name, text):
 def test_what_the_user_states_beats_every_guess(tmp_path, form):
     rng = np.random.default_rng(0)
     table = random_table(rng).assign(time=rng.integers(9, size=40), team=list("xy") * 20)
-    assert read(table, form, tmp_path, format="single").layers == ("ties",)
+    assert read(table, form, tmp_path, format="single", time=False).layers == ("ties",)
     assert set(read(table, form, tmp_path, layer="team", time=False).layers) == {"x", "y"}
 
 
@@ -202,6 +202,16 @@ def test_our_flattened_export_saved_again(graphs, tmp_path, form):
     else:
         network = nxm.as_multiplex(table if form == "pandas" else graph)
     assert ties(network) == ties(nxm.as_multiplex(graphs))
+
+
+def test_times_in_an_index_or_a_second_column_are_not_lost():
+    days = pd.to_datetime(["2024-01-01", "2024-01-02"])
+    table = pd.DataFrame({"u": ["a", "b"], "v": ["b", "c"], "type": "x", "date": days})
+    with pytest.warns(UserWarning, match="'date' is not used"):
+        nxm.as_multiplex(table.set_index("date"))
+    assert len(nxm.as_multiplex(table.set_index("date"), time="date").layers) == 2
+    with pytest.warns(UserWarning, match="'date' is not used"):
+        nxm.as_multiplex(table.assign(time=900), window=100)
 
 
 def test_notes_and_groups_survive_pickling_and_selection():

@@ -205,7 +205,7 @@ class _Run:
         return logarithms
 
     def _opinions(self) -> Opinions:
-        members = np.flatnonzero(self._problem.known >= 0)
+        members = self._problem.linked_members
         listed = self._lists.labels[members]
         logarithms = np.tensordot(self._tree.powers, self._exchange[:, members], 1)
         logarithms[listed == self._lists.k] = -np.inf

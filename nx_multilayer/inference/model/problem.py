@@ -52,6 +52,7 @@ class Problem:
         self.degrees = degrees.sum(axis=1, dtype=np.int32)
         self.layers, self.n = self.degrees.shape
         self.active, self.copies = self.degrees > 0, 1.0  # of an edge's tie, if they count once
+        self.linked_members = np.flatnonzero((self.known >= 0) & self.active.any(axis=0))
         self.active_count = max(int(np.count_nonzero(self.active)), 1)
         self.edge_ends = int(self.degrees.sum(dtype=np.int64))
         self.work = work(self.edge_ends, self.degrees.size)

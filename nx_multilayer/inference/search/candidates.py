@@ -47,6 +47,7 @@ class Versions:
 
     def __init__(self, problem: Problem, rng: np.random.Generator) -> None:
         self.folds = draw_folds(count_samples(_FIT_PASSES * problem.work, 1, _MOST_SAMPLES), rng)
+        self.most_k = problem.n  # of any fit
         self.samples = range(1, len(self.folds) + 1)
         self._whole, self._rng, self._made = problem, rng, {0: Starts(problem, rng)}
 
@@ -143,7 +144,7 @@ class Candidate:
 
     def _start_on(self, version: int) -> np.ndarray:
         start = self._unnamed_start(version)
-        return with_names(start, self._problem.known, self._room(start))
+        return with_names(start, self._problem, self._room(start), self._versions.most_k)
 
     def _room(self, start: np.ndarray) -> int:
         return max(self._least_k, self._problem.names, int(start.max()) + 1)

@@ -59,12 +59,13 @@ class Search:
             problem.count_copies_once()
 
     def with_k(self, k: int) -> Choice:
-        self._best = None
+        self._best, self._versions.most_k = None, k
         return self._choice(self._update(k, k) or self._fit_given(k))
 
     def levels(self, max_k: int | None) -> Iterator[Choice]:
         """Yield the best level, and then the others, the most worthwhile first."""
         limit, most_k = min(max_k or MAX_SPECTRAL_K, self._problem.n // 2), max_k or self._problem.n
+        self._versions.most_k = most_k
         best = None if limit < 2 else self._update(2, most_k) or self._fit_chosen(limit, most_k)
         if best is None and self._problem.names > 1:
             yield self.with_k(self._problem.names)

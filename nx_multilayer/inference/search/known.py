@@ -6,33 +6,40 @@ import numpy as np
 import scipy.sparse as sp
 
 from ..model.fit import Fit
+from ..model.problem import Problem
 from ..numbering import best_matches, compact
 from .starts import Starts
 
 
-def with_names(labels: np.ndarray, known: np.ndarray, k: int) -> np.ndarray:
-    """Number k communities as their known members are, and put every known member in its own."""
-    if not len(members := np.flatnonzero(known >= 0)):
+def with_names(labels: np.ndarray, problem: Problem, k: int, most_k: int) -> np.ndarray:
+    """Number k communities as their known members are, and put every known member in its own.
+
+    A name that matches none gets a new one or, beyond ``most_k``, the smallest that has no name.
+    """
+    if not problem.names:
         return labels
+    known, members = problem.known, problem.linked_members
     found = labels[..., members]
     cells = found.ravel(), np.broadcast_to(known[members], found.shape).ravel()
     names = best_matches(sp.csr_array((np.ones(found.size), cells), (k, k)))
-    # A name without a community gets an empty one, if there is one, or else the smallest.
-    unnamed = np.flatnonzero(names < 0)
-    by_size = unnamed[np.argsort(np.bincount(labels.ravel(), minlength=k)[unnamed], kind="stable")]
-    names[by_size] = np.setdiff1d(np.arange(k), names)
+    needed = compact(labels)[1] + problem.names - int(np.count_nonzero(names >= 0))
+    names = np.append(names, np.full(max(min(needed, most_k) - k, 0), -1))
+    unnamed, sizes = np.flatnonzero(names < 0), np.bincount(labels.ravel(), minlength=len(names))
+    free = np.setdiff1d(np.arange(len(names)), names)
+    names[unnamed[np.argsort(sizes[unnamed], kind="stable")]] = free
     return np.where(known >= 0, known, names[labels]).astype(np.int32)
 
 
 def spread_names(starts: Starts, found: Fit, keep_all: bool) -> np.ndarray:
-    """Spread the names over all nodes, but for a fit's communities that have none.
+    """Spread the names over all nodes, but for a fit's communities with no known member.
 
     One name may cover several communities. So unless told to ``keep_all``, a community is given up
     if the edges put known members in it at half the rate at which they put them in the named ones.
     """
-    is_named = np.arange(found.k) < starts.problem.names
-    if not keep_all:
+    members = np.bincount(found.opinions.labels, minlength=found.k)
+    is_named = (np.arange(found.k) < starts.problem.names) & (members > 0)
+    if not keep_all and is_named.any():
         sizes = np.bincount(found.consensus, minlength=found.k)
-        members = np.bincount(found.opinions.labels, minlength=found.k)
         is_named |= 2 * members > sizes * (members[is_named].sum() / sizes[is_named].sum())
-    return compact(np.where(is_named[found.consensus], starts.spread, found.consensus))[0]
+    is_spread = is_named[found.consensus] & (starts.spread >= 0)
+    return compact(np.where(is_spread, starts.spread, found.consensus))[0]

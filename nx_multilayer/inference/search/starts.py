@@ -123,13 +123,13 @@ class Starts:
 
     @cached_property
     def spread(self) -> np.ndarray:
-        """Spread the known labels over the summed layers (Zhou et al., 2004)."""
+        """Spread the known labels along the edges (Zhou et al., 2004); -1 is out of reach."""
         known, operator = self.problem.known, self._laplacian(adjacency)[0]
         seeds = (known[:, None] == np.arange(self.problem.names)).astype(np.float32)
         mass = seeds = seeds / seeds.sum(axis=0)
         for _ in range(_SPREADS):
             mass = np.float32(_SPREAD) * operator(mass) + seeds
-        return mass.argmax(axis=1)
+        return np.where(mass.max(axis=1) > 0, mass.argmax(axis=1), -1)
 
     @cached_property
     def _parts(self) -> list[Starts]:

@@ -164,6 +164,8 @@ def _account_for_times(
     changing = {declared[x.get("for", x.get("id"))].title for x in values if _spells(x)}
     for title in sorted(changing - {"weight"}):
         file.warn(None, f"the attribute {title!r} changes over time, and has its last value")
+    if is_timed and any("endopen" in x.attrib for link in links for x in link.iter()):
+        file.warn(None, "an interval counts in the window of its end, even if that is an endopen")
     has_spells = any(_spells(link) and not set(_TIMES) & set(link.attrib) for link in links)
     if not is_timed and ("weight" in changing or has_spells):
         file.warn_of_times("spells and weights over time", options.time is None)

@@ -15,6 +15,8 @@ from ..loading import read_multiplex
 
 def read_result(path: Path) -> Communities:
     """Return the labels, and no more than is needed to carry them on."""
+    if path.suffix.lower() in (".pkl", ".pickle"):
+        raise ValueError(f"{path}: if you trust this pickle, load it yourself and pass the result")
     file = read_text(path, None)
     fields = _from_json(file) if file.text.lstrip().startswith("{") else _from_graphml(file)
     with file.blaming("result"):

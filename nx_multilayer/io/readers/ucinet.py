@@ -35,8 +35,10 @@ def read_ucinet(file: TextFile, options: Options) -> Contents:
         or not (found.get("n", "") + found.get("nm", "")).isdigit()
         or "n" not in found
     ):
-        cause = "of UCINET's DL, only fullmatrix, edgelist1 and nodelist1 with N= are read"
-        raise file.error(None, f"{cause}: export Pajek from it")
+        cause = (
+            "of UCINET's DL, only fullmatrix with its diagonal, edgelist1 and nodelist1 are read"
+        )
+        raise file.error(None, f"{cause}, each with N=: export Pajek from it")
     n, count = (check_declared(file, None, int(found.get(x, 1))) for x in ("n", "nm"))
     with file.locating():
         check_layer_count(count, n, len(data) // 2, binned=False)
@@ -55,6 +57,14 @@ def read_ucinet(file: TextFile, options: Options) -> Contents:
     else:
         names = None if is_embedded else {str(i + 1): node for i, node in enumerate(nodes)}
         links = list(_lists(file, rows, names, layers, form == "edgelist1"))
+    arcs = {(x.layer, x.source, x.target): x.weight for x in links}
+    one_way = {layer for (layer, u, v), weight in arcs.items() if arcs.get((layer, v, u)) != weight}
+    if form == "fullmatrix":  # a symmetric one lists each edge twice
+        links = [
+            x._replace(mutual=x.layer not in one_way)
+            for x in links
+            if x.layer in one_way or x.source <= x.target
+        ]
     layout = f"UCINET's {form}"
     return Contents(file, from_links(links), nodes, layers, ordered=True, layout=layout)
 

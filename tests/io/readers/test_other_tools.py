@@ -189,12 +189,25 @@ def test_the_totals_of_a_pivot_table_are_no_node(write, name):
         nxm.read_multiplex(write("visits.csv", text))
 
 
+def test_summaries_beside_a_matrix(write):
+    with pytest.raises(ValueError, match="'Total', holds totals"):
+        nxm.read_multiplex(write("m.csv", ",Total,a,b\nTotal,2,1,1\na,1,0,1\nb,1,1,0"))
+    with pytest.warns(UserWarning, match="only the columns have 'Mean'"):
+        nxm.read_multiplex(write("m.csv", ",a,b,c,Mean\na,0,1,2,7\nb,1,0,3,8\nc,2,3,0,9"))
+
+
+def test_a_symmetric_ucinet_matrix_keeps_its_weights(write):
+    path = write("n.dl", "dl n=2\ndata:\n0 3\n3 0")
+    for directed in False, True:
+        assert nxm.read_multiplex(path, directed=directed).adjacency[0].data.tolist() == [3, 3]
+
+
 def test_what_surrounds_a_matrix_is_no_node(write):
     text = ",a,b,c\na,0,1,1\nb,1,0,0\nc,1,0,0\nFrom the spring survey,,,\n"
     with pytest.warns(UserWarning, match="line 5.*spring survey"):
         assert nxm.read_multiplex(write("m.csv", text)).nodes == tuple("abc")
     text = ",ann,robert,cy\nann,0,1,0\nbob,0,0,1\ncy,1,1,0\n"
-    with pytest.warns(UserWarning, match="rows have 'bob', and only the columns 'robert'"):
+    with pytest.warns(UserWarning, match="rows have 'bob', and only the columns have 'robert'"):
         nxm.read_multiplex(write("m.csv", text), directed=True)
 
 
