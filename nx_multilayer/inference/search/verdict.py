@@ -30,14 +30,21 @@ def beats(challenger: Candidate, holder: Candidate, starts: Starts) -> bool:
         return True
 
     is_finer = challenger.k > holder.k
-    is_loose = (min(old.power, new.power) if is_finer else old.power) < _HOLDS
-    if problem.model.blocks or (starts.has_few_groups and not (is_finer and is_loose)):
+    if problem.model.blocks or (
+        starts.has_few_groups and not _overreaches(challenger, is_finer, starts)
+    ):
         return new.net_evidence > old.net_evidence
+    is_loose = (min(old.power, new.power) if is_finer else old.power) < _HOLDS
     bar = holder.score
     if is_loose or problem.has_copies:
         # Some clump then always scores a little better. Only a clear gain is worth having.
         bar = min(2 * bar, old.net_evidence)
     return challenger.exceeds(max(bar, 0))
+
+
+def _overreaches(challenger: Candidate, is_finer: bool, starts: Starts) -> bool:
+    """Tell whether a fit adds groups that the spectrum does not show, and still fits loosely."""
+    return is_finer and challenger.k > starts.group_count and challenger.fit.power < _HOLDS
 
 
 def _differences(first: Fit, second: Fit, active: np.ndarray) -> int:

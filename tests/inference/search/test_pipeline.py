@@ -443,3 +443,10 @@ def test_a_start_that_dissolves_does_not_end_the_search_of_a_large_network():
     ends = rng.integers(15_000, size=(3, 2, 200_000))
     layers = [sp.coo_array((truth[i] != truth[j], (i, j)), (15_000,) * 2) for i, j in ends]
     assert error(nxm.detect_communities(layers, 3).consensus, truth) < 0.01
+
+
+@pytest.mark.parametrize("seed", range(2))
+def test_small_communities_are_found_though_a_coarse_fit_is_loose(seed):
+    blocks = [np.where(np.eye(4), 8, 1) * 0.001] * 6
+    network = nxm.generators.multi_dcsbm(2000, blocks, shares=[12, 5, 2, 1], seed=seed).network
+    assert nxm.detect_communities(network).k == 4
