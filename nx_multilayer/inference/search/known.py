@@ -36,10 +36,11 @@ def spread_names(starts: Starts, found: Fit, keep_all: bool) -> np.ndarray:
     One name may cover several communities. So unless told to ``keep_all``, a community is given up
     if the edges put known members in it at half the rate at which they put them in the named ones.
     """
-    members = np.bincount(found.opinions.labels, minlength=found.k)
-    is_named = (np.arange(found.k) < starts.problem.names) & (members > 0)
+    problem = starts.problem
+    is_named = np.isin(np.arange(found.k), problem.known[problem.linked_members])
     if not keep_all and is_named.any():
         sizes = np.bincount(found.consensus, minlength=found.k)
+        members = np.bincount(found.opinions.labels, minlength=found.k)
         is_named |= 2 * members > sizes * (members[is_named].sum() / sizes[is_named].sum())
     is_spread = is_named[found.consensus] & (starts.spread >= 0)
     return compact(np.where(is_spread, starts.spread, found.consensus))[0]
