@@ -6,7 +6,7 @@ Stored results name these classes and their fields, so neither may move.
 from __future__ import annotations
 
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cached_property, reduce
 from typing import Any
 
 import numpy as np
@@ -32,7 +32,7 @@ class Probabilities(Compact):
 
     @cached_property
     def largest(self) -> np.ndarray:
-        return self.beliefs.max(axis=2)
+        return reduce(np.maximum, np.moveaxis(self.beliefs, 2, 0))  # far faster on a short axis
 
     def of(self, labels: np.ndarray) -> np.ndarray:
         """Return each layer's probability of one label for each node, which is on its list."""

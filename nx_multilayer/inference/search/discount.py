@@ -31,7 +31,7 @@ def discounted(
     lanes, pooled = NAMED if lists.truncated else fit.k, np.isin(np.arange(k), names)
     listed = np.full((labels.shape[1], lanes), -1, np.int32)
     listed[:, 0] = labels[0]
-    listed[nodes] = names[lists.labels[:, :lanes]]
+    _rename(lists.labels, names, nodes, listed)
     beliefs, rest = np.zeros((*shape, lanes), np.float32), np.zeros(shape, np.float32)
     aside, chance = labels[0] >= 0, (1 - _NUDGE) / pooled.sum()
     aside[nodes] = False
@@ -43,6 +43,13 @@ def discounted(
             fit.posteriors[v], trust[v], labels[v], nodes, listed, unlisted, choices, row, others
         )
     return Probabilities(listed, beliefs, rest, pooled)
+
+
+@kernel
+def _rename(fitted: np.ndarray, names: np.ndarray, nodes: np.ndarray, listed: np.ndarray) -> None:
+    for i, node in enumerate(nodes):
+        for lane in range(listed.shape[1]):
+            listed[node, lane] = names[fitted[i, lane]]
 
 
 @kernel

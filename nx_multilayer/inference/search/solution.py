@@ -90,13 +90,14 @@ def of_fit(network: Network, part: Part, choice: Choice, room: int, prune: bool)
     consensus = np.where(fragments < 0, -1, fitted + fragments if apart else fragments % found)
     consensus[nodes] = number[decision.consensus]
     labels = np.tile(consensus, (len(layout.parents), 1))
-    labels[:, nodes] = number[decision.labels]
+    for row, decided in zip(labels, decision.labels, strict=True):
+        row[nodes] = number.take(decided)
     ranks, k = network.numbering.ranks(labels, layout.layer_vertices, consensus, found)
-    labels, consensus, names = ranks[labels], ranks[consensus], ranks[np.append(number, -1)]
+    labels, consensus, names = ranks.take(labels), ranks[consensus], ranks[np.append(number, -1)]
 
     # A fragment in the fit may have a community to itself. Any other label is as good as chance.
     is_guess = is_fragment & np.isin(fit.consensus, fit.consensus[~is_fragment])
-    trust = choice.reliability.communities.astype(np.float32)[decision.labels] * ~is_guess
+    trust = choice.reliability.communities.astype(np.float32).take(decision.labels) * ~is_guess
     trust[: problem.fixed, problem.known >= 0] = 1
     joint = decision.joint.renumbered(nodes, names[:-1], k)
     weights = _of_layers(network, fit.information + 1e-9)
@@ -119,6 +120,7 @@ def of_fit(network: Network, part: Part, choice: Choice, room: int, prune: bool)
     if network.groups is not None and layout.group_vertices is not None:
         summed = replace(affinities, groups=network.groups)
         groups = rows(layout.group_vertices, np.bincount(network.groups, weights), summed)
+    root = np.zeros(1, int)
     rivals = {1: 0.0} | choice.rivals if prune else {}
     return Solution(
         k=k,
@@ -128,7 +130,7 @@ def of_fit(network: Network, part: Part, choice: Choice, room: int, prune: bool)
         k_scores=_scores(rivals, k - fitted, k, choice.score),
         stability=choice.stability,
         converged=fit.converged,
-        consensus_confidence=None if layout.is_chain else probabilities(np.array([0])).largest[0],
+        consensus_confidence=None if layout.is_chain else probabilities(root).largest[0],
         small=tuple(ranks[fitted:found].tolist()),
         structured=True,
         tied_with=choice.tied_with,
