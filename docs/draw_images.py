@@ -5,6 +5,7 @@ import doctest
 import re
 import shutil
 import tempfile
+from functools import partial
 from pathlib import Path
 
 import matplotlib
@@ -46,10 +47,9 @@ def draw_trees():
             if parent is not None:
                 ax.annotate("", place, places[parent], arrowprops=arrow)
         layers = places[:, 1] == 0
-        ax.scatter(
-            *places[layers].T, 300, "#56B4E9", "s", edgecolors="0.2", label="label in a layer"
-        )
-        ax.scatter(*places[~layers].T, 330, "white", edgecolors="0.2", label="a consensus")
+        scatter = partial(ax.scatter, s=310, edgecolors="0.2")
+        scatter(*places[layers].T, c="#56B4E9", marker="s", label="label in a layer")
+        scatter(*places[~layers].T, c="white", label="a consensus")
         ax.set_title(title, fontsize=11, family="monospace")
         ax.set(xlim=(-0.6, 3.6), ylim=(-0.4, 2.4))
         ax.axis("off")
