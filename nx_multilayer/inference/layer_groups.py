@@ -12,7 +12,7 @@ import scipy.sparse as sp
 
 from ..pools.layer import Layer, with_entries, with_weights
 from ..pools.pool import spawn
-from ..pools.threads import Threads
+from ..pools.threads import ONE_THREAD, Threads
 from .cross_modularity import SIGNIFICANT, Scores, modules, scores
 from .model.edge_classes import compressed
 from .model.problem import LARGE, work
@@ -120,7 +120,7 @@ def _cross(
 
     def partition(layers: list[int], rng: np.random.Generator) -> np.ndarray:
         positive = [with_entries(matrices[x], matrices[x].data > 0) for x in layers]
-        return modules(summed(positive), runs, rng)
+        return modules(summed(positive, ONE_THREAD), runs, rng)
 
     found = threads.map(partition, sets, spawn(rng, len(sets)), size=size // len(sets))
     rows = threads.map(partial(scores, partitions=np.array(list(found))), matrices, size=size)

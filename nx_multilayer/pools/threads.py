@@ -63,9 +63,6 @@ class _BlasLimit:
                     self._limit.restore_original_limits()
 
 
-single_threaded_blas = _BlasLimit()
-
-
 @cache
 def _controller() -> ThreadpoolController:
     return ThreadpoolController().select(user_api="blas")
@@ -75,3 +72,7 @@ def _available_cores() -> int:
     if hasattr(os, "sched_getaffinity"):
         return len(os.sched_getaffinity(0))
     return os.cpu_count() or 1
+
+
+single_threaded_blas = _BlasLimit()
+ONE_THREAD = Threads(1)  # for work that is already on one of several

@@ -129,9 +129,10 @@ class _Run:
             problem.layout.parents, problem.layers, _agreement(problem, start, k)
         )
         self._lists = lists = blank_shortlists(problem.n, k, complete=problem.model.blocks)
+        self._pool.map(tasks.estimate, labels, k=k)
         if lists.truncated:
-            self._elect(self._pool.map(tasks.nominate_from_start, labels, self._odds(), k=k))
-        self._pool.map(tasks.start, labels, shortlists=lists, blocks=problem.model.blocks)
+            self._elect(self._pool.map(tasks.nominate_from_start, labels, self._odds()))
+        self._pool.map(tasks.believe, labels, shortlists=lists)
 
         self._shares = (np.bincount(start.ravel(), minlength=k) + 1) / (start.size + k)
         # Holds the log-priors before a sweep, and the log-likelihoods after it.
@@ -271,7 +272,7 @@ class _Run:
     def _by_chunk(self, work: Callable[[slice], T]) -> list[T]:
         n = self._problem.n
         chunks = [slice(first, min(first + _CHUNK, n)) for first in range(0, n, _CHUNK)]
-        return list(self._pool.threads.map(work, chunks, size=n))
+        return list(self._pool.threads.map(work, chunks, size=n * self._problem.layers))
 
 
 def _agreement(problem: Problem, start: np.ndarray, k: int) -> np.ndarray:

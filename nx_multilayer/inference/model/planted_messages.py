@@ -178,7 +178,7 @@ def _receive(
                 prefetch(shortlists.labels, (soon, 0))
             echo = np.float32(0) if is_hub else earlier if j > i else excess
             cavity = load(nodes.beliefs, (j, 0)) / (load(nodes.messages, (e, 0)) * echo + _ONE)
-            message = _address(cavity * (_ONE / total(cavity)), j, i, shortlists, per_label)
+            message = _address(cavity, j, i, shortlists, per_label)
             store(nodes.messages, (e, 0), message)
             if len(edges.fractions):
                 logarithm += log(message * excess + _ONE) * edges.fractions[e]
@@ -209,11 +209,7 @@ def _reply(
             j, received = edges.neighbours[e], load(nodes.messages, (e, 0))
             cavity = belief / (received * excess + _ONE)
             norm = total(cavity)
-            store(
-                nodes.messages,
-                (e, 0),
-                _address(cavity * (_ONE / norm), i, j, shortlists, per_label),
-            )
+            store(nodes.messages, (e, 0), _address(cavity, i, j, shortlists, per_label))
             # The later end of an edge sees both new beliefs, so its view is the one that counts.
             same += received * cavity * (fraction(edges, e) * np.float32(j < i))
             if len(edges.fractions):
@@ -228,13 +224,12 @@ def _reply(
 
 @step
 def _address(
-    message: Any, sender: int, receiver: int, shortlists: Shortlists, per_label: Any
+    cavity: Any, sender: int, receiver: int, shortlists: Shortlists, per_label: Any
 ) -> Any:
     """Return the probability that a message gives to each label in the receiver's lanes."""
+    scale = _ONE / total(cavity)  # applied last, so that the processor divides meanwhile
     if not shortlists.truncated:
-        return message
+        return cavity * scale
     is_remainder = load(shortlists.remainder, (0, 0))
-    named = relabel(message * per_label, shortlists.labels, sender, receiver) * (
-        _ONE - is_remainder
-    )
-    return named + is_remainder * per_label * max(_ONE - total(named), np.float32(0))
+    named = relabel(cavity * per_label, shortlists.labels, sender, receiver) * (_ONE - is_remainder)
+    return (named + is_remainder * per_label * maximum(splat(total(cavity - named)), 0)) * scale

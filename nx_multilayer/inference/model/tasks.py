@@ -28,7 +28,7 @@ class Setting(NamedTuple):
 
 
 class LayerState:
-    # Set by `start`, for each fit anew:
+    # Set by `estimate` and `believe`, for each fit anew:
     model: LayerModel
     shortlists: Shortlists
     beliefs: np.ndarray
@@ -81,37 +81,38 @@ def weighted_pairs(layer: Layer, labels: np.ndarray, k: int) -> np.ndarray:
     return count_pairs(edges, labels, k) * np.abs(edges.weights).reshape(-1, 1, 1)
 
 
-def nominate_from_start(layer: Layer, labels: np.ndarray, prior_odds: float, k: int) -> Nominees:
-    edges, confidence = layer.state.edges, np.ones(len(labels), np.float32)
-    return _nominate(edges, PlantedPartition(edges, labels, k), labels, confidence, prior_odds)
+def estimate(layer: Layer, labels: np.ndarray, k: int) -> None:
+    """Begin a fit with the parameters that some labels give."""
+    state = layer.state
+    state.model = (FreeBlocks if state.blocks else PlantedPartition)(state.edges, labels, k)
+
+
+def nominate_from_start(layer: Layer, labels: np.ndarray, prior_odds: float) -> Nominees:
+    return _nominate(layer.state, labels, np.ones(len(labels), np.float32), prior_odds)
 
 
 def nominate(layer: Layer, prior_odds: float) -> Nominees:
     state = layer.state
     labels, confidence = state.shortlists.likeliest(state.beliefs)
-    return _nominate(state.edges, _partition(state), labels, confidence, prior_odds)
+    return _nominate(state, labels, confidence, prior_odds)
 
 
 def _nominate(
-    edges: Edges, model: PlantedPartition, labels: np.ndarray, confidence: np.ndarray, odds: float
+    state: LayerState, labels: np.ndarray, confidence: np.ndarray, odds: float
 ) -> Nominees:
-    _, ratios, log_scales = model.parameters
-    return lists.nominate(edges, labels, confidence, np.log(ratios[0]), log_scales, odds)
+    _, ratios, log_scales = _partition(state).parameters
+    return lists.nominate(state.edges, labels, confidence, np.log(ratios[0]), log_scales, odds)
 
 
-def start(layer: Layer, labels: np.ndarray, shortlists: Shortlists, blocks: bool) -> None:
+def believe(layer: Layer, labels: np.ndarray, shortlists: Shortlists) -> None:
     """Believe the given labels, with no message sent yet."""
-    state, edges = layer.state, layer.state.edges
+    state, ends = layer.state, len(layer.state.edges.neighbours)
     state.shortlists, state.beliefs = shortlists, aligned_rows(*shortlists.labels.shape)
     shortlists.mark(labels, 1.0, state.beliefs)
     state.degree_terms, state.with_degrees = no_terms(shortlists), set()
     # Messages are most of the memory. In bfloat16 they blur the evidence, but not the labels.
-    dtype = np.uint16 if len(edges.neighbours) > _HALVED and not blocks else np.float32
-    state.messages = aligned_rows(len(edges.neighbours), state.beliefs.shape[1], dtype)
-    if blocks:
-        state.model = FreeBlocks(edges, labels, shortlists.k)
-    else:
-        state.model = PlantedPartition(edges, labels, shortlists.k)
+    dtype = np.uint16 if ends > _HALVED and not state.blocks else np.float32
+    state.messages = aligned_rows(ends, state.beliefs.shape[1], dtype)
 
 
 def relist(layer: Layer, shortlists: Shortlists, replaced: np.ndarray) -> None:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
+from ...pools.threads import Threads
 from ...runtime.compiled import kernel
 from ..model.fit import Fit
 from ..model.shortlists import NAMED
@@ -12,37 +13,44 @@ from ..posterior import Probabilities
 _NUDGE = 1e-6  # keeps a node's label its most probable one where others are as likely
 
 
-def discounted(
-    fit: Fit,
-    trust: np.ndarray,
-    names: np.ndarray,
-    k: int,
-    nodes: np.ndarray,
-    labels: np.ndarray,
-    vertices: np.ndarray,
-    apart: bool,
-) -> Probabilities:
-    """Return the probabilities at some vertices, given the final ``labels`` at all.
+class Discount:
+    """Gives a fit's probabilities at any vertices, given the final ``labels`` at all.
 
     ``names`` holds each fitted label's final number, or -1 if it was dropped. The nodes that were
     not fitted are sure of their label if they are ``apart``, and otherwise know nothing.
     """
-    lists, shape = fit.shortlists, (len(vertices), labels.shape[1])
-    lanes, pooled = NAMED if lists.truncated else fit.k, np.isin(np.arange(k), names)
-    listed = np.full((labels.shape[1], lanes), -1, np.int32)
-    listed[:, 0] = labels[0]
-    _rename(lists.labels, names, nodes, listed)
-    beliefs, rest = np.zeros((*shape, lanes), np.float32), np.zeros(shape, np.float32)
-    aside, chance = labels[0] >= 0, (1 - _NUDGE) / pooled.sum()
-    aside[nodes] = False
-    rest[:, aside] = 0 if apart else chance
-    beliefs[:, aside, 0] = 1 if apart else chance + _NUDGE
-    unlisted, choices = fit.k - NAMED if lists.truncated else 0, int(pooled.sum())
-    for v, row, others in zip(vertices, beliefs, rest, strict=True):
-        _discount(
-            fit.posteriors[v], trust[v], labels[v], nodes, listed, unlisted, choices, row, others
-        )
-    return Probabilities(listed, beliefs, rest, pooled)
+
+    def __init__(
+        self,
+        fit: Fit,
+        trust: np.ndarray,
+        names: np.ndarray,
+        k: int,
+        nodes: np.ndarray,
+        labels: np.ndarray,
+        apart: bool,
+    ) -> None:
+        self._fit, self._trust, self._nodes, self._labels = fit, trust, nodes, labels
+        self._apart, self._pooled, lists = apart, np.isin(np.arange(k), names), fit.shortlists
+        self._listed = np.full((labels.shape[1], NAMED if lists.truncated else fit.k), -1, np.int32)
+        self._listed[:, 0] = labels[0]
+        _rename(lists.labels, names, nodes, self._listed)
+
+    def at(self, vertices: np.ndarray, threads: Threads) -> Probabilities:
+        fit, nodes, listed = self._fit, self._nodes, self._listed
+        beliefs = np.zeros((len(vertices), *listed.shape), np.float32)
+        rest, choices = np.zeros(beliefs.shape[:2], np.float32), int(self._pooled.sum())
+        unlisted = fit.k - NAMED if fit.shortlists.truncated else 0
+        aside, chance = self._labels[0] >= 0, (1 - _NUDGE) / choices
+        aside[nodes] = False
+
+        def fill(v: int, row: np.ndarray, others: np.ndarray) -> None:
+            row[aside, 0], others[aside] = (1, 0) if self._apart else (chance + _NUDGE, chance)
+            fitted, trust, labels = fit.posteriors[v], self._trust[v], self._labels[v]
+            _discount(fitted, trust, labels, nodes, listed, unlisted, choices, row, others)
+
+        list(threads.map(fill, vertices, beliefs, rest, size=len(nodes)))
+        return Probabilities(listed, beliefs, rest, self._pooled)
 
 
 @kernel

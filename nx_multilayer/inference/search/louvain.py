@@ -235,7 +235,9 @@ def _best_partners(
 def _fetch_ahead(graph: Graph, labels: np.ndarray, order: np.ndarray, place: int) -> None:
     """Start to load what the coming nodes need: their lists' bounds, the lists, their labels."""
     last = len(order) - 1
-    prefetch(graph.starts, (order[min(place + 4 * _LOOKAHEAD, last)],))
+    later = order[min(place + 4 * _LOOKAHEAD, last)]
+    prefetch(graph.starts, (later,))
+    prefetch(graph.strengths, (later,))
     first = graph.starts[order[min(place + 2 * _LOOKAHEAD, last)]]
     for entry in first, first + 16:  # two cache lines
         prefetch(graph.neighbours, (entry,))

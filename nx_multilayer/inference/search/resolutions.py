@@ -88,7 +88,7 @@ def scan(
 
     In noise there is none. The samples without the given ``folds`` are among those that judge.
     """
-    graph, rng = summed(matrices), np.random.default_rng(seed)
+    graph, rng = summed(matrices, threads), np.random.default_rng(seed)
     size, more = len(graph.neighbours), count_samples(_work(graph), 2, 20) - len(folds)
     samples = list(threads.map(partial(_Sample, graph), folds + draw_folds(more, rng), size=size))
     trials: list[_Trial] = []
@@ -115,9 +115,9 @@ def scan(
     return list(threads.map(level, chosen, size=size))
 
 
-def partition(matrices: list[sp.csr_array], _: Threads, seed: int, k: int) -> np.ndarray:
+def partition(matrices: list[sp.csr_array], threads: Threads, seed: int, k: int) -> np.ndarray:
     """Return k communities: the last level with at least as many, merged down."""
-    graph, rng = summed(matrices), np.random.default_rng(seed)
+    graph, rng = summed(matrices, threads), np.random.default_rng(seed)
     resolutions = _grid(graph, k / 4)
     finer, last = singletons(graph), resolutions[0]
     for resolution in resolutions:

@@ -6,7 +6,7 @@ import numpy as np
 import scipy.sparse as sp
 
 from ...pools.layer import Layer
-from ...pools.threads import Threads
+from ...pools.threads import ONE_THREAD, Threads
 from .louvain import Graph, aggregate, louvain
 from .summed import positive_edges, summed
 
@@ -14,18 +14,18 @@ from .summed import positive_edges, summed
 def own_modules(
     layer: Layer, rng: np.random.Generator, guide: np.ndarray | None, finer: bool
 ) -> np.ndarray:
-    return joint_modules([positive_edges(layer)], None, rng, guide, finer)
+    return joint_modules([positive_edges(layer)], ONE_THREAD, rng, guide, finer)
 
 
 def joint_modules(
     matrices: list[sp.csr_array],
-    _: Threads | None,
+    threads: Threads,
     rng: np.random.Generator,
     guide: np.ndarray | None,
     finer: bool,
 ) -> np.ndarray:
     """Partition a sum at the resolution of some communities, or at 1. Pairs and less get -1."""
-    graph = summed(matrices)
+    graph = summed(matrices, threads)
     labels = louvain(graph, 1.0 if guide is None else _resolution(graph, guide, finer), rng)
     large = np.bincount(labels)[labels] > 2
     labels[large], labels[~large] = np.unique(labels[large], return_inverse=True)[1], -1

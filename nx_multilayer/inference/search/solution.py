@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, field, replace
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -16,7 +17,7 @@ from ..posterior import Affinities, JointLabels, Probabilities
 from .components import are_tiny
 from .contest import Choice
 from .decision import Decision, decide
-from .discount import discounted
+from .discount import Discount
 from .sharing import Disagreement
 
 _CONTRADICTED = 100  # the odds of a known member's edges against its name
@@ -102,9 +103,8 @@ def of_fit(network: Network, part: Part, choice: Choice, room: int, prune: bool)
     joint = decision.joint.renumbered(nodes, names[:-1], k)
     weights = _of_layers(network, fit.information + 1e-9)
     agreement = _agreement(layout, fit, decision)
-
-    def probabilities(vertices: np.ndarray) -> Probabilities:
-        return discounted(fit, trust, names, k, nodes, labels, vertices, apart)
+    discount = Discount(fit, trust, names, k, nodes, labels, apart)
+    probabilities = partial(discount.at, threads=network.pool.threads)
 
     def rows(vertices: np.ndarray, weights: np.ndarray, affinities: Affinities) -> Rows:
         return Rows(

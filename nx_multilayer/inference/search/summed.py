@@ -2,10 +2,13 @@
 
 from __future__ import annotations
 
+from operator import add
+
 import numpy as np
 import scipy.sparse as sp
 
 from ...pools.layer import Layer, with_entries
+from ...pools.threads import Threads
 from ...runtime.compiled import kernel, read_only
 from ...runtime.pair_hash import uniform
 from ..model.problem import edge_budget
@@ -53,7 +56,8 @@ def _sample(
         kept.starts[i + 1] = count
 
 
-def summed(matrices: list[sp.csr_array]) -> Graph:
+def summed(matrices: list[sp.csr_array], threads: Threads) -> Graph:
     while len(matrices) > 1:  # in pairs, so that no entry is copied more than log L times
-        matrices = [sum(matrices[i + 1 : i + 2], matrices[i]) for i in range(0, len(matrices), 2)]
+        pairs = threads.map(add, matrices[::2], matrices[1::2], size=matrices[0].nnz)
+        matrices = [*pairs, *matrices[len(matrices) // 2 * 2 :]]
     return as_graph(matrices[0])
