@@ -1,4 +1,4 @@
-"""A layer's edges as the kernels read them: neighbour lists, by sign, direction and weight.
+"""A layer's edges as the kernels read them: neighbour lists, with sign, direction and weight.
 
 Edges of one sign and direction are of one *kind*. Each kind is a degree-corrected block model of
 its own, on the same labels. A kind is parted into *classes* by the rank of the weight, and the data
@@ -33,10 +33,11 @@ class Kinds(NamedTuple):
 
 
 class Edges(NamedTuple):
-    """The neighbours of each node in each of C classes, which make up K kinds."""
+    """The neighbours of each node. An edge is in one of C classes, which make up K kinds."""
 
-    starts: np.ndarray  # (n C + 1,) where the list of each node and class begins
+    starts: np.ndarray  # (n + 1,) where each node's list begins
     neighbours: np.ndarray
+    classes: np.ndarray  # of each entry
     fractions: np.ndarray  # how much of an edge each entry counts as; empty if all count in full
     degrees: np.ndarray  # (n, K)
     totals: np.ndarray  # (K,) the edge ends of each kind, at least 1
@@ -50,48 +51,55 @@ class Edges(NamedTuple):
 
     def apart(self) -> Edges:
         """Make each class a kind of its own."""
-        (kinds, ranks), n = self.sizes.shape, len(self.degrees)
-        if ranks == 1:
+        if (ranks := self.sizes.shape[1]) == 1:
             return self
         mirrors = (self.mirrors[:, None] * ranks + np.arange(ranks)).ravel()
-        degrees = _list_sums(self.starts, self.fractions).reshape(n, kinds * ranks)
+        degrees = _degrees(self.starts, self.classes, self.fractions, self.sizes.size)
         sizes, weights = self.sizes.reshape(-1, 1), self.weights.reshape(-1, 1)
-        return Edges(*self[:3], degrees, sizes[:, 0].clip(1), mirrors, sizes, weights)
+        return self._replace(
+            degrees=degrees,
+            totals=sizes[:, 0].clip(1),
+            mirrors=mirrors,
+            sizes=sizes,
+            weights=weights,
+        )
 
 
 def classify(
     matrix: sp.csr_array, directions: np.ndarray, kinds: Kinds, fractions: np.ndarray = IN_FULL
 ) -> Edges:
-    """Sort each node's edges into classes."""
-    n, starts = matrix.shape[0], matrix.indptr.astype(np.int64)
+    """Put each edge in its class."""
+    starts = matrix.indptr.astype(np.int64)
     neighbours = matrix.indices.astype(np.int32, copy=False).view(np.uint32)
     signs, ways = 1 + kinds.signed, 1 + 2 * kinds.directed
-    shape = signs, ways, 1 + kinds.weighted * len(_WEIGHT_CUTS)
-    count, weights = int(np.prod(shape)), np.ones(1)
+    ranks = 1 + kinds.weighted * len(_WEIGHT_CUTS)
+    count, classes, weights = signs * ways * ranks, np.zeros(matrix.nnz, np.uint8), np.ones(1)
     if count > 1:
-        negative, ranks = matrix.data < 0, np.zeros(matrix.nnz, np.int8)
+        negative = matrix.data < 0
         for sign in (negative, ~negative) if kinds.weighted else ():
-            ranks[sign] = _ranks(np.abs(matrix.data[sign]))
-        classes = (negative * np.int8(ways) + directions % 3) * np.int8(shape[2]) + ranks
+            classes[sign] = _ranks(np.abs(matrix.data[sign]))
+        classes += ((negative * np.int8(ways) + directions % 3) * np.int8(ranks)).astype(np.uint8)
         sums = np.bincount(classes, compressed(matrix.data), count)
         weights = sums / np.bincount(classes, minlength=count).clip(1)
-        rows, starts = starts, np.zeros(n * count + 1, np.int64)
-        order = _sort_by_class(rows, classes.astype(np.int8), count, starts)
-        neighbours, fractions = neighbours[order], fractions[order] if len(fractions) else fractions
-    by_class = _list_sums(starts, fractions).reshape(n, signs * ways, -1)
-    sizes = by_class.sum(axis=0, dtype=float)
-    mirrors = (np.arange(signs)[:, None] * ways + -np.array(DIRECTIONS[:ways]) % 3).ravel()
-    by_kind = by_class.sum(axis=2), sizes.sum(axis=1).clip(1), mirrors
+    degrees = _degrees(starts, classes, fractions, count)
+    sizes = np.ones(len(degrees)) @ degrees
     return Edges(
-        starts, read_only(neighbours), fractions, *by_kind, sizes, weights.reshape(sizes.shape)
+        starts=starts,
+        neighbours=read_only(neighbours),
+        classes=classes,
+        fractions=fractions,
+        degrees=(degrees.reshape(-1, ranks) @ np.ones(ranks, np.float32)).reshape(len(degrees), -1),
+        totals=sizes.reshape(-1, ranks).sum(axis=1).clip(1),
+        mirrors=(np.arange(signs)[:, None] * ways + -np.array(DIRECTIONS[:ways]) % 3).ravel(),
+        sizes=sizes.reshape(-1, ranks),
+        weights=weights.reshape(-1, ranks),
     )
 
 
 @step
-def slots(edges: Edges, i: int, c: int) -> range:
-    """Return the places of a node's neighbours in one class."""
-    place = i * edges.sizes.size + c
-    return range(max(edges.starts[place], 0), edges.starts[place + 1])  # spares a test for e < 0
+def slots(edges: Edges, i: int) -> range:
+    """Return the places of a node's neighbours."""
+    return range(max(edges.starts[i], 0), edges.starts[i + 1])  # spares a test for e < 0
 
 
 @step
@@ -100,26 +108,15 @@ def fraction(edges: Edges, e: int) -> np.float32:
 
 
 @kernel
-def _sort_by_class(
-    rows: np.ndarray, classes: np.ndarray, count: int, starts: np.ndarray
+def _degrees(
+    starts: np.ndarray, classes: np.ndarray, fractions: np.ndarray, count: int
 ) -> np.ndarray:
-    """Return the order that sorts each row's entries by class, and fill in the lists' starts."""
-    order, places = np.empty(len(classes), np.int64), np.empty(count, np.int64)
-    for i in range(len(rows) - 1):
-        for e in range(rows[i], rows[i + 1]):
-            starts[i * count + classes[e] + 1] += 1
-        for c in range(count):
-            places[c] = starts[i * count + c]
-            starts[i * count + c + 1] += places[c]
-        for e in range(rows[i], rows[i + 1]):
-            order[places[classes[e]]] = e
-            places[classes[e]] += 1
-    return order
-
-
-def _list_sums(starts: np.ndarray, fractions: np.ndarray) -> np.ndarray:
-    bounds = np.append(0, np.cumsum(fractions, dtype=float))[starts] if len(fractions) else starts
-    return np.diff(bounds).astype(np.float32)
+    """Return each node's number of edges of each of ``count`` classes."""
+    degrees = np.zeros((len(starts) - 1, count), np.float32)
+    for i in range(len(degrees)):
+        for e in range(starts[i], starts[i + 1]):
+            degrees[i, classes[e]] += fractions[e] if len(fractions) else np.float32(1)
+    return degrees
 
 
 def compressed(weights: np.ndarray) -> np.ndarray:

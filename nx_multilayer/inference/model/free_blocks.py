@@ -34,14 +34,11 @@ from ...runtime.lanes import (
 )
 from ..posterior import relative_to_chance
 from .edge_classes import LOOKAHEAD, Edges, fraction, slots
-from .layer_model import BATCH, LEAST_LOG, MAX_RATIO, Counts, LayerModel, Nodes
+from .layer_model import BATCH, FLUSH, LEAST_LOG, MAX_RATIO, Counts, LayerModel, Nodes
 from .shortlists import Shortlists
 
-_FLUSH = 1024  # nodes whose counts add up in float32 without loss
 _ONE = np.float32(1)
-_LOG, _PRODUCT, _FIELD, _CAVITY, _REAL = range(
-    5
-)  # one node's running values, as rows of ``scratch``
+_LOG, _PRODUCT, _FIELD, _CAVITY, _REAL = range(5)  # a node's running values: rows of ``scratch``
 
 
 class FreeBlocks(LayerModel):
@@ -91,11 +88,9 @@ def propagate(
 
 @kernel
 def _count_pairs(edges: Edges, labels: np.ndarray, counts: np.ndarray) -> None:
-    classes = len(counts)
     for i in range(len(labels)):
-        for c in range(classes):
-            for e in slots(edges, i, c):
-                counts[c, labels[i], labels[edges.neighbours[e]]] += fraction(edges, e)
+        for e in slots(edges, i):
+            counts[edges.classes[e], labels[i], labels[edges.neighbours[e]]] += fraction(edges, e)
 
 
 @kernel
@@ -118,7 +113,7 @@ def _sweep(
         _move_mass(i, edges, nodes.beliefs, mass, 1)
         evidence += gain + _reply(i, edges, tables, nodes, recent, scratch)
         change += shift
-        if i % _FLUSH == 0 or i == n - 1:
+        if i % FLUSH == 0 or i == n - 1:
             for c in range(classes):
                 for a in range(k):
                     for b in range(k):
@@ -160,22 +155,21 @@ def _weigh_field(
 @step
 def _receive(i: int, edges: Edges, tables: np.ndarray, nodes: Nodes, scratch: np.ndarray) -> None:
     """Multiply in the neighbours' messages, and leave each in its edge's slot until the reply."""
-    classes, width, pending = len(edges.totals), scratch.shape[1], 0
-    for c in range(classes):
-        for e in slots(edges, i, c):
-            soon = edges.neighbours[min(e + LOOKAHEAD, len(edges.neighbours) - 1)]
-            prefetch(nodes.beliefs, (soon, 0))
-            j = edges.neighbours[e]
-            norm = _divide_out(j, e, tables, int(j > i), edges.mirrors[c], nodes, scratch)
-            _send(e, norm, nodes, scratch)
-            pending += 1
-            for a in range(0, width, LANES):
-                product = load(scratch, (_PRODUCT, a)) * _factor(tables, 0, c, nodes.messages, e, a)
-                if pending % BATCH == 0 or len(edges.fractions):
-                    logarithm = log(product) * fraction(edges, e)
-                    store(scratch, (_LOG, a), load(scratch, (_LOG, a)) + logarithm)
-                    product = splat(1)
-                store(scratch, (_PRODUCT, a), product)
+    width = scratch.shape[1]
+    for pending, e in enumerate(slots(edges, i), 1):
+        c = edges.classes[e]
+        soon = edges.neighbours[min(e + LOOKAHEAD, len(edges.neighbours) - 1)]
+        prefetch(nodes.beliefs, (soon, 0))
+        j = edges.neighbours[e]
+        norm = _divide_out(j, e, tables, int(j > i), edges.mirrors[c], nodes, scratch)
+        _send(e, norm, nodes, scratch)
+        for a in range(0, width, LANES):
+            product = load(scratch, (_PRODUCT, a)) * _factor(tables, 0, c, nodes.messages, e, a)
+            if pending % BATCH == 0 or len(edges.fractions):
+                logarithm = log(product) * fraction(edges, e)
+                store(scratch, (_LOG, a), load(scratch, (_LOG, a)) + logarithm)
+                product = splat(1)
+            store(scratch, (_PRODUCT, a), product)
     for a in range(0, width, LANES):
         store(scratch, (_LOG, a), load(scratch, (_LOG, a)) + log(load(scratch, (_PRODUCT, a))))
 
@@ -211,21 +205,21 @@ def _reply(
     i: int, edges: Edges, tables: np.ndarray, nodes: Nodes, pairs: np.ndarray, scratch: np.ndarray
 ) -> float:
     """Send the node's messages. Returns the Bethe correction for edges that both ends count."""
-    classes, evidence, norms = len(edges.totals), 0.0, 1.0
-    for c in range(classes):
-        for e in slots(edges, i, c):
-            norm = _divide_out(i, e, tables, 0, c, nodes, scratch)
-            for a in range(0, scratch.shape[1], LANES):
-                cavity = load(scratch, (_CAVITY, a)) * fraction(edges, e)
-                for b in range(pairs.shape[1]):
-                    joint = cavity * load(tables, (0, c, b, a))
-                    store(pairs, (c, b, a), load(pairs, (c, b, a)) + joint * nodes.messages[e, b])
-            _send(e, norm, nodes, scratch)
-            if len(edges.fractions):
-                norm = norm ** edges.fractions[e]
-            norms *= np.float64(norm) if edges.neighbours[e] > i else 1.0
-            if not 1e-200 < norms < 1e200:
-                evidence, norms = evidence + np.log(norms), 1.0
+    evidence, norms = 0.0, 1.0
+    for e in slots(edges, i):
+        c = edges.classes[e]
+        norm = _divide_out(i, e, tables, 0, c, nodes, scratch)
+        for a in range(0, scratch.shape[1], LANES):
+            cavity = load(scratch, (_CAVITY, a)) * fraction(edges, e)
+            for b in range(pairs.shape[1]):
+                joint = cavity * load(tables, (0, c, b, a))
+                store(pairs, (c, b, a), load(pairs, (c, b, a)) + joint * nodes.messages[e, b])
+        _send(e, norm, nodes, scratch)
+        if len(edges.fractions):
+            norm = norm ** edges.fractions[e]
+        norms *= np.float64(norm) if edges.neighbours[e] > i else 1.0
+        if not 1e-200 < norms < 1e200:
+            evidence, norms = evidence + np.log(norms), 1.0
     return evidence + np.log(norms)
 
 

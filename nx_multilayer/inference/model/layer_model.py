@@ -13,6 +13,7 @@ from .shortlists import Shortlists
 
 MAX_RATIO = 1e6  # an edge's factors lie within this ratio of 1, so that ...
 BATCH = 6  # ... this many multiply within float32, before one logarithm takes them all
+FLUSH = 256  # nodes whose counts add up in float32 without loss
 LEAST_LOG = -4000.0  # of a likelihood, relative to the best label's; the rest is lost to rounding
 
 

@@ -31,7 +31,7 @@ from ...runtime.lanes import (
     total,
 )
 from .edge_classes import LOOKAHEAD, Edges, fraction, slots
-from .layer_model import BATCH, LEAST_LOG, Nodes
+from .layer_model import BATCH, FLUSH, LEAST_LOG, Nodes
 from .shortlists import Shortlists
 
 _ONE = np.float32(1)
@@ -53,8 +53,9 @@ def propagate(
 ) -> tuple[float, float]:
     """Sweep once, and update the edge ends in each community and ``within`` any."""
     moved, drift = np.zeros_like(parameters.log_scales), np.zeros(len(mass), np.float32)
-    scales = np.empty((len(mass), LANES), np.float32)
-    return _sweep(edges, shortlists, parameters, nodes, mass, within, moved, drift, scales)
+    scales, recent = (np.zeros((len(rows), LANES), np.float32) for rows in (mass, within))
+    within[:] = 0
+    return _sweep(edges, shortlists, parameters, nodes, mass, within, moved, drift, scales, recent)
 
 
 @kernel
@@ -68,21 +69,23 @@ def _sweep(
     moved: np.ndarray,
     drift: np.ndarray,
     scales: np.ndarray,
+    recent: np.ndarray,
 ) -> tuple[float, float]:
     """The scales make the field 0 as the sweep begins, so it comes from what has moved since.
 
     ``moved`` is that change in each community's edge ends, and ``drift`` is Σ s · moved.
+    ``recent`` collects the last nodes' part of ``within``.
     """
     kinds, k, labels = len(mass), shortlists.k, shortlists.labels
     per_label = _ONE / maximum(load(shortlists.counts, (0, 0)), 1)
     is_remainder = load(shortlists.remainder, (0, 0))
     evidence, change = 0.0, 0.0
-    for c in range(len(within)):
-        within[c] = 0
     for i in range(len(labels)):
+        if i % FLUSH == 0:
+            _flush(recent, parameters.by_class, within)
         before = load(nodes.beliefs, (i, 0))
         logarithm = load(nodes.degree_terms, (min(i, len(nodes.degree_terms) - 1), 0))
-        if edges.starts[i * len(within)] == edges.starts[(i + 1) * len(within)]:
+        if edges.starts[i] == edges.starts[i + 1]:
             evidence += _believe(i, logarithm, shortlists, nodes)[0]
             continue
         field, loops, by_chance = splat(0), splat(0), np.float32(0)
@@ -117,8 +120,9 @@ def _sweep(
             scatter_add(moved, c, labels, i, shift)
         # The field's cost is given back here, and charged once for the whole layer below.
         evidence += np.float64(offset) + total(belief * (field - loops) + before * loops / 2)
-        evidence += _reply(i, edges, shortlists, parameters.by_class, nodes, per_label, within)
+        evidence += _reply(i, edges, shortlists, parameters.by_class, nodes, per_label, recent)
 
+    _flush(recent, parameters.by_class, within)
     for c in range(kinds):
         m, inside = edges.mirrors[c], 0.0
         for a in range(k):
@@ -167,26 +171,25 @@ def _receive(
     per_label: Any,
 ) -> Any:
     """Return the logarithm of the neighbours' factors. Their messages wait in the edges' slots."""
-    classes, last = edges.sizes.size, len(edges.neighbours) - 1
+    last = len(edges.neighbours) - 1
     logarithm, product, pending = splat(0), splat(1), 0
-    for c in range(classes):
-        excess, earlier = ratios[0, c] - _ONE, ratios[1, c] - _ONE
-        for e in slots(edges, i, c):
-            j, soon = edges.neighbours[e], edges.neighbours[min(e + LOOKAHEAD, last)]
-            prefetch(nodes.beliefs, (soon, 0))
-            if shortlists.truncated:
-                prefetch(shortlists.labels, (soon, 0))
-            echo = np.float32(0) if is_hub else earlier if j > i else excess
-            cavity = load(nodes.beliefs, (j, 0)) / (load(nodes.messages, (e, 0)) * echo + _ONE)
-            message = _address(cavity, j, i, shortlists, per_label)
-            store(nodes.messages, (e, 0), message)
-            if len(edges.fractions):
-                logarithm += log(message * excess + _ONE) * edges.fractions[e]
-                continue
-            product *= message * excess + _ONE
-            pending += 1
-            if pending == BATCH:
-                logarithm, product, pending = logarithm + log(product), splat(1), 0
+    for e in slots(edges, i):
+        j, soon = edges.neighbours[e], edges.neighbours[min(e + LOOKAHEAD, last)]
+        prefetch(nodes.beliefs, (soon, 0))
+        if shortlists.truncated:
+            prefetch(shortlists.labels, (soon, 0))
+        excess = ratios[0, edges.classes[e]] - _ONE
+        echo = (ratios[np.uint8(j > i), edges.classes[e]] - _ONE) * np.float32(not is_hub)
+        cavity = load(nodes.beliefs, (j, 0)) / (load(nodes.messages, (e, 0)) * echo + _ONE)
+        message = _address(cavity, j, i, shortlists, per_label)
+        store(nodes.messages, (e, 0), message)
+        if len(edges.fractions):
+            logarithm += log(message * excess + _ONE) * edges.fractions[e]
+            continue
+        product *= message * excess + _ONE
+        pending += 1
+        if pending == BATCH:
+            logarithm, product, pending = logarithm + log(product), splat(1), 0
     return logarithm + log(product) if pending else logarithm
 
 
@@ -198,28 +201,32 @@ def _reply(
     ratios: np.ndarray,
     nodes: Nodes,
     per_label: Any,
-    within: np.ndarray,
+    recent: np.ndarray,
 ) -> float:
     """Send the node's messages. Returns the Bethe correction for edges that both ends count."""
-    classes, belief = edges.sizes.size, load(nodes.beliefs, (i, 0))
-    evidence, norms = 0.0, 1.0
-    for c in range(classes):
-        same, excess = splat(0), ratios[0, c] - _ONE
-        for e in slots(edges, i, c):
-            j, received = edges.neighbours[e], load(nodes.messages, (e, 0))
-            cavity = belief / (received * excess + _ONE)
-            norm = total(cavity)
-            store(nodes.messages, (e, 0), _address(cavity, i, j, shortlists, per_label))
-            # The later end of an edge sees both new beliefs, so its view is the one that counts.
-            same += received * cavity * (fraction(edges, e) * np.float32(j < i))
-            if len(edges.fractions):
-                evidence += np.log(norm) * edges.fractions[e] if j > i else 0
-                continue
-            norms *= np.float64(norm) if j > i else 1.0
-            if not 1e-200 < norms < 1e200:
-                evidence, norms = evidence + np.log(norms), 1.0
-        within[c] += 2 * ratios[0, c] * total(same)
-    return evidence if norms == 1 else evidence + np.log(norms)
+    belief, evidence, norms, logs = load(nodes.beliefs, (i, 0)), 0.0, 1.0, splat(0)
+    for e in slots(edges, i):
+        j, c, received = edges.neighbours[e], edges.classes[e], load(nodes.messages, (e, 0))
+        cavity = belief / (received * (ratios[0, c] - _ONE) + _ONE)
+        norm = total(cavity)
+        store(nodes.messages, (e, 0), _address(cavity, i, j, shortlists, per_label))
+        # The later end of an edge sees both new beliefs, so its view is the one that counts.
+        same = received * cavity * (fraction(edges, e) * np.float32(j < i))
+        store(recent, (c, 0), load(recent, (c, 0)) + same)
+        if len(edges.fractions):
+            logs += log(splat(norm)) * (edges.fractions[e] * np.float32(j > i))
+            continue
+        norms *= np.float64(norm) if j > i else 1.0
+        if not 1e-200 < norms < 1e200:
+            evidence, norms = evidence + np.log(norms), 1.0
+    return largest(logs) + (evidence if norms == 1 else evidence + np.log(norms))
+
+
+@step
+def _flush(recent: np.ndarray, ratios: np.ndarray, within: np.ndarray) -> None:
+    for c in range(len(within)):
+        within[c] += 2 * ratios[0, c] * total(load(recent, (c, 0)))
+        store(recent, (c, 0), 0)
 
 
 @step

@@ -84,11 +84,9 @@ def _count(edges: Edges, labels: np.ndarray, mass: np.ndarray, within: np.ndarra
     for i in range(len(labels)):
         for kind in range(len(mass)):
             mass[kind, labels[i]] += edges.degrees[i, kind]
-        for c in range(len(within)):
-            inside = 0.0
-            for e in slots(edges, i, c):
-                inside += fraction(edges, e) * (labels[edges.neighbours[e]] == labels[i])
-            within[c] += inside
+        for e in slots(edges, i):
+            is_inside = labels[edges.neighbours[e]] == labels[i]
+            within[edges.classes[e]] += fraction(edges, e) * is_inside
 
 
 @kernel

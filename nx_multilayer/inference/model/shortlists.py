@@ -178,18 +178,17 @@ def _nominate(
     votes: np.ndarray,
     nominees: Nominees,
 ) -> None:
-    classes, starts, last = len(log_ratios), edges.starts, len(edges.neighbours) - 1
+    last = len(edges.neighbours) - 1
     for i in range(len(labels)):
         own = labels[i]
-        for c in range(classes):
-            for e in slots(edges, i, c):
-                j, soon = edges.neighbours[e], edges.neighbours[min(e + LOOKAHEAD, last)]
-                prefetch(labels, (soon,))
-                prefetch(confidence, (soon,))
-                votes[labels[j]] += confidence[j] * log_ratios[c] * fraction(edges, e)
+        for e in slots(edges, i):
+            j, soon = edges.neighbours[e], edges.neighbours[min(e + LOOKAHEAD, last)]
+            prefetch(labels, (soon,))
+            prefetch(confidence, (soon,))
+            votes[labels[j]] += confidence[j] * log_ratios[edges.classes[e]] * fraction(edges, e)
         to_beat, votes[own] = votes[own], 0
         nominees.labels[i, 0], nominees.support[i, 0] = own, 2  # more than any rival can have
-        for e in range(starts[i * classes], starts[(i + 1) * classes]):
+        for e in slots(edges, i):
             label = labels[edges.neighbours[e]]
             if votes[label] > 0:
                 lead = votes[label] - to_beat
