@@ -136,10 +136,15 @@ class JointLabels:
         places, seconds = np.searchsorted(self.nodes, nodes), self.vertices[seconds]
         follows, firsts = firsts < 0, self.vertices[firsts]
         firsts[follows] = self.anchors[self.parents[seconds[follows]], places[follows]]
+        support = [self.support[x, places] for x in (firsts, seconds)]
+        trust = np.min([*support, *(self.reliability[x] for x in labels)], axis=0)
+        return self.differing(places, firsts, seconds) * trust
+
+    def differing(self, places: np.ndarray, firsts: np.ndarray, seconds: np.ndarray) -> np.ndarray:
+        """Return the model's own probability that some of ``nodes`` differ at two vertices."""
         queries = np.column_stack([places, firsts, seconds])
-        differ = 1 - joint.same(self.parents, self.stay, self.counts, self.below, queries)
-        trust = [self.support[x, places] for x in (firsts, seconds)]
-        return differ.clip(0, 1) * np.min([*trust, *(self.reliability[x] for x in labels)], axis=0)
+        same = joint.same(self.parents, self.stay, self.counts, self.below, queries)
+        return (1 - same).clip(0, 1)
 
 
 def _from_format_2(state: dict[str, Any]) -> JointLabels:

@@ -8,6 +8,7 @@ import pytest
 
 import nx_multilayer as nxm
 from nx_multilayer.inference.changes import events
+from nx_multilayer.inference.search.reliability import reliability
 from planted import planted, symmetric
 
 
@@ -178,6 +179,20 @@ def test_a_departure_from_the_consensus_is_likelier_than_not(seed):
     )
     wrong = nxm.metrics.misclustering_rate(result.consensus[labelled], consensus[labelled])
     assert 1 - result.consensus_confidence[labelled].mean() == pytest.approx(wrong, abs=0.025)
+
+
+def test_a_move_keeps_its_date_where_the_samples_doubt_that_snapshot(monkeypatch):
+    def doubting(problem, fit, samples, previous):
+        found = reliability(problem, fit, samples, previous)
+        found.switchers[3] = 0.3
+        return found
+
+    monkeypatch.setattr("nx_multilayer.inference.search.candidates.reliability", doubting)
+    snapshots = [nx.barbell_graph(8, 0) for _ in range(6)]
+    for time, graph in enumerate(snapshots):
+        graph.add_edges_from(("mover", i + 8 * (time >= 3)) for i in range(8))
+    switches = nxm.detect_communities(snapshots, coupling="temporal").switches()
+    assert switches[["node", "layer"]].to_numpy().tolist() == [["mover", 3]]
 
 
 def test_consensus_confidence_in_time_is_low_for_a_mover():

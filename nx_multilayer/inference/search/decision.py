@@ -78,13 +78,23 @@ class _Switchers:
                 is_due = way * (vertex - surest) > 0
                 moved = places[is_due & (self.labels[vertex] != self.labels[anchors, places])]
                 self._hold(moved, anchors[moved], np.full(len(moved), vertex))
-                is_new = self.labels[vertex] != self.labels[anchors, places]
+                moved = moved[self.labels[vertex, moved] != self.labels[anchors[moved], moved]]
+                self._backdate(moved, anchors, vertex, way)
                 is_surer = self._confidence[vertex] >= self._confidence[anchors, places]
-                anchors[is_due & (is_new | is_surer)] = vertex
+                anchors[is_due & is_surer] = anchors[moved] = vertex
 
     def relabel(self, vertices: np.ndarray | int, places: np.ndarray, labels: np.ndarray) -> None:
         self._confidence[vertices, places] *= self.labels[vertices, places] == labels
         self.labels[vertices, places] = labels
+
+    def _backdate(self, places: np.ndarray, anchors: np.ndarray, vertex: int, way: int) -> None:
+        """Put the moves that became clear at a vertex at their median date, towards the anchors."""
+        date = vertex - way
+        while len(places := places[anchors[places] != date]):
+            dates = np.full(len(places), date)
+            places = places[self._joint.differing(places, anchors[places], dates) > 0.5]
+            self.relabel(date, places, self.labels[vertex, places])
+            date -= way
 
     def _hold(self, places: np.ndarray, anchors: np.ndarray, vertices: np.ndarray) -> None:
         held, found = self.labels[anchors, places], self.labels[vertices, places]
