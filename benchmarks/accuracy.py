@@ -11,7 +11,8 @@ from sklearn.metrics import adjusted_mutual_info_score
 
 import nx_multilayer as nxm
 import peers
-from harness import Run, capped, data_folder, labelled, print_table, summary, varied
+import real_networks
+from harness import Run, capped, data_folder, print_table, summary
 
 COUPLINGS = 0.1, 0.3, 1.0
 COLUMNS = ["k given", "k chosen", "mars_cd", "Leiden", "multiplex", "multislice", "Infomap"]
@@ -80,26 +81,26 @@ def timed(method, *arguments):
 
 
 def default_runs(layers, plain, options, cap):
-    """Run each method as it chooses k. The multilayer peers only get networks without options."""
+    """Run each method as it chooses k; the slow, multilayer peers only if there is a ``cap``."""
     runs = {
         "ours": timed(lambda: nxm.detect_communities(layers, **options).consensus[None]),
         "Leiden": timed(peers.flat_leiden, plain),
         "NetworKit": timed(peers.flat_networkit, plain),
         "flat Infomap": timed(peers.flat_infomap, plain),
     }
-    if not options:
+    if cap:
         runs["multiplex"] = capped(peers.multiplex_leiden, layers, cap=cap)
         runs["Infomap"] = capped(peers.infomap, layers, cap=cap)
         runs |= {name: timed(peers.graph_tool, layers, 3 * cap) for name in OPTIONAL}
     return {name: run if run and run.value is not None else None for name, run in runs.items()}
 
 
-def measure(networks, cap):
+def measure(networks, cap=None):
     """Return the scores and seconds with k chosen, and the scores with help from the truth."""
     scores, seconds, helped = {}, {}, {}
     for name, layers, truth, options in networks:
         plain = [x.maximum(0) + x.maximum(0).T for x in layers] if options else layers
-        k, known = truth.max() + 1, truth >= 0
+        k, known = len(set(truth) - {-1}), truth >= 0
 
         def score(*partitions, truth=truth, known=known):
             return max(adjusted_mutual_info_score(truth[known], x[known]) for x in partitions)
@@ -148,22 +149,19 @@ def draw(panels, path):
 def compare_on_real_networks(folder, cap, picture):
     nxm.detect_communities(nxm.datasets.office())  # loads the kernels, and NetworKit below
     peers.flat_networkit(nxm.as_multiplex(nxm.datasets.office()).adjacency)
-    kinds = {
-        "networks without weights": (
-            (path.name, *labelled(path), {}) for path in sorted((folder / "labelled").iterdir())
-        ),
-        # A club's usual tier is no community.
-        "networks of other kinds": (
-            x for x in varied(folder / "varied") if x[0] != "english_football"
-        ),
+    measured = {
+        "Without weights": measure(real_networks.unweighted(folder), cap),
+        "Of other kinds": measure(real_networks.varied(folder)),
+        "Held out": measure(real_networks.held_out()),
     }
-    measured = {title: measure(networks, cap) for title, networks in kinds.items()}
-    for title, (scores, _, _) in measured.items():
-        print_scores(f"Real {title}: adjusted mutual information", scores)
-    scores, _, helped = (pd.concat(tables) for tables in zip(*measured.values(), strict=True))
-    print_table("All real networks", scores.columns[:4], [scores.mean()[:4].round(3)])
-    print_scores("With help from the truth", helped)
-    draw({title: tables[:2] for title, tables in measured.items()}, picture)
+    for title, (scores, _, helped) in measured.items():
+        print_scores(f"{title}: adjusted mutual information", scores)
+        print_scores(f"{title}, with help from the truth", helped)
+    scores, seconds, helped = map(pd.concat, zip(*measured.values(), strict=True))
+    means = pd.concat([scores.mean()[:4], helped.mean()])
+    print_table("All real networks", means.index, [means.round(3)])
+    panels = {"real networks": (scores.iloc[:, :4], seconds.iloc[:, :4])}
+    draw(panels | {"of them, with the multilayer peers": (scores, seconds)}, picture)
 
 
 def main():

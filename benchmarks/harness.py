@@ -59,34 +59,6 @@ def data_folder():
     return folder and Path(folder)
 
 
-def labelled(path):
-    """Return a public network's layers, without weights, and its known groups; -1 is unknown."""
-    import pandas as pd
-
-    import nx_multilayer as nxm
-
-    network = nxm.as_multiplex(nxm.read_multiplex(path / "edges.csv.gz"))
-    truth = pd.read_csv(path / "labels.csv").label.to_numpy()
-    return list(network.adjacency), truth[[int(node) for node in network.nodes]]
-
-
-def varied(folder):
-    """Yield each network's name, layers and known groups, and the options that its data need."""
-    import pandas as pd
-    import scipy.sparse as sp
-
-    for name, flags in pd.read_csv(folder / "index.csv").fillna("")[["name", "flags"]].to_numpy():
-        edges = pd.read_csv(folder / name / "edges.csv.gz").astype({"weight": float})
-        truth = pd.read_csv(folder / name / "labels.csv").label.to_numpy()
-        layers = [
-            sp.csr_array((rows.weight, (rows.source, rows.target)), (len(truth),) * 2)
-            for _, rows in edges.groupby("layer")
-        ]
-        options = {"weight": "W" in flags, "signed": "S" in flags, "directed": "D" in flags}
-        options["coupling"] = "temporal" if "T" in flags else "shared"
-        yield name, [x if options["directed"] else x + x.T for x in layers], truth, options
-
-
 def summary(values):
     """Return a mean and, in brackets, its standard error in the last digit."""
     error = np.std(values, ddof=1) / np.sqrt(len(values)) if len(values) > 1 else 0

@@ -12,8 +12,9 @@ from sklearn.metrics.cluster import contingency_matrix
 
 import nx_multilayer as nxm
 import peers
-from harness import capped, data_folder, labelled, print_table
+from harness import capped, data_folder, print_table
 from nx_multilayer.inference import changes
+from real_networks import labelled
 
 # The full data recover these networks' known groups, so that an error is the method's own.
 NETWORKS = "bbc-sport", "football", "high-school", "ncaa"
