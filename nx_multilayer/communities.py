@@ -33,7 +33,8 @@ class BlockModel(ReadOnlyArrays):
         only negative edges, which do not count. Directed edges lead from the row to the column.
         It is built on first use, and refused beyond a billion entries.
     agreement : ndarray of shape (L,)
-        The fitted probability that a node's label in a layer is its consensus label.
+        The fitted probability that a node's label in a layer is its consensus label or, after
+        ``groups=``, that of the layer's group.
     k_scores : dict
         ``{k: score}`` for the result and the numbers of communities that it beat. No structure
         scores 0.

@@ -88,7 +88,7 @@ def detect_communities(
         then asymmetric, which finds flows and hierarchies. By default direction is folded away.
     layer, weight
         As in `as_multiplex`. Weights act through their rank in the layer, so that a few heavy
-        edges cannot decide. In a dense weighted layer, each node keeps its √n strongest ties.
+        edges cannot decide. In a weighted layer, a node keeps its max(10, √n) strongest ties.
     seed : int, numpy.random.Generator or None, default 0
         The same input and seed give the same labels, whatever ``n_jobs``.
     n_jobs : int, optional

@@ -80,9 +80,14 @@ def with_signs(weights: np.ndarray, signs: np.ndarray) -> np.ndarray:
     return np.where(weights < 0, weights, weights * signs)
 
 
+def size_limit(edges: int) -> int:
+    """Return to how many cells, such as layers times nodes, so many edges may expand."""
+    return max(MAX_CELLS, MAX_CELLS_PER_EDGE * edges)
+
+
 def check_layer_count(layers: int, nodes: int, edges: int, binned: bool) -> None:
     """Refuse a layer attribute that has far too many values, before it exhausts time or memory."""
-    limit = max(MAX_CELLS, MAX_CELLS_PER_EDGE * edges)
+    limit = size_limit(edges)
     if layers * nodes > limit:
         cause = f"{layers:,} layers × {nodes:,} nodes is over the limit of {limit:,}"
     elif layers > MAX_THIN_LAYERS and 2 * edges < layers * nodes and not binned:

@@ -14,7 +14,7 @@ import pandas as pd
 from ..multiplex import WindowAndRelation
 from ..runtime.notes import note
 from .dates import parsed, spelt_in_digits
-from .folding import MAX_CELLS, MAX_CELLS_PER_EDGE
+from .folding import size_limit
 from .times import Window, time_order
 from .view import Coded
 
@@ -60,7 +60,7 @@ def schedule(
         if (is_reversed := last < first).any():
             end = ends.values[ends.codes[is_reversed.argmax()]]
             raise ValueError(f"an interval ends at {end}, before it begins")
-        total, limit = (last - first + 1.0).sum(), max(MAX_CELLS, MAX_CELLS_PER_EDGE * len(edges))
+        total, limit = (last - first + 1.0).sum(), size_limit(len(edges))
         if total > limit:
             raise ValueError(
                 f"the intervals touch {total:,.0f} windows in all, over the limit of {limit:,}: "

@@ -78,7 +78,7 @@ def _add_method(parser: argparse.ArgumentParser) -> None:
     add("--known", type=Path, metavar="FILE", help="'node,name' rows for the members that you know")
     add("--previous", type=Path, metavar="FILE", help="an earlier .json or .graphml to carry on")
     add("--structure", choices=("communities", "blocks"), help="blocks: any pattern of links")
-    add("--max-k", type=int, metavar="K", help="the largest k to choose (default: no limit)")
+    add("--max-k", type=int, metavar="K", help="the largest k to choose (default: any; blocks: 30)")
     add("--levels", action="store_true", default=None, help="also find coarser and finer levels")
     add("--k-hat", type=int, metavar="K", help="mars-cd: eigenvectors per layer (default: k)")
     add("--tau", type=float, help="mars-cd: degree regulariser (default: 10 log n)")

@@ -158,8 +158,8 @@ def _sizes(labels: np.ndarray, result: Communities, most: int = 12) -> str:
     return ", ".join(sizes if len(sizes) <= most else [*sizes[: most - 2], "...", sizes[-1]])
 
 
-def _count(number: int, singular: str, plural: str = "") -> str:
-    return f"{number:,} {singular if number == 1 else plural or singular + 's'}"
+def _count(number: int, noun: str) -> str:
+    return f"{number:,} {noun}{'' if number == 1 else 's'}"
 
 
 def _table(titles: list[str], rows: Sequence[Sequence[object]]) -> str:

@@ -40,8 +40,8 @@ def method_paragraph(result: Communities) -> str:
         f"{found}, which builds on {_PAPER}.",
         f"Each layer was taken to follow {blocks} with degree correction, in which a node's label "
         f"usually equals {follows}.",
-        "The model was fitted by belief propagation, from spectral and Louvain starts, with each "
-        "layer's likelihood raised to a fitted power.",
+        "The model was fitted by belief propagation, with each layer's likelihood raised to a "
+        "fitted power.",
         *(sentence for option, sentence in _EDGES.items() if option in given),
         chosen,
         f"On samples of 80% of the linked pairs, the labels replicated with an adjusted mutual "

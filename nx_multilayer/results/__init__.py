@@ -1,1 +1,1 @@
-"""What a `Communities` makes of its arrays: tables, and its display."""
+"""What a `Communities` makes of its arrays: tables, its display, and the record of its call."""

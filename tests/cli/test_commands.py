@@ -176,3 +176,11 @@ def test_digits_still_name_the_columns_of_a_header(tmp_path, capsys):
     pd.DataFrame([["a", "b", "x"], ["b", "c", "x"]]).to_csv(tmp_path / "a.csv")
     main(["info", str(tmp_path / "a.csv"), "--source", "0", "--target", "1", "--layer", "2"])
     assert "3 nodes, 1 layer, 2 edges" in capsys.readouterr().out
+
+
+def test_a_warning_names_flags_and_not_arguments(tmp_path, capsys):
+    noise = nx.gnm_random_graph(200, 1500, seed=0)
+    path = tmp_path / "noise.csv"
+    path.write_text("source,target\n" + "".join(f"{u},{v}\n" for u, v in noise.edges))
+    main(["detect", str(path)])
+    assert "pass -k if you know it" in capsys.readouterr().err
