@@ -21,7 +21,6 @@ LOOKAHEAD = 24  # edges; what a kernel needs of a neighbour is fetched this far 
 DIRECTIONS = 0, 1, -1  # mutual, outwards and inwards, in the order of their classes
 IN_FULL = np.zeros(0, np.float32)  # the fractions where no tie is a copy
 _WEIGHT_CUTS = (1 / 3, 2 / 3, 0.9)  # the quantiles that part a layer's edges into classes
-_MAX_WEIGHT = 4  # in median weights, once compressed
 
 
 class Kinds(NamedTuple):
@@ -120,12 +119,11 @@ def _degrees(
 
 
 def compressed(weights: np.ndarray) -> np.ndarray:
-    """Put weights on a logarithmic scale with a ceiling, so that no few edges decide."""
+    """Put weights on a logarithmic scale, so that no few edges decide."""
     if not weights.size:
         return weights
     sizes = np.abs(weights)
-    sizes = np.log2(1 + sizes.astype(float) / max(np.median(sizes), 1e-30))
-    sizes = sizes.clip(1e-3, _MAX_WEIGHT)
+    sizes = np.log2(1 + sizes.astype(float) / max(np.median(sizes), 1e-30)).clip(1e-3)
     return np.where(weights < 0, -sizes, sizes) / sizes.mean()
 
 

@@ -31,7 +31,6 @@ from .planted_messages import Parameters, propagate
 from .shortlists import Shortlists
 
 _MIN_RATIO = 0.02  # lower says little more, and makes the scales swing from sweep to sweep
-_CLASS_FLOOR = 0.25  # of P(class | within) / P(class | between)
 _PRIOR_ENDS = 2.0  # one edge that falls by chance, so that no ratio is 0 or infinite
 
 
@@ -158,9 +157,7 @@ def _refit_classes(
         size, prior = edges.sizes[c, rank], _PRIOR_ENDS * edges.sizes[c, rank] / ends + 1e-9
         seen = (within[c * ranks + rank] + within[m * ranks + rank]) / 2
         between = (max(size - seen, 0) + prior) / (max(ends - inner, 0) + _PRIOR_ENDS)
-        # Without a floor, the new and so light ties of a node that has moved would be taken for a
-        # class that lies between the communities.
-        inside = max((seen + prior) / (inner + _PRIOR_ENDS), _CLASS_FLOOR * between)
+        inside = (seen + prior) / (inner + _PRIOR_ENDS)
         chances[rank], norm = inside / between, norm + inside
         baseline += size / 2 * np.log(between * _PRIOR_ENDS / prior)
     for rank in range(ranks):
