@@ -10,6 +10,7 @@ from .moves import mutual_matches
 from .starts import Starts
 
 _HOLDS = 0.9  # the least power of a model that holds
+_OVERSTATES = 0.5  # below this power, a layer knows less than half of what it claims
 _NO_GROUP = 2  # nodes
 
 
@@ -43,8 +44,11 @@ def beats(challenger: Candidate, holder: Candidate, starts: Starts) -> bool:
 
 
 def _overreaches(challenger: Candidate, is_finer: bool, starts: Starts) -> bool:
-    """Tell whether a fit adds groups that the spectrum does not show, and still fits loosely."""
-    return is_finer and challenger.k > starts.group_count and challenger.fit.power < _HOLDS
+    """Tell whether a fit adds groups that the spectrum does not show, on overstated evidence.
+
+    A power somewhat below 1 is no such sign, as it also comes of the groups that are still missing.
+    """
+    return is_finer and challenger.k > starts.group_count and challenger.fit.power < _OVERSTATES
 
 
 def _differences(first: Fit, second: Fit, active: np.ndarray) -> int:

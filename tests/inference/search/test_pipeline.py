@@ -450,3 +450,13 @@ def test_small_communities_are_found_though_a_coarse_fit_is_loose(seed):
     blocks = [np.where(np.eye(4), 8, 1) * 0.001] * 6
     network = nxm.generators.multi_dcsbm(2000, blocks, shares=[12, 5, 2, 1], seed=seed).network
     assert nxm.detect_communities(network).k == 4
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_small_communities_that_the_spectrum_misses_are_found(seed):
+    blocks = [np.where(np.eye(4), 8, 1) * 0.0025] * 4
+    theta = np.random.default_rng(seed).uniform(0.5, 1.5, (4, 1000))
+    network, truth, _ = nxm.generators.multi_dcsbm(
+        1000, blocks, theta=theta, shares=[12, 5, 2, 1], seed=seed
+    )
+    assert error(nxm.detect_communities(network).labels, truth) < 0.07
