@@ -136,7 +136,8 @@ def draw(panels, path):
         x, y = np.exp(np.log(seconds[finished]).mean()), scores[finished].mean()
         ax.scatter(x, y, c=["#D55E00", *["#0072B2"] * (len(x) - 1)])
         for name in x.index:
-            ax.annotate(name, (x[name], y[name]), (0, 6), textcoords="offset points", ha="center")
+            offset = 0, -15 if name == "NetworKit" else 6  # it lies next to Leiden
+            ax.annotate(name, (x[name], y[name]), offset, textcoords="offset points", ha="center")
         ax.set(xscale="log", title=f"{finished.sum()} {title}", xlabel="seconds, geometric mean")
         ax.set(ylabel="adjusted mutual information, mean")
         ax.margins(0.18)
