@@ -16,6 +16,7 @@ from .runtime.frozen import ReadOnlyArrays, built_on_use, frozen
 if TYPE_CHECKING:
     import pandas as pd
 
+    from .inference.course import Course
     from .inference.posterior import JointLabels
     from .results.provenance import Provenance
 
@@ -36,8 +37,8 @@ class BlockModel(ReadOnlyArrays):
         The fitted probability that a node's label in a layer is its consensus label or, after
         ``groups=``, that of the layer's group.
     k_scores : dict
-        ``{k: score}`` for the result and the numbers of communities that it beat. No structure
-        scores 0.
+        ``{k: score}`` for the result and the numbers of communities that it beat: their evidence
+        where the model holds, and otherwise their score in cross-validation. No structure scores 0.
     converged : bool
         Whether the probabilities had settled when the fit stopped.
 
@@ -100,7 +101,7 @@ class Communities(ReadOnlyArrays):
         refused beyond a billion entries.
     stability : float or None
         From `detect_communities`: how well each layer's labels replicate on samples of 80% of the
-        linked pairs, as adjusted mutual information from 0 (chance) to 1.
+        linked pairs, each at its own level, as adjusted mutual information from 0 (chance) to 1.
     model : BlockModel or None
         From `detect_communities`: the fitted model and the candidates for k.
 
@@ -127,9 +128,11 @@ class Communities(ReadOnlyArrays):
     _temporal: bool = False
     _signed: bool = False
     _directed: bool = False
+    _weight: Hashable = None
     _names: tuple[Hashable, ...] = ()
     _consensus_confidence: np.ndarray | None = None  # if the model has a variable for the consensus
     _small: tuple[int, ...] = ()  # the communities that are small components
+    _course: Course | None = None
     _provenance: Provenance | None = None
     _is_default: bool = True  # among the levels of one call
     _by_group: Communities | None = None
@@ -182,6 +185,9 @@ class Communities(ReadOnlyArrays):
     def by_group(self) -> Communities:
         """Return the result of ``groups=``, with each group's consensus in the place of a layer.
 
+        It describes these very layers. To test whether the groups differ by more than their layers
+        do anyway, fit without ``groups=`` and use `compare_groups`.
+
         Returns
         -------
         Communities
@@ -209,8 +215,9 @@ class Communities(ReadOnlyArrays):
             A row for each ``community``: its ``size`` in the consensus; a list of its five
             best-connected ``members``, by their edges in the layers where they belong to it; how
             many of its members are ``switchers``; and, where the result has one, the mean
-            ``confidence`` of their labels. A community that only some layers have is of size 0,
-            and lists its members there. After ``known=`` there is also its ``name``.
+            ``confidence`` of their labels in the layers where they have edges. A community that
+            only some layers have is of size 0, and lists its members there. After ``known=`` there
+            is also its ``name``.
 
         Examples
         --------
@@ -311,9 +318,10 @@ class Communities(ReadOnlyArrays):
         -------
         DataFrame
             ``node``, ``layer``, ``from_community``, ``to_community`` and the ``probability`` that
-            the two labels really differ. That is NaN for methods without probabilities. It is
-            above 0.5 for a departure from a consensus. In time it is less where a move is likely
-            but its date is not sure; name two snapshots further apart to see that.
+            the two labels really differ, discounted where samples of the edges disagree. That is
+            NaN for methods without probabilities. It is above 0.5 for a departure from a consensus.
+            In time it is less where a move is likely but its date is not sure; name two snapshots
+            further apart to see that.
 
         Examples
         --------

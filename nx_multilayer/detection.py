@@ -49,9 +49,10 @@ def detect_communities(
 ) -> Communities:
     """Find the communities of each layer, aligned across layers, with their probabilities.
 
-    Spectral and Louvain starts are refined by belief propagation on a multilayer block model, in
-    which each layer is a degree-corrected block model and a node's label in a layer usually
-    equals its consensus label. `detect_levels` also gives coarser and finer partitions.
+    Cross-validation chooses a partition of the summed layers. A multilayer block model, in which a
+    node's label in a layer usually equals its consensus label, then finds how each layer departs
+    from it. Where that model holds, its evidence chooses among further starts. `detect_levels` also
+    gives coarser and finer partitions.
 
     Parameters
     ----------
@@ -62,8 +63,7 @@ def detect_communities(
         each small separate component then adds a community of its own.
     coupling : {"shared", "temporal"}, default "shared"
         Whether each layer's labels follow one consensus, or the layer before. With "temporal",
-        layers named by an edge attribute are sorted by its value. Either way, the consensus is
-        each node's most frequent label in the layers where it has edges.
+        layers named by an edge attribute are sorted by its value.
     groups : list of lists of layers, or a mapping from names to them, optional
         Each group has a consensus of its own, which its layers follow. ``coupling`` then ties the
         groups, in the order given. See `Communities.by_group`.
@@ -71,9 +71,9 @@ def detect_communities(
         ``{node: name}`` for nodes whose community you know. That fixes their consensus, and in time
         their label in every snapshot. See `Communities.names`.
     previous : Communities or path, optional
-        An earlier result to start from, or its JSON or GraphML file. Nodes and layers are matched
+        An earlier result to carry on, or its JSON or GraphML file. Nodes and layers are matched
         by name. Its communities keep their numbers, even if they are now empty, and new ones
-        follow.
+        follow. Its labels are kept as far as the new data bear them out.
     structure : {"communities", "blocks"}, default "communities"
         "communities" gives each layer one ratio of links within to links between, which may be
         below 1. "blocks" fits every pair of groups freely, and so finds cores and peripheries.
@@ -108,8 +108,8 @@ def detect_communities(
     UserWarning
         Once, with a remedy, if there is no structure, the layers share none or tell different
         stories, the result does not replicate, the structure lies in weights that were not used,
-        another level is nearly as good, or k reached ``max_k``. Also if the edges of known members
-        contradict their names.
+        the communities are only hubs and leaves, another level is nearly as good, or k reached
+        ``max_k``. Also if the edges of known members contradict their names.
 
     Examples
     --------
@@ -145,8 +145,8 @@ def detect_levels(
     """Find the communities at several levels, from coarse to fine.
 
     Real networks have groups within groups, and the best-supported level need not be the one that
-    you care about. Each level is refined in full and has its own ``stability``. A finer level
-    mostly divides a coarser one, but they need not nest.
+    you care about. Each level has its own labels per layer, probabilities and ``stability``. A
+    finer level mostly divides a coarser one, but they need not nest.
 
     Parameters
     ----------
@@ -286,10 +286,8 @@ def _result(
     opening: Opening,
     is_default: bool,
 ) -> Communities:
-    stability, names = found.stability, dict[int, Hashable]()
+    names = dict[int, Hashable]()
     if (previous := request.previous) is not None:
-        # Samples start from the previous labels too, and so cannot show that those replicate.
-        stability = min(stability, 1 if previous.stability is None else previous.stability)
         names = {a: x for a, x in enumerate(previous.names) if x not in guidance.known.names}
     for place in np.flatnonzero(guidance.known.numbers >= 0):
         names[int(found.consensus[place])] = guidance.known.names[guidance.known.numbers[place]]
@@ -312,14 +310,16 @@ def _result(
             _degrees=degrees,
             probabilities=compact[0],
             model=BlockModel(compact[1], rows.agreement, found.k_scores, found.converged),
-            stability=stability,
+            stability=found.stability,
             _joint=rows.joint,
             _temporal=request.temporal and by_group is None,
             _signed=bool(opening.signed),
             _directed=bool(opening.directed),
+            _weight=opening.folding.weight,
             _names=tuple(map(names.get, range(found.k))),
             _consensus_confidence=found.consensus_confidence,
             _small=found.small,
+            _course=found.course,
             _is_default=is_default,
             _grouping=grouping,
             _by_group=by_group,

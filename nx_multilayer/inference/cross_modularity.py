@@ -15,9 +15,8 @@ import numpy as np
 import scipy.sparse as sp
 
 from ..pools.layer import with_entries
-from ..runtime.compiled import kernel
-from .search.louvain import Graph, louvain
-from .search.samples import as_graph
+from ..runtime.compiled import allocating_kernel
+from .search.louvain import Graph, as_graph, louvain
 
 SIGNIFICANT = 4  # standard errors
 
@@ -51,7 +50,7 @@ def scores(matrix: sp.csr_array, partitions: np.ndarray) -> Scores:
     return Scores(surplus / np.maximum(weight, 1e-30), surplus / np.sqrt(variance + 1e-9), edges)
 
 
-@kernel
+@allocating_kernel
 def _add_up(graph: Graph, partitions: np.ndarray, sums: np.ndarray) -> None:
     _, n, runs = partitions.shape
     degrees, volumes = np.zeros(n), np.zeros((n, runs))

@@ -53,6 +53,11 @@ def _is_sound(solution: Solution) -> bool:
 
 def _caveat(solution: Solution, has_levels: bool) -> str | None:
     """Say what a result whose labels are sound leaves open."""
+    if solution.by_degree:
+        return (
+            "no group is denser than chance, and these communities differ in degree: they may only "
+            'be hubs and leaves, or kinds of node; pass structure="blocks" to study such roles'
+        )
     if solution.disagreement is Disagreement.MOSTLY:
         return (
             "the layers tell different stories, so the consensus describes only some of them: read "

@@ -6,6 +6,8 @@ the tree is exact. A lane may stand for several labels that are alike: see `mode
 
 from __future__ import annotations
 
+from functools import reduce
+
 import numpy as np
 
 from ..runtime.compiled import kernel, step
@@ -21,8 +23,8 @@ def subtrees(
     below = logarithms.astype(np.float32)
     leave = (1 - stay) / (counts.sum() - 1)
     for v in range(len(parents) - 1, -1, -1):
-        _lower_to_zero(below[v])
-        np.exp(below[v], out=below[v])
+        peaks = reduce(np.maximum, below[v].T)  # far faster on a short axis
+        np.exp(np.maximum(below[v] - peaks[:, None], -60), out=below[v])
         if v > 0:
             mass = below[v] @ (leave[v] * counts).astype(np.float32)
             below[parents[v]] += np.log(np.float32(stay[v] - leave[v]) * below[v] + mass[:, None])
@@ -46,16 +48,6 @@ def same(
 
 
 @kernel
-def _lower_to_zero(rows: np.ndarray) -> None:
-    for i in range(len(rows)):
-        peak = rows[i, 0]
-        for a in range(rows.shape[1]):
-            peak = max(peak, rows[i, a])
-        for a in range(rows.shape[1]):
-            rows[i, a] = max(rows[i, a] - peak, -60)
-
-
-@kernel
 def _same(
     parents: np.ndarray,
     stay: np.ndarray,
@@ -76,7 +68,8 @@ def _same(
             for a in range(lanes + 1):
                 given[0, b, a] = given[1, b, a] = a == b
         while u != v:
-            end, vertex = (0, u) if u > v else (1, v)
+            end = np.int64(u < v)
+            vertex = max(u, v)
             _climb(given, end, lanes, below, vertex, i, stay, leave, split, row)
             u, v = (parents[u], v) if u > v else (u, parents[v])
         for a in range(lanes + 1):
@@ -85,7 +78,7 @@ def _same(
                 both += counts[b] * given[0, b, a] * given[1, b, a]
             given[0, 0, a] = both
         while u > 0:
-            _climb(given, 0, 1, below, u, i, stay, leave, split, row)
+            _climb(given, np.int64(0), np.int64(1), below, u, i, stay, leave, split, row)
             u = parents[u]
         equal = mass = 0.0
         for a in range(lanes + 1):

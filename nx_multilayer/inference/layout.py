@@ -46,6 +46,11 @@ class Layout:
         return self.group_vertices is not None
 
     @property
+    def units_may_differ(self) -> bool:
+        """Whether the units are snapshots or groups, which need not have one set of communities."""
+        return self.temporal or self.is_grouped
+
+    @property
     def members(self) -> list[np.ndarray]:
         """The layers of each unit."""
         return [np.flatnonzero(self.unit_of == unit) for unit in range(len(self.units))]

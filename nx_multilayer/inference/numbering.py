@@ -14,13 +14,12 @@ class Previous(NamedTuple):
 
     labels: np.ndarray  # (L, n) -1 for a new node; a new layer has those of the nearest old one
     seen: np.ndarray  # (L, n) whether the node had edges in that very layer
-    support: np.ndarray  # (L, n) how far samples bore out each label, or 1
+    consensus: np.ndarray  # (n,)
     k: int
-    stability: float | None
 
     def of(self, layers: np.ndarray, nodes: np.ndarray) -> Previous:
-        labels, seen, support = (rows[layers][:, nodes] for rows in self[:3])
-        return self._replace(labels=labels, seen=seen, support=support)
+        cells = np.ix_(layers, nodes)
+        return Previous(self.labels[cells], self.seen[cells], self.consensus[nodes], self.k)
 
 
 class Numbering(NamedTuple):

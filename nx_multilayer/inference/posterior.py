@@ -89,10 +89,12 @@ class JointLabels:
     stay: np.ndarray  # (V,)
     counts: np.ndarray  # (lanes,) how many labels each lane stands for
     below: np.ndarray  # (V, m, lanes) the likelihood of each vertex's subtree
-    reliability: np.ndarray  # (k,) of the communities
+    reliability: np.ndarray  # (k,) of the communities; below 1 only in results of formats 2 and 3
     support: np.ndarray  # (V, m) the reliability of the single labels
     anchors: np.ndarray  # (hidden, m) the vertex that is surest of a hidden one's label
     vertices: np.ndarray  # of the result's rows
+    # (V, m) the share of replicates in which a label departs from the consensus that it follows
+    recurrence: np.ndarray | None = None
 
     @classmethod
     def of(
@@ -113,17 +115,17 @@ class JointLabels:
     def __setstate__(self, state: dict[str, Any]) -> None:
         vars(self).update(vars(_from_format_2(state)) if "temporal" in state else state)
 
-    def renumbered(self, nodes: np.ndarray, names: np.ndarray, k: int) -> JointLabels:
-        """Give the nodes and the k labels new numbers. A label's is -1 if it is dropped."""
-        order, reliability = np.argsort(nodes[self.nodes]), np.ones(k + 1)
-        reliability[names] = self.reliability
+    def renumbered(self, nodes: np.ndarray, k: int) -> JointLabels:
+        """Give the nodes new numbers, in a result with k labels."""
+        order = np.argsort(nodes[self.nodes])
         return replace(
             self,
             nodes=nodes[self.nodes[order]],
             below=self.below.take(order, axis=1),
             support=self.support[:, order],
             anchors=self.anchors[:, order],
-            reliability=reliability[:k],
+            reliability=np.ones(k),
+            recurrence=None if self.recurrence is None else self.recurrence[:, order],
         )
 
     def switching(
@@ -138,7 +140,12 @@ class JointLabels:
         firsts[follows] = self.anchors[self.parents[seconds[follows]], places[follows]]
         support = [self.support[x, places] for x in (firsts, seconds)]
         trust = np.min([*support, *(self.reliability[x] for x in labels)], axis=0)
-        return self.differing(places, firsts, seconds) * trust
+        probabilities = self.differing(places, firsts, seconds) * trust
+        if self.recurrence is None:
+            return probabilities
+        # Where replicates have another consensus, two labels differ, but either may be the stray.
+        doubt = (1 - self.recurrence[seconds, places]) * follows
+        return probabilities - doubt * (probabilities - 0.5).clip(0)
 
     def differing(self, places: np.ndarray, firsts: np.ndarray, seconds: np.ndarray) -> np.ndarray:
         """Return the model's own probability that some of ``nodes`` differ at two vertices."""

@@ -8,6 +8,8 @@ from typing import Any
 import numpy as np
 import scipy.sparse as sp
 
+from ..runtime.compiled import kernel, read_only
+
 
 class Layer:
     """A layer's edges, and whatever an algorithm keeps beside them between tasks."""
@@ -24,7 +26,6 @@ class Layer:
         self.directed = directed
         self.state: Any = None
         self.abandoned = Event()
-        self.samples: list[Layer] = []  # see `LayerPool.sample`
         self.hold(matrix)
 
     def hold(self, matrix: sp.csr_array) -> None:
@@ -64,6 +65,42 @@ def with_entries(matrix: sp.csr_array, kept: np.ndarray) -> sp.csr_array:
     entries = np.flatnonzero(kept)
     starts = np.searchsorted(entries, matrix.indptr).astype(matrix.indptr.dtype)
     return sp.csr_array((matrix.data[entries], matrix.indices[entries], starts), matrix.shape)
+
+
+def are_linked(matrix: sp.csr_array, sources: np.ndarray, targets: np.ndarray) -> np.ndarray:
+    """Tell which pairs have an entry. SciPy would read through all of a hub's neighbours."""
+    return weights_of(matrix, sources, targets) != 0
+
+
+def weights_of(matrix: sp.csr_array, sources: np.ndarray, targets: np.ndarray) -> np.ndarray:
+    """Return some entries of a layer's matrix."""
+    weights = np.zeros(len(sources), np.float32)
+    lists = map(read_only, (matrix.indptr, matrix.indices, matrix.data))
+    _look_up(*lists, sources.astype(np.int32), targets.astype(np.int32), weights)
+    return weights
+
+
+@kernel
+def _look_up(
+    starts: np.ndarray,
+    neighbours: np.ndarray,
+    values: np.ndarray,
+    sources: np.ndarray,
+    targets: np.ndarray,
+    weights: np.ndarray,
+) -> None:
+    for pair in range(len(weights)):
+        low = starts[sources[pair]]
+        high = starts[sources[pair] + 1]
+        while low < high:
+            middle = low + (high - low) // 2
+            if neighbours[middle] == targets[pair]:
+                weights[pair] = values[middle]
+                break
+            if neighbours[middle] < targets[pair]:
+                low = middle + 1
+            else:
+                high = middle
 
 
 def _describe(weights: np.ndarray) -> tuple[bool, bool]:

@@ -71,10 +71,6 @@ class LayerPool(ABC):
     ) -> list[T]:
         """Like `combine`, but hand ``receive(layer, item)`` each layer's item of the result."""
 
-    def sample(self, task: Callable[..., sp.csr_array], **shared: Any) -> LayerPool:
-        """Return a pool of the matrices that a task makes. It lives as long as this one."""
-        return _SamplePool(self, self.map(_keep_sample, make=task, **shared)[0])
-
     def select(self, layers: np.ndarray) -> LayerPool:
         """Return a pool of some of these very layers. It lives as long as this one."""
         part = copy(self)
@@ -179,37 +175,6 @@ class ThreadPool(LayerPool):
         self._layers = []
 
 
-class _SamplePool(LayerPool):
-    """Layers that live beside those of another pool, which closes them."""
-
-    def __init__(self, parent: LayerPool, number: int) -> None:
-        super().__init__(len(parent), parent.threads, progress=False)
-        self._parent, self._on_sample = parent, partial(partial, _on_sample, number)
-
-    def sum_rows(self, task: Callable[..., Rows], *each: Any, **shared: Any) -> np.ndarray:
-        return self._parent.sum_rows(self._on_sample(task), *each, **shared)
-
-    def combine(self, part: Callable[[Layer], Any], task: Callable[..., T], **shared: Any) -> T:
-        return self._parent.combine(self._on_sample(part), task, **shared)
-
-    def redistribute(
-        self,
-        part: Callable[[Layer], Any],
-        task: Callable[..., list],
-        receive: Callable[..., T],
-        **shared: Any,
-    ) -> list[T]:
-        return self._parent.redistribute(
-            self._on_sample(part), task, self._on_sample(receive), **shared
-        )
-
-    def _keep(self, layers: np.ndarray) -> None:
-        self._parent = self._parent.select(layers)
-
-    def _run(self, task: Callable[..., T], rows: Iterable[tuple], shared: dict) -> Iterator[T]:
-        return self._parent._run(self._on_sample(task), rows, shared)
-
-
 def spawn(rng: np.random.Generator, count: int) -> list[np.random.Generator]:
     """Return a generator per task, so that results do not depend on the order of the work."""
     return [np.random.default_rng(seed) for seed in rng.integers(2**63, size=count)]
@@ -226,16 +191,6 @@ def _added(arrays: Iterator[np.ndarray]) -> np.ndarray:
 
 def _all_rows(task: Callable[..., Rows], layer: Layer, /, *row: Any, **shared: Any) -> np.ndarray:
     return task(layer, *row, **shared)(slice(None))
-
-
-def _keep_sample(layer: Layer, make: Callable[..., sp.csr_array], **options: Any) -> int:
-    layer.samples.append(Layer(make(layer, **options), layer.directed))
-    layer.samples[-1].abandoned = layer.abandoned
-    return len(layer.samples) - 1
-
-
-def _on_sample(number: int, task: Callable[..., T], layer: Layer, /, *row: Any, **shared: Any) -> T:
-    return task(layer.samples[number], *row, **shared)
 
 
 def _degrees(layer: Layer) -> np.ndarray:

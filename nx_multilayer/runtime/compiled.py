@@ -20,21 +20,33 @@ _KERNEL_SOURCES = "inference/**/*.py", "spectral/*.py", "runtime/*.py"
 
 
 def kernel(function: Callable[..., Any]) -> Any:
-    """Compile a function on first use, to run without the GIL, and cache it on disk."""
+    """Compile a function on first use, to run without the GIL, and cache it on disk.
+
+    It may not allocate. Its arrays then need no reference counts, which are slow to compile.
+    """
+    return _compiled(function, _nrt=False)
+
+
+def allocating_kernel(function: Callable[..., Any]) -> Any:
+    """Compile a `kernel` that makes arrays of its own."""
+    return _compiled(function)
+
+
+def step(function: Callable[..., Any]) -> Any:
+    """Compile a part of a kernel. It may not allocate either."""
+    inlined: dict[str, Any] = {"forceinline": True, "no_cpython_wrapper": True, "_nrt": False}
+    return numba.njit(**_OPTIONS, **inlined)(function)
+
+
+def _compiled(function: Callable[..., Any], **options: Any) -> Any:
     if numba.config.DISABLE_JIT:  # type: ignore[attr-defined]
         return _refuse
     # numba notices changes to a kernel's own file only, but names its cache after the kernel.
     function.__qualname__ += f"_{_source_digest()}"
     try:
-        return numba.njit(cache=True, **_OPTIONS)(function)
+        return numba.njit(cache=True, **_OPTIONS, **options)(function)
     except RuntimeError:  # neither the installation nor the user's cache folder is writable
-        return numba.njit(**_OPTIONS)(function)
-
-
-def step(function: Callable[..., Any]) -> Any:
-    """Compile a part of a kernel. It allocates nothing, so its arrays need no reference counts."""
-    inlined: dict[str, Any] = {"forceinline": True, "no_cpython_wrapper": True, "_nrt": False}
-    return numba.njit(**_OPTIONS, **inlined)(function)
+        return numba.njit(**_OPTIONS, **options)(function)
 
 
 def read_only(array: np.ndarray) -> np.ndarray:

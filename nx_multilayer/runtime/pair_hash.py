@@ -1,8 +1,51 @@
 """Random numbers that both ends of an edge, in every layer, agree on without being told."""
 
+from typing import NamedTuple
+
 import numpy as np
 
-from .compiled import step
+from .compiled import kernel, read_only, step
+
+FOLDS = 5
+
+
+class Fold(NamedTuple):
+    """A fifth of all pairs of nodes. A sample of a network leaves out their edges."""
+
+    salt: int  # deals the pairs into folds
+    number: int
+
+
+def outside_fold(
+    starts: np.ndarray, neighbours: np.ndarray, fold: Fold
+) -> tuple[np.ndarray, np.ndarray]:
+    """Leave a fold out of neighbour lists. Returns their new starts, and the entries that stay."""
+    new_starts = np.zeros_like(starts)
+    entries = np.empty(len(neighbours), np.intp)
+    _select(starts, read_only(neighbours.view(np.int32)), *fold, new_starts, entries)
+    return new_starts, entries[: new_starts[-1]]
+
+
+@kernel
+def _select(
+    starts: np.ndarray,
+    neighbours: np.ndarray,
+    salt: int,
+    number: int,
+    new_starts: np.ndarray,
+    entries: np.ndarray,
+) -> None:
+    count = 0
+    for i in range(len(starts) - 1):
+        for e in range(starts[i], starts[i + 1]):
+            entries[count] = e
+            count += not is_in_fold(i, neighbours[e], salt, number)
+        new_starts[i + 1] = count
+
+
+@step
+def is_in_fold(i: int, j: int, salt: int, number: int) -> bool:
+    return int(uniform(i, j, salt) * FOLDS) == number
 
 
 @step

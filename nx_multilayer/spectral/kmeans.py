@@ -8,7 +8,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from ..runtime.compiled import kernel
+from ..runtime.compiled import allocating_kernel, kernel
 
 _SAMPLE = 2000  # points on which the restarts compete; at least 50 for each cluster
 _MAX_STEPS = 100
@@ -41,7 +41,7 @@ def _distances(columns: np.ndarray, centre: np.ndarray, out: np.ndarray) -> None
             out[i] += (row[i] - value) * (row[i] - value)
 
 
-@kernel
+@allocating_kernel
 def _seed(columns: np.ndarray, draws: np.ndarray) -> np.ndarray:
     """Greedy k-means++: each centre is the best of a few points drawn by squared distance."""
     dimensions, n = columns.shape
@@ -75,7 +75,7 @@ def _seed(columns: np.ndarray, draws: np.ndarray) -> np.ndarray:
     return chosen
 
 
-@kernel
+@allocating_kernel
 def _lloyd(columns: np.ndarray, centres: np.ndarray, tolerance: int) -> tuple[float, np.ndarray]:
     """Move the centres in place until at most ``tolerance`` points change cluster."""
     dimensions, n = columns.shape

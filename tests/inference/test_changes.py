@@ -8,7 +8,7 @@ import pytest
 
 import nx_multilayer as nxm
 from nx_multilayer.inference.changes import events
-from nx_multilayer.inference.search.reliability import reliability
+from nx_multilayer.inference.search.replicates import replicate
 from planted import planted, symmetric
 
 
@@ -182,12 +182,12 @@ def test_a_departure_from_the_consensus_is_likelier_than_not(seed):
 
 
 def test_a_move_keeps_its_date_where_the_samples_doubt_that_snapshot(monkeypatch):
-    def doubting(problem, fit, samples, previous):
-        found = reliability(problem, fit, samples, previous)
-        found.switchers[3] = 0.3
+    def doubting(*arguments):
+        found = replicate(*arguments)
+        found.support[3] = 0.3
         return found
 
-    monkeypatch.setattr("nx_multilayer.inference.search.candidates.reliability", doubting)
+    monkeypatch.setattr("nx_multilayer.inference.search.pipeline.replicate", doubting)
     snapshots = [nx.barbell_graph(8, 0) for _ in range(6)]
     for time, graph in enumerate(snapshots):
         graph.add_edges_from(("mover", i + 8 * (time >= 3)) for i in range(8))

@@ -13,6 +13,7 @@ def most_frequent(labels: np.ndarray, active: np.ndarray, order: np.ndarray) -> 
     Only the layers in the ``order`` vote, and a tie goes to the first. The model's own posterior
     would do as well where the layers agree. Where they do not, it copies an arbitrary one.
     """
+    labels = labels.astype(np.int32, copy=False)
     consensus = labels[order[0]].copy()
     _vote(labels, active, order, np.zeros(labels.max() + 1, np.int32), consensus)
     return consensus

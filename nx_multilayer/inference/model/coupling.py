@@ -60,6 +60,11 @@ def least_stay(k: int) -> float:
     return 1.05 / k
 
 
+def stride(n: int) -> int:
+    """Return every how many nodes it takes to fit the parameters."""
+    return 1 + n // _ENOUGH
+
+
 class Prior(NamedTuple):
     shares: np.ndarray  # (k,) of the communities, at the root
     known: np.ndarray  # (n,) each node's known label, or -1
@@ -74,7 +79,7 @@ class Rows(NamedTuple):
 
 
 def couple(
-    tree: Tree, shortlists: Shortlists, prior: Prior, rows: Rows, final: bool, nodes: slice
+    tree: Tree, shortlists: Shortlists, prior: Prior, rows: Rows, final: bool, nodes: range
 ) -> tuple[float, np.ndarray]:
     """Write some nodes' posteriors. Unless ``final``, answer each layer with log-priors too.
 
@@ -83,9 +88,9 @@ def couple(
     (_, n, width), vertices = rows.exchange.shape, len(tree.parents)
     prior = prior._replace(shares=np.pad(prior.shares.astype(np.float32), (0, width))[None])
     scratch = np.empty((vertices, 4, width), np.float32), np.empty((2, width), np.float32)
-    sums, every = np.zeros((vertices, 5)), 1 + n // _ENOUGH
+    sums = np.zeros((vertices, 5))
     # As a tuple, the places of a row's vectors are known to the compiler, which unrolls the loops.
-    places, which = tuple(range(0, width, LANES)), (nodes.start, nodes.stop, every)
+    places, which = tuple(range(0, width, LANES)), (nodes.start, nodes.stop, nodes.step, stride(n))
     return _couple(tree, shortlists, prior, rows, final, which, places, *scratch, sums), sums
 
 
@@ -105,7 +110,7 @@ def _couple(
     vertices, counts = len(tree.parents), shortlists.counts
     hidden, evidence = vertices - len(tree.powers), 0.0
     per_other = _ONE / np.float32(shortlists.k - 1)
-    for i in range(nodes[0], nodes[1]):
+    for i in range(nodes[0], nodes[1], nodes[2]):
         _root_prior(shortlists, given.shares, i, places, prior)
         for v in range(vertices):
             for a in places:
@@ -123,7 +128,7 @@ def _couple(
         for v in range(vertices - 1, -1, -1):
             evidence += _ascend(tree, v, per_other, counts, places, kept)
 
-        is_sampled = i % nodes[2] == 0
+        is_sampled = i % nodes[3] == 0
         for v in range(vertices):
             stay, leave = tree.stay[v], (_ONE - tree.stay[v]) * per_other
             if v == 0:

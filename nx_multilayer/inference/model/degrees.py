@@ -43,7 +43,7 @@ class DegreeModel(NamedTuple):
         sizes, mean = self.sizes[:-1], self.levels[-1]
         if not sizes.any():
             return False
-        variance = np.average((self.levels[:-1] / mean - 1) ** 2, weights=sizes)
+        variance = (self.levels[:-1] / mean - 1) ** 2 @ sizes / sizes.sum()
         freedom, unit = np.count_nonzero(sizes) - 1, (1 / mean + 1 / self.shapes[-1]) / sizes.sum()
         return bool(variance - unit * (freedom + 4 * np.sqrt(2 * freedom)) > _MIN_VARIANCE)
 
@@ -81,51 +81,54 @@ def activities(degrees: np.ndarray) -> np.ndarray:
     return elsewhere / elsewhere.mean(axis=1, keepdims=True)
 
 
-@kernel
 def fit_degrees(
     degrees: np.ndarray, activity: np.ndarray, labels: np.ndarray, k: int
 ) -> DegreeModel:
     """Fit the model to hard labels, by moments."""
-    n, sums = len(labels), np.zeros((3, k + 1))
-    for i in range(n):
-        if degrees[i] == ABSENT:
-            continue
-        for a in np.int64(labels[i]), k:
-            sums[0, a] += 1
-            sums[1, a] += degrees[i]
-            sums[2, a] += activity[i]
-    sizes, ends, activities = sums[0], sums[1], sums[2]
+    sums = np.zeros((6, k + 1))
+    _add_moments(degrees, activity, labels, sums)
+    sums[:, k] = sums.sum(axis=1)
+    sizes, ends, activities, ends_squared, products, activities_squared = sums
 
     # How far the degree follows the activity: a regression within the communities.
-    covariance = variance = 1e-9
-    for i in range(n):
-        if degrees[i] == ABSENT:
-            continue
-        a = labels[i]
-        surplus = activity[i] * sizes[a] / activities[a] - 1
-        covariance += (degrees[i] - ends[a] / sizes[a]) * surplus
-        variance += ends[a] / sizes[a] * surplus**2
-    slope = min(max(covariance / variance, 0.0), 0.9)
+    scales = sizes / np.maximum(activities, 1e-30)  # which give each community a mean activity of 1
+    covariances = scales * products - ends
+    variances = ends / np.maximum(sizes, 1) * (scales**2 * activities_squared - sizes)
+    slope = min(max((covariances[:k].sum() + 1e-9) / (variances[:k].sum() + 1e-9), 0.0), 0.9)
+    base = 1 - slope
+    exposures = np.float32(slope) * activity + np.float32(base)
+    exposed = base * sizes + slope * activities
+    typical = (ends[k] + 1e-3) / max(sizes[k], 1)
+    levels = (ends + typical) / (exposed + 1)
 
-    levels, typical = np.empty(k + 1, np.float32), (ends[k] + 1e-3) / max(sizes[k], 1)
-    for a in range(k + 1):
-        levels[a] = (ends[a] + typical) / ((1 - slope) * sizes[a] + slope * activities[a] + 1)
-    exposures, squares, excess = np.empty(n, np.float32), np.zeros(k + 1), np.zeros(k + 1)
-    for i in range(n):
-        exposures[i] = 1 - slope + slope * activity[i]
-        if degrees[i] == ABSENT:
-            continue
-        mean = levels[labels[i]] * exposures[i]
-        for a in np.int64(labels[i]), k:
-            squares[a] += mean**2
-            excess[a] += (degrees[i] - mean) ** 2 - mean
-    shapes = np.empty(k + 1, np.float32)
-    for a in range(k + 1):
-        pull = _SHAPE_PRIOR * (1 + levels[a]) ** 2
-        dispersion = (excess[a] + pull * excess[k] / (squares[k] + 1e-9)) / (squares[a] + pull)
-        shapes[a] = 1 / max(dispersion, 1 / _MAX_SHAPE)
+    # Over each community's nodes, with their means μ: Σ μ², and Σ (d - μ)² - μ.
+    squares = levels**2 * (
+        base * exposed + slope * (base * activities + slope * activities_squared)
+    )
+    excess = ends_squared - levels * (2 * (base * ends + slope * products) + exposed) + squares
+    squares[k] = squares[:k].sum()
+    excess[k] = excess[:k].sum()
+    pull = _SHAPE_PRIOR * (1 + levels) ** 2
+    dispersions = (excess + pull * excess[k] / (squares[k] + 1e-9)) / (squares + pull)
+    shapes = 1 / np.maximum(dispersions, 1 / _MAX_SHAPE)
     sizes[k] /= k
-    return DegreeModel(degrees, exposures, levels, sizes, shapes)
+    return DegreeModel(
+        degrees, exposures, levels.astype(np.float32), sizes, shapes.astype(np.float32)
+    )
+
+
+@kernel
+def _add_moments(
+    degrees: np.ndarray, activity: np.ndarray, labels: np.ndarray, sums: np.ndarray
+) -> None:
+    for i in range(len(labels)):
+        if degrees[i] != ABSENT:
+            sums[0, labels[i]] += 1
+            sums[1, labels[i]] += degrees[i]
+            sums[2, labels[i]] += activity[i]
+            sums[3, labels[i]] += degrees[i] * degrees[i]
+            sums[4, labels[i]] += degrees[i] * activity[i]
+            sums[5, labels[i]] += activity[i] * activity[i]
 
 
 @kernel

@@ -15,7 +15,8 @@ from typing import NamedTuple
 import numpy as np
 import scipy.sparse as sp
 
-from ...runtime.compiled import kernel, read_only, step
+from ...runtime.compiled import read_only, step
+from ...runtime.pair_hash import Fold, outside_fold
 
 LOOKAHEAD = 24  # edges; what a kernel needs of a neighbour is fetched this far ahead
 DIRECTIONS = 0, 1, -1  # mutual, outwards and inwards, in the order of their classes
@@ -48,20 +49,23 @@ class Edges(NamedTuple):
         """Tell which kinds lead from the node that lists them: all but the inward ones."""
         return self.mirrors >= np.arange(len(self.mirrors))
 
+    def without(self, fold: Fold) -> Edges:
+        """Leave out one fold of the pairs. The others keep their classes."""
+        starts, entries = outside_fold(self.starts, self.neighbours, fold)
+        sample = self._replace(
+            starts=starts,
+            neighbours=read_only(self.neighbours.take(entries)),
+            classes=self.classes.take(entries),
+            fractions=self.fractions.take(entries) if len(self.fractions) else IN_FULL,
+        )
+        return _counted(sample)
+
     def apart(self) -> Edges:
         """Make each class a kind of its own."""
-        if (ranks := self.sizes.shape[1]) == 1:
+        if (ranks := self.weights.shape[1]) == 1:
             return self
         mirrors = (self.mirrors[:, None] * ranks + np.arange(ranks)).ravel()
-        degrees = _degrees(self.starts, self.classes, self.fractions, self.sizes.size)
-        sizes, weights = self.sizes.reshape(-1, 1), self.weights.reshape(-1, 1)
-        return self._replace(
-            degrees=degrees,
-            totals=sizes[:, 0].clip(1),
-            mirrors=mirrors,
-            sizes=sizes,
-            weights=weights,
-        )
+        return _counted(self._replace(mirrors=mirrors, weights=self.weights.reshape(-1, 1)))
 
 
 def classify(
@@ -80,19 +84,34 @@ def classify(
         classes += ((negative * np.int8(ways) + directions % 3) * np.int8(ranks)).astype(np.uint8)
         sums = np.bincount(classes, compressed(matrix.data), count)
         weights = sums / np.bincount(classes, minlength=count).clip(1)
-    degrees = _degrees(starts, classes, fractions, count)
-    sizes = np.ones(len(degrees)) @ degrees
-    return Edges(
+    uncounted = np.zeros(0)
+    edges = Edges(
         starts=starts,
         neighbours=read_only(neighbours),
         classes=classes,
         fractions=fractions,
-        degrees=(degrees.reshape(-1, ranks) @ np.ones(ranks, np.float32)).reshape(len(degrees), -1),
-        totals=sizes.reshape(-1, ranks).sum(axis=1).clip(1),
+        degrees=uncounted,
+        totals=uncounted,
         mirrors=(np.arange(signs)[:, None] * ways + -np.array(DIRECTIONS[:ways]) % 3).ravel(),
-        sizes=sizes.reshape(-1, ranks),
+        sizes=uncounted,
         weights=weights.reshape(-1, ranks),
     )
+    return _counted(edges)
+
+
+def _counted(edges: Edges) -> Edges:
+    """Fill in the degrees and the sizes of the kinds and classes."""
+    kinds, ranks = edges.weights.shape
+    counts = np.diff(edges.starts)
+    n = len(counts)
+    if kinds * ranks > 1 or len(edges.fractions):
+        cells = (kinds * ranks * np.arange(n)).repeat(counts) + edges.classes
+        fractions = edges.fractions if len(edges.fractions) else None
+        counts = np.bincount(cells, fractions, n * kinds * ranks)
+    by_class = counts.reshape(n, -1).astype(np.float32)
+    sizes = (np.ones(len(by_class)) @ by_class).reshape(kinds, ranks)
+    degrees = (by_class.reshape(-1, ranks) @ np.ones(ranks, np.float32)).reshape(-1, kinds)
+    return edges._replace(degrees=degrees, totals=sizes.sum(axis=1).clip(1), sizes=sizes)
 
 
 @step
@@ -104,18 +123,6 @@ def slots(edges: Edges, i: int) -> range:
 @step
 def fraction(edges: Edges, e: int) -> np.float32:
     return edges.fractions[e] if len(edges.fractions) else np.float32(1)
-
-
-@kernel
-def _degrees(
-    starts: np.ndarray, classes: np.ndarray, fractions: np.ndarray, count: int
-) -> np.ndarray:
-    """Return each node's number of edges of each of ``count`` classes."""
-    degrees = np.zeros((len(starts) - 1, count), np.float32)
-    for i in range(len(degrees)):
-        for e in range(starts[i], starts[i + 1]):
-            degrees[i, classes[e]] += fractions[e] if len(fractions) else np.float32(1)
-    return degrees
 
 
 def compressed(weights: np.ndarray) -> np.ndarray:

@@ -11,8 +11,8 @@ where Z_i normalises a node's belief over all its layers, and Z_ij the joint bel
 from __future__ import annotations
 
 from collections.abc import Callable
-from dataclasses import dataclass, replace
-from functools import partial
+from dataclasses import dataclass
+from functools import cached_property, partial
 from typing import NamedTuple, TypeVar
 
 import numpy as np
@@ -29,9 +29,10 @@ from .coupling import (
     initial_tree,
     least_stay,
     refit,
+    stride,
 )
 from .layer_model import Counts
-from .problem import LARGE, Problem
+from .problem import SURE, Problem
 from .shortlists import Nominees, Shortlists, blank_shortlists, elect, inherit, nominate_known
 
 T = TypeVar("T")
@@ -40,8 +41,10 @@ _REVISIONS = 0, 2, 4, 8, 16  # the sweeps before which shortlists and degree ter
 _LEAST_SWEEPS = 3  # until then the beliefs are as sure as the start, and say nothing of the powers
 _UNDAMPED_SWEEPS = 8
 _MAX_SWEEPS = 50
+_NEAR_SWEEPS = 6
 _TOLERANCE = 1e-3  # of the mean step of a belief, in total variation, and of ``stay``
-_LARGE_TOLERANCE = 0.03  # enough for the labels, though not to compare the evidence of close rivals
+_ROUGH_TOLERANCE = 0.03  # enough for the labels, though not to compare the evidence of close rivals
+_COUPLING_TOLERANCE = 5e-3  # where the likelihoods stand still
 _POWER_SCALE = 0.1  # a step in the logarithm of a power counts this much
 _CHUNK = 8192  # nodes that one thread couples; fixed, so that rounding does not vary with n_jobs
 
@@ -51,7 +54,6 @@ class Switchers(NamedTuple):
 
     nodes: np.ndarray  # (m,)
     logarithms: np.ndarray  # (V, m, width) each vertex's own likelihoods, and the root's prior
-    confidence: np.ndarray  # (V, m) the probability of the likeliest label
 
 
 class Opinions(NamedTuple):
@@ -69,7 +71,9 @@ class Fit:
     shortlists: Shortlists
     posteriors: np.ndarray  # (V, n, width) at every vertex of the tree
     tree_labels: np.ndarray  # (V, n) the likeliest
+    confidence: np.ndarray  # (V, n) their probability
     consensus: np.ndarray  # (n,)
+    is_near: bool  # whether the consensus is held near a level, and so is no plain vote
     switchers: Switchers
     tree: Tree
     information: np.ndarray  # (L,) how much better than chance the labels explain a layer's edges
@@ -77,12 +81,18 @@ class Fit:
     modularity: np.ndarray  # (L,) the edge ends within communities, beyond chance
     opinions: Opinions
     evidence: float  # the Bethe log-likelihood, relative to one community
+    from_degrees: float  # the part of that which the nodes' degrees give
     penalty: float  # the charge for the parameters
     converged: bool
 
     @property
     def k(self) -> int:
         return self.shortlists.k
+
+    @cached_property
+    def used(self) -> int:
+        """The number of communities that are in use."""
+        return int(np.count_nonzero(np.bincount(self.labels.ravel())))
 
     @property
     def labels(self) -> np.ndarray:
@@ -105,18 +115,28 @@ class Fit:
     def net_evidence(self) -> float:
         return self.evidence - self.penalty
 
+    @property
+    def is_significant(self) -> bool:
+        """Whether it beats one community by who links to whom. Degrees vary in noise too."""
+        return self.net_evidence > self.from_degrees
+
 
 def fit(problem: Problem, start: np.ndarray, k: int) -> Fit:
     """Refine labels of shape (n,) or (L, n), until they converge."""
     run = _Run(problem, start, k)
-    result = run.finish() if run.iterate(_MAX_SWEEPS) else None
-    if result is not None and result.evidence >= result.penalty / 2:
-        return result
-    # The model takes a sparse network to be tree-like, and so can dissolve small groups that the
-    # start has found. Its labels would then be arbitrary.
+    run.iterate()
+    return run.finish()
+
+
+def fit_near(problem: Problem, start: np.ndarray, k: int, tree: Tree | None = None) -> Fit:
+    """Find how each layer departs from some labels, which all its messages take as their prior.
+
+    Left to themselves, messages drift to whatever the model explains best. The coupling between the
+    layers is fitted too, unless a ``tree`` gives it.
+    """
     run = _Run(problem, start, k)
-    run.iterate(1)
-    return replace(run.finish(), evidence=0.0)
+    run.iterate_near(tree)
+    return run.finish()
 
 
 class _Run:
@@ -124,7 +144,7 @@ class _Run:
 
     def __init__(self, problem: Problem, start: np.ndarray, k: int) -> None:
         self._problem, self._pool, self._start = problem, problem.pool, start
-        labels = problem.per_layer(start)
+        self._labels = labels = problem.per_layer(start)
         self._tree = initial_tree(
             problem.layout.parents, problem.layers, _agreement(problem, start, k)
         )
@@ -138,53 +158,77 @@ class _Run:
         # Holds the log-priors before a sweep, and the log-likelihoods after it.
         self._exchange = np.empty((problem.layers, *lists.labels.shape), np.float32)
         self._roots = np.empty_like(self._exchange[:1])
-        lead = np.log1p(k * START_STAY / (1 - START_STAY))
-        self._by_layer(lambda layer: lists.mark(labels[layer], lead, self._exchange[layer]))
-        self._within, self._converged = 0.0, False  # the layers' part of the evidence
+        self._within = 0.0  # the layers' part of the evidence
+        self._converged = False
+        self._level: np.ndarray | None = None  # the labels that the consensus is held near
 
-    def iterate(self, most_sweeps: int) -> bool:
-        """Pass messages within the layers and between them. Returns False if they run away."""
-        first, step = 0.0, np.inf
-        tolerance = _LARGE_TOLERANCE if self._problem.work > LARGE else _TOLERANCE
-        for sweep in range(most_sweeps):
+    def iterate(self) -> None:
+        """Pass messages within the layers and between them, unless they run away."""
+        self._expect_start()
+        first = evidence = 0.0
+        step = np.inf
+        tolerance = _ROUGH_TOLERANCE if self._problem.is_large else _TOLERANCE
+        for sweep in range(_MAX_SWEEPS):
             if sweep in _REVISIONS:
                 self._revise(sweep)
             earlier = self._exchange.copy() if sweep >= _UNDAMPED_SWEEPS else None
             self._converged = max(self._sweep(), step) <= tolerance and sweep + 1 >= _LEAST_SWEEPS
-            if self._converged or sweep + 1 == most_sweeps:
+            if self._converged or sweep + 1 == _MAX_SWEEPS or 0 < first < -evidence:
                 break
             evidence, sums = self._couple(self._roots, final=False)
             first = first if sweep else evidence
-            if 0 < first < -evidence:
-                return False
             step = self._refit(sums, with_powers=sweep + 1 >= _LEAST_SWEEPS)
             if earlier is not None:  # a slow fit often oscillates, and shorter steps calm it
                 self._exchange -= earlier
                 self._exchange *= np.float32(_UNDAMPED_SWEEPS / 2 / sweep)
                 self._exchange += earlier
-        return True
+
+    def iterate_near(self, tree: Tree | None) -> None:
+        """Pass messages within the layers only."""
+        self._level = self._start if self._start.ndim == 1 else None
+        if tree is not None:
+            self._tree = tree._replace(stay=tree.stay.clip(least_stay(self._lists.k)))
+        is_brief = tree is not None and self._problem.is_large
+        for sweep in range(1 if is_brief else _NEAR_SWEEPS):
+            if sweep in _REVISIONS:
+                self._refit_degrees(sweep)
+            self._expect_start()
+            self._converged = self._sweep() <= _ROUGH_TOLERANCE
+            if tree is None:
+                self._fit_coupling()
+            if self._converged:
+                break
 
     def finish(self) -> Fit:
-        problem, lists, exchange = self._problem, self._lists, self._exchange
-        gains, counts, surpluses = zip(*self._pool.map(tasks.finish), strict=True)
-        posteriors = np.empty((len(self._tree.parents), *exchange.shape[1:]), np.float32)
-        evidence, modularity = self._couple(posteriors, final=True)[0], np.array(surpluses)
-        likeliest = self._pool.threads.map(lists.likeliest, posteriors, size=problem.n)
-        labels, confidence = map(np.array, zip(*likeliest, strict=True))
+        problem, lists = self._problem, self._lists
+        summaries = self._pool.map(tasks.finish)
+        modularity = np.array([x.modularity for x in summaries])
+        posteriors = np.empty((len(self._tree.parents), *self._exchange.shape[1:]), np.float32)
+        evidence = self._couple(posteriors, final=True)[0]
+        labels, confidence = lists.likeliest(posteriors)
         consensus = problem.consensus(labels, modularity)
+        if self._level is not None:
+            keeps = ~problem.are_sure_of(consensus, labels, confidence)
+            wavering = keeps & (labels == consensus) & (confidence <= SURE)
+            labels = np.where(wavering, self._level, labels)
+            confidence = lists.probability(posteriors, labels)
+            consensus = np.where(keeps, self._level, consensus)
         nodes = np.flatnonzero((labels != consensus).any(axis=0))
         return Fit(
             shortlists=lists,
             posteriors=posteriors,
             tree_labels=labels,
+            confidence=confidence,
             consensus=consensus,
-            switchers=Switchers(nodes, self._logarithms(nodes), confidence[:, nodes]),
+            is_near=self._level is not None,
+            switchers=Switchers(nodes, self._logarithms(nodes)),
             tree=self._tree,
-            information=np.array(gains).clip(0),
-            counts=list(counts),
+            information=np.array([x.information for x in summaries]).clip(0),
+            counts=[x.counts for x in summaries],
             modularity=modularity,
             opinions=self._opinions(),
             evidence=evidence,
+            from_degrees=0.0 if problem.model.blocks else sum(x.from_degrees for x in summaries),
             penalty=problem.penalty(lists.k),
             converged=self._converged,
         )
@@ -214,13 +258,34 @@ class _Run:
         likeliest = listed[np.arange(len(members)), logarithms.argmax(axis=1)]
         return Opinions(members, likeliest, logarithms.max(axis=1) - own)
 
+    def _expect_start(self) -> None:
+        """Make the start each layer's prior. It has to outweigh what the layer overstates."""
+        lists = self._lists
+        leads = np.log1p(lists.k * START_STAY / (1 - START_STAY)) / self._tree.powers.astype(float)
+        self._by_layer(lambda x: lists.mark(self._labels[x], leads[x], self._exchange[x]))
+
+    def _fit_coupling(self) -> None:
+        """Fit the coupling to the likelihoods as they stand."""
+        n = self._problem.n
+        nodes = range(0, n, stride(n))
+        rows = Rows(self._exchange, self._roots)
+        self._roots[:] = 0
+        for _ in range(_MAX_SWEEPS):
+            sums = couple(self._tree, self._lists, self._prior(), rows, True, nodes)[1]
+            if self._refit(sums, with_powers=True) <= _COUPLING_TOLERANCE:
+                break
+
     def _revise(self, sweep: int) -> None:
         """Bring the shortlists and the degree terms up to date with the beliefs."""
-        problem, lists = self._problem, self._lists
+        lists = self._lists
         if lists.truncated and sweep > 0:
             replaced = self._elect(self._pool.map(tasks.nominate, self._odds()))
             self._pool.map(tasks.relist, shortlists=lists, replaced=replaced)
             self._by_layer(lambda layer: inherit(self._exchange[layer], replaced))
+        self._refit_degrees(sweep)
+
+    def _refit_degrees(self, sweep: int) -> None:
+        problem = self._problem
         # A start that rests on a layer or two may be sorted by their degrees, until sweeps mend it.
         if sweep > 0 or (self._start.ndim == 1 and (problem.layers > 2 or problem.model.blocks)):
             self._pool.map(tasks.refit_degrees)
@@ -236,21 +301,24 @@ class _Run:
         return sum(change) / self._problem.active_count
 
     def _couple(self, posteriors: np.ndarray, final: bool) -> tuple[float, np.ndarray]:
-        prior = Prior(self._root_prior(), self._problem.known, self._problem.fixed)
         rows = Rows(self._exchange, posteriors)
-        work = partial(couple, self._tree, self._lists, prior, rows, final)
-        between, sums = zip(*self._by_chunk(work), strict=True)
+        work = partial(couple, self._tree, self._lists, self._prior(), rows, final)
+        between, sums = zip(*self._by_chunk(lambda x: work(range(x.start, x.stop))), strict=True)
         return self._within + sum(between), np.sum(sums, axis=0)
 
     def _refit(self, sums: np.ndarray, with_powers: bool) -> float:
         """Refit the coupling. Returns the mean step that its parameters call for."""
         lists, n, before = self._lists, self._problem.n, self._tree
         if not lists.truncated:  # among many small communities, the larger would swallow the rest
-            self._shares = (lists.tally(self._roots[0], np.ones(n, np.float32)) + 1) / (n + lists.k)
+            sizes = lists.tally(self._roots[0], np.ones(n, np.float32)) + 1
+            self._shares = sizes / sizes.sum()
         after = refit(before, sums, lists.k, n, with_powers=True)
         self._tree = after if with_powers else refit(before, sums, lists.k, n, with_powers=False)
         steps = after.stay - before.stay, _POWER_SCALE * np.log(after.powers / before.powers)
         return float(max(np.abs(steps[0][1:]).sum() / len(steps[0]), np.abs(steps[1]).mean()))
+
+    def _prior(self) -> Prior:
+        return Prior(self._root_prior(), self._problem.known, self._problem.fixed)
 
     def _root_prior(self) -> np.ndarray:
         """Temper the shares too. Against tempered layers, the largest would swallow the rest."""

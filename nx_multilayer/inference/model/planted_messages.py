@@ -107,6 +107,8 @@ def _sweep(
         # So it hears their beliefs, echo and all, as in mean-field theory. Above this structural
         # cutoff (Boguñá, Pastor-Satorras and Vespignani, 2004) a node expects an edge to itself.
         is_hub = total(before * loops) + by_chance > 1
+        if is_hub:
+            evidence -= _counted_by_earlier(i, edges, parameters.by_class, nodes)
         logarithm += _receive(i, is_hub, edges, shortlists, parameters.by_class, nodes, per_label)
         offset, belief = _believe(i, logarithm + loops - field, shortlists, nodes)
 
@@ -120,7 +122,8 @@ def _sweep(
             scatter_add(moved, c, labels, i, shift)
         # The field's cost is given back here, and charged once for the whole layer below.
         evidence += np.float64(offset) + total(belief * (field - loops) + before * loops / 2)
-        evidence += _reply(i, edges, shortlists, parameters.by_class, nodes, per_label, recent)
+        ratios = parameters.by_class
+        evidence += _reply(i, is_hub, edges, shortlists, ratios, nodes, per_label, recent)
 
     _flush(recent, parameters.by_class, within)
     for c in range(kinds):
@@ -194,8 +197,25 @@ def _receive(
 
 
 @step
+def _counted_by_earlier(i: int, edges: Edges, ratios: np.ndarray, nodes: Nodes) -> float:
+    """Return the Bethe correction that a hub's earlier neighbours made for their edges to it.
+
+    The hub takes it over. Theirs would not cancel the echo that it hears, and every star would pass
+    for a community.
+    """
+    logs = splat(0)
+    for e in slots(edges, i):
+        j = edges.neighbours[e]
+        factor = load(nodes.messages, (e, 0)) * (ratios[0, edges.classes[e]] - _ONE) + _ONE
+        norm = total(load(nodes.beliefs, (j, 0)) / factor)
+        logs += log(splat(norm)) * (fraction(edges, e) * np.float32(j < i))
+    return largest(logs)
+
+
+@step
 def _reply(
     i: int,
+    is_hub: bool,
     edges: Edges,
     shortlists: Shortlists,
     ratios: np.ndarray,
@@ -214,9 +234,9 @@ def _reply(
         same = received * cavity * (fraction(edges, e) * np.float32(j < i))
         store(recent, (c, 0), load(recent, (c, 0)) + same)
         if len(edges.fractions):
-            logs += log(splat(norm)) * (edges.fractions[e] * np.float32(j > i))
+            logs += log(splat(norm)) * (edges.fractions[e] * np.float32(is_hub | (j > i)))
             continue
-        norms *= np.float64(norm) if j > i else 1.0
+        norms *= np.float64(norm) if is_hub | (j > i) else 1.0
         if not 1e-200 < norms < 1e200:
             evidence, norms = evidence + np.log(norms), 1.0
     return largest(logs) + (evidence if norms == 1 else evidence + np.log(norms))

@@ -43,10 +43,10 @@ class PlantedPartition(LayerModel):
         ratios, by_class, scales = (np.ones(shape, np.float32) for shape in shapes)
         self.parameters = Parameters(ratios, by_class, np.log(scales))
         self._typical = edges.totals / np.count_nonzero(edges.degrees, axis=0).clip(1)
-        self._baseline = _refit(edges, self.mass, self.within, self._typical, self.parameters)
+        self._refit(edges)
 
     def sweep(self, edges: Edges, shortlists: Shortlists, nodes: Nodes) -> tuple[float, float]:
-        self._baseline = _refit(edges, self.mass, self.within, self._typical, self.parameters)
+        self._refit(edges)
         evidence, change = propagate(
             edges, shortlists, self.parameters, nodes, self.mass, self.within
         )
@@ -71,6 +71,18 @@ class PlantedPartition(LayerModel):
         inner, outer = (_mean_weights(edges, ends) for ends in (within, edges.sizes - within))
         return Counts(left * outer[:, None], right, (ratios * inner - outer) @ (left * right))
 
+    def _refit(self, edges: Edges) -> None:
+        ratios, by_class, _ = self.parameters
+        within = self.within.reshape(edges.sizes.shape)
+        shares, x = np.empty((2, *self.mass.shape))
+        _refit(edges, self.mass, within, self._typical, self.parameters, shares, x)
+        relative = np.ones(within.shape)
+        self._baseline = 0.0
+        if within.size > len(within):  # there are ranks of weight
+            self._baseline = _refit_classes(edges.sizes, edges.mirrors, within, relative)
+        by_class[1] = by_class[0]
+        by_class[0] = np.minimum(np.maximum(ratios[:, None] * relative, _MIN_RATIO), MAX_RATIO).flat
+
 
 def _mean_weights(edges: Edges, ends: np.ndarray) -> np.ndarray:
     """Return the mean size of the weights of each kind, given some edge ends in each class."""
@@ -90,81 +102,83 @@ def _count(edges: Edges, labels: np.ndarray, mass: np.ndarray, within: np.ndarra
 
 @kernel
 def _refit(
-    edges: Edges, mass: np.ndarray, within: np.ndarray, typical: np.ndarray, old: Parameters
-) -> float:
+    edges: Edges,
+    mass: np.ndarray,
+    within: np.ndarray,
+    typical: np.ndarray,
+    old: Parameters,
+    shares: np.ndarray,
+    x: np.ndarray,
+) -> None:
     """Match the counts by iterative proportional fitting (Deming and Stephan, 1940).
+
+    Each kind's ``shares`` of the edge ends are written, and x, which is share · scale.
+    """
+    kinds, k = mass.shape
+    for c in range(kinds):
+        ends = _row_sum(mass, c)
+        for a in range(k):
+            shares[c, a] = (mass[c, a] + 1 / k) / (ends + 1)
+            x[c, a] = shares[c, a] * np.exp(old.log_scales[c, a])
+    for c in range(kinds):
+        m = edges.mirrors[c]
+        ends = _row_sum(mass, c)
+        if m >= c:
+            chance = 0.0
+            for a in range(k):
+                chance += shares[c, a] * shares[m, a]
+            inner = (_row_sum(within, c) + _row_sum(within, m)) / 2
+            inside = (inner + _PRIOR_ENDS * chance) / (ends + _PRIOR_ENDS)
+            ceiling = 1.0 if _row_sum(edges.weights, c) < 0 else MAX_RATIO
+            odds = inside / max(1 - inside, 1e-12)
+            old.ratios[c] = old.ratios[m] = _balance(shares, x, c, m, odds, ceiling)
+
+        # A community that the layer lacks would have so large a scale that any two neighbours could
+        # found it. So it gets that of a community with one member of the typical degree.
+        others = _row_sum(x, m)
+        lone = typical[c] / max(ends, 1.0)
+        most = 2 / (others + np.sqrt(others * others + 4 * max(old.ratios[c] - 1.0, 0.0) * lone))
+        logs = 0.0
+        for a in range(k):
+            scale = x[c, a] / shares[c, a]
+            old.log_scales[c, a] = np.log(
+                min(scale, most) if mass[c, a] < typical[c] / 2 else scale
+            )
+            logs += old.log_scales[c, a]
+        old.log_scales[c, k] = logs * (k > LANES)
+
+
+@step
+def _row_sum(table: np.ndarray, row: int) -> float:
+    """NumPy's sum of a slice takes far longer to compile."""
+    result = 0.0
+    for column in range(table.shape[1]):
+        result += table[row, column]
+    return result
+
+
+@kernel
+def _refit_classes(
+    sizes: np.ndarray, mirrors: np.ndarray, within: np.ndarray, relative: np.ndarray
+) -> float:
+    """Write each class's P(class | within) / P(class | between).
 
     Returns the log-likelihood that the classes would add if all edges lay between communities.
     """
-    (kinds, k), ranks = mass.shape, edges.sizes.shape[1]
-    shares, x = np.empty((kinds, k)), np.empty((kinds, k))  # x = share · scale
-    ends, inner, baseline = np.zeros(kinds), np.zeros(kinds), 0.0
-    chances = np.empty(ranks)
-    for c in range(kinds):
-        for a in range(k):
-            ends[c] += mass[c, a]
-        for a in range(k):
-            shares[c, a] = (mass[c, a] + 1 / k) / (ends[c] + 1)
-            x[c, a] = shares[c, a] * np.exp(old.log_scales[c, a])
-        for rank in range(ranks):
-            inner[c] += (within[c * ranks + rank] + within[edges.mirrors[c] * ranks + rank]) / 2
-    for c in range(kinds):
-        m, chance = edges.mirrors[c], 0.0
-        if m >= c:
-            for a in range(k):
-                chance += shares[c, a] * shares[m, a]
-            inside = (inner[c] + _PRIOR_ENDS * chance) / (ends[c] + _PRIOR_ENDS)
-            ceiling = 1.0 if edges.weights[c].sum() < 0 else MAX_RATIO
-            odds = inside / max(1 - inside, 1e-12)
-            old.ratios[c] = old.ratios[m] = _balance(shares, x, c, m, odds, ceiling)
-        _store_scales(mass[c], x[c], shares[c], x[m].sum(), typical[c], c, old)
-        baseline += _refit_classes(edges, within, inner[c], c, old, chances)
+    baseline = 0.0
+    for c in range(len(sizes)):
+        m = mirrors[c]
+        ends = max(_row_sum(sizes, c), 1e-9)
+        inner = (_row_sum(within, c) + _row_sum(within, m)) / 2
+        for rank in range(sizes.shape[1] if ends > 1e-9 else 0):
+            prior = _PRIOR_ENDS * sizes[c, rank] / ends + 1e-9
+            seen = (within[c, rank] + within[m, rank]) / 2
+            inside = (seen + prior) / (inner + _PRIOR_ENDS)
+            outside = max(sizes[c, rank] - seen, 0.0) + prior
+            between = outside / (max(ends - inner, 0.0) + _PRIOR_ENDS)
+            relative[c, rank] = inside / between
+            baseline += sizes[c, rank] / 2 * np.log(between * _PRIOR_ENDS / prior)
     return baseline
-
-
-@step
-def _store_scales(
-    mass: np.ndarray,
-    x: np.ndarray,
-    shares: np.ndarray,
-    others: float,
-    typical: float,
-    c: int,
-    old: Parameters,
-) -> None:
-    """Keep a kind's log s, given the ``typical`` degree and the sum of the mirror's x.
-
-    A community that the layer lacks would have so large a scale that any two neighbours could
-    found it. So it gets that of a community with one typical member.
-    """
-    k, logs, lone = len(mass), 0.0, typical / max(mass.sum(), 1)
-    most = 2 / (others + np.sqrt(others**2 + 4 * max(old.ratios[c] - 1, 0) * lone))
-    for a in range(k):
-        scale = min(x[a] / shares[a], most) if mass[a] < typical / 2 else x[a] / shares[a]
-        old.log_scales[c, a] = np.log(scale)
-        logs += old.log_scales[c, a]
-    old.log_scales[c, k] = logs * (k > LANES)
-
-
-@step
-def _refit_classes(
-    edges: Edges, within: np.ndarray, inner: float, c: int, old: Parameters, chances: np.ndarray
-) -> float:
-    """Fit a kind's P(class | within) and P(class | between), and from them the classes' ratios."""
-    ranks, m, norm, baseline = edges.sizes.shape[1], edges.mirrors[c], 0.0, 0.0
-    ends = max(edges.sizes[c].sum(), 1e-9)
-    for rank in range(ranks):
-        size, prior = edges.sizes[c, rank], _PRIOR_ENDS * edges.sizes[c, rank] / ends + 1e-9
-        seen = (within[c * ranks + rank] + within[m * ranks + rank]) / 2
-        between = (max(size - seen, 0) + prior) / (max(ends - inner, 0) + _PRIOR_ENDS)
-        inside = (seen + prior) / (inner + _PRIOR_ENDS)
-        chances[rank], norm = inside / between, norm + inside
-        baseline += size / 2 * np.log(between * _PRIOR_ENDS / prior)
-    for rank in range(ranks):
-        ratio = old.ratios[c] * (chances[rank] / norm if ranks > 1 and norm > 0.5 else 1)
-        old.by_class[1, c * ranks + rank] = old.by_class[0, c * ranks + rank]
-        old.by_class[0, c * ranks + rank] = min(max(ratio, _MIN_RATIO), MAX_RATIO)
-    return baseline if ranks > 1 else 0.0
 
 
 @step

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator
+from contextlib import contextmanager
 from copy import copy
 from functools import partial
 from itertools import pairwise
@@ -10,6 +12,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ...pools.pool import LayerPool
+from ...runtime.pair_hash import Fold
 from ..layout import Layout, lay_out
 from . import tasks
 from .consensus import most_frequent
@@ -18,6 +21,7 @@ from .edge_classes import Kinds
 from .repeats import count_copies, receive_sums, share_copies, sum_copies, ties
 
 LARGE = 400_000  # the `work` beyond which the search takes short cuts
+SURE = 0.9  # the probability of a label that may outvote a level
 _GATHERED = 64  # edge ends per node
 
 
@@ -73,16 +77,39 @@ class Problem:
         part.layout = lay_out(np.ones(len(layers), bool), temporal=False)
         return part
 
-    def consensus(self, labels: np.ndarray, modularity: np.ndarray) -> np.ndarray:
+    @contextmanager
+    def without(self, fold: Fold) -> Iterator[Problem]:
+        """Lend the layers to a sample that lacks one fold of the pairs."""
+        sample = copy(self)
+        sample.active = np.array(self.pool.map(tasks.leave_out, fold=fold))
+        sample.active_count = max(int(np.count_nonzero(sample.active)), 1)
+        yield sample
+        self.pool.map(tasks.leave_out, fold=None)
+
+    def consensus(
+        self, labels: np.ndarray, modularity: np.ndarray, preferred: np.ndarray | None = None
+    ) -> np.ndarray:
         """Let the units vote, given the labels at all vertices. The most modular breaks a tie.
 
-        By information, a layer of many small cliques would win every tie.
+        By information, a layer of many small cliques would win every tie. A ``preferred`` label
+        wins if the node has it in any unit where it has edges.
         """
         layout = self.layout
         order = np.argsort(-layout.by_unit(np.abs(modularity)), kind="stable")
         units = labels[layout.units[0] : layout.units[-1] + 1]
-        voted = most_frequent(units, layout.by_unit(self.active), order)
+        active = layout.by_unit(self.active)
+        voted = most_frequent(units, active, order)
+        if preferred is not None:
+            voted = np.where(((units == preferred) & active).any(axis=0), preferred, voted)
         return np.where(self.known >= 0, self.known, voted)
+
+    def are_sure_of(
+        self, consensus: np.ndarray, labels: np.ndarray, confidence: np.ndarray
+    ) -> np.ndarray:
+        """Tell which nodes surely have their consensus in most units where they have edges."""
+        units, active = self.layout.units, self.layout.by_unit(self.active)
+        is_sure = active & (labels[units] == consensus) & (confidence[units] > SURE)
+        return 2 * is_sure.sum(axis=0) > active.sum(axis=0)
 
     def count_copies_once(self) -> None:
         """Let the copies of a tie share one edge's worth of evidence: see `repeats`."""
@@ -94,6 +121,10 @@ class Problem:
             self.pool.redistribute(partial(ties, rows=slice(first, last)), sum_copies, receive_sums)
         self._class_sizes = self.pool.map(share_copies)
         self.copies = sum(self.pool.map(count_copies)) / max(self.edge_ends, 1)
+
+    @property
+    def is_large(self) -> bool:
+        return self.work > LARGE
 
     @property
     def has_copies(self) -> bool:

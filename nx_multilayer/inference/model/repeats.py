@@ -11,10 +11,10 @@ from __future__ import annotations
 import numpy as np
 import scipy.sparse as sp
 
-from ...pools.layer import Layer, with_weights
+from ...pools.layer import Layer, weights_of, with_weights
 from ...pools.pool import LayerPool
 from ...pools.threads import Threads
-from ...runtime.compiled import kernel
+from ...runtime.compiled import allocating_kernel
 from .edge_classes import classify
 from .planted_partition import PlantedPartition
 
@@ -23,24 +23,24 @@ _COMMON = 0.2  # of the edges must repeat another ...
 _FRESH = 0.25  # ... and at most this share of those by chance
 
 
-class Repeats:
-    """A sample of evenly spaced edges, and the other layers that have them too."""
+def are_copies(pool: LayerPool, degrees: np.ndarray, labels: np.ndarray) -> bool:
+    """Tell whether repeated ties are common, and mostly beyond what some communities explain.
 
-    def __init__(self, pool: LayerPool, degrees: np.ndarray) -> None:
-        self._pool, ends = pool, degrees.sum(axis=1, dtype=np.int64)
-        stride = 1 + ends.sum() // _SAMPLE
-        samples = pool.map(_sample, (ends - np.cumsum(ends)) % stride, stride=stride)
-        self._pairs = np.hstack(samples)
-        home = np.repeat(np.arange(len(pool)), [sample.shape[1] for sample in samples])
-        self._elsewhere = np.arange(len(pool))[:, None] != home
-        self._copies = (pool.map(_has_edges, pairs=self._pairs) * self._elsewhere).sum(axis=0)
-
-    def are_copies(self, labels: np.ndarray) -> bool:
-        """Tell whether repeats are common, and mostly beyond what these communities explain."""
-        if np.mean(self._copies / (self._copies + 1)) < _COMMON:
-            return False
-        chance = self._pool.map(_chance, labels=labels, pairs=self._pairs) * self._elsewhere
-        return bool(chance.sum() < _FRESH * self._copies.sum())
+    It is judged on a sample of evenly spaced edges.
+    """
+    if len(pool) == 1 or degrees.mean() > len(labels) / 2:  # so dense that ties must repeat
+        return False
+    ends = degrees.sum(axis=1, dtype=np.int64)
+    stride = 1 + ends.sum() // _SAMPLE
+    samples = pool.map(_sample, (ends - np.cumsum(ends)) % stride, stride=stride)
+    pairs = np.hstack(samples)
+    homes = np.repeat(np.arange(len(pool)), [sample.shape[1] for sample in samples])
+    elsewhere = np.arange(len(pool))[:, None] != homes
+    copies = (pool.map(_has_edges, pairs=pairs) * elsewhere).sum(axis=0)
+    if np.mean(copies / (copies + 1)) < _COMMON:
+        return False
+    chance = pool.map(_chance, labels=labels, pairs=pairs) * elsewhere
+    return bool(chance.sum() < _FRESH * copies.sum())
 
 
 def ties(layer: Layer, rows: slice) -> tuple[sp.csr_array, np.ndarray]:
@@ -87,7 +87,7 @@ def _sample(layer: Layer, first: int, stride: int) -> np.ndarray:
 
 
 def _has_edges(layer: Layer, pairs: np.ndarray) -> np.ndarray:
-    return layer.adjacency[pairs[0], pairs[1]] * pairs[2] > 0
+    return weights_of(layer.adjacency, pairs[0], pairs[1]) * pairs[2] > 0
 
 
 def _chance(layer: Layer, labels: np.ndarray, pairs: np.ndarray) -> np.ndarray:
@@ -104,7 +104,7 @@ def _chance(layer: Layer, labels: np.ndarray, pairs: np.ndarray) -> np.ndarray:
     return rates.sum(axis=1).clip(0, 1)
 
 
-@kernel
+@allocating_kernel
 def _sum_copies(starts: np.ndarray, neighbours: np.ndarray, n: int, values: np.ndarray) -> None:
     """Replace the values of each copy by their sums over all copies of its tie.
 

@@ -41,18 +41,22 @@ class Shortlists(NamedTuple):
         return (sums[:-1] + sums[-1]).clip(0)
 
     def likeliest(self, rows: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        """Return each row's most probable label, and its probability."""
-        labels, probabilities = np.empty(len(rows), np.int32), np.empty(len(rows), np.float32)
-        _likeliest(self, rows, labels, probabilities)
-        return labels, probabilities
+        """Return the most probable labels and their probabilities, for rows (..., n, width)."""
+        stack = rows.reshape(-1, *self.labels.shape)
+        labels = np.empty(stack.shape[:2], np.int32)
+        probabilities = np.empty(stack.shape[:2], np.float32)
+        _likeliest(self.labels, NAMED if self.truncated else self.k, stack, labels, probabilities)
+        return labels.reshape(rows.shape[:-1]), probabilities.reshape(rows.shape[:-1])
 
     def probability(self, rows: np.ndarray, labels: np.ndarray) -> np.ndarray:
-        """Return what each row gives to one label, or 0 to the label -1."""
-        listed = self.labels == labels[:, None]
-        unlisted = rows[:, -1] * self.remainder[0, -1] / max(self.counts[0, -1], 1) * (labels >= 0)
-        return np.where(
-            listed.any(axis=1), rows[np.arange(len(rows)), listed.argmax(axis=1)], unlisted
-        )
+        """Return what rows of shape (V, n, width) give to labels (V, n), or 0 to the label -1."""
+        lanes = labels
+        if self.truncated:
+            lanes = np.full(labels.shape, NAMED, np.int8)
+            for lane in range(NAMED):
+                lanes[labels == self.labels[:, lane]] = lane
+        found = np.take_along_axis(rows, lanes[..., None], axis=2)[..., 0]
+        return np.where(labels < 0, 0, found / self.counts[0].clip(1).take(lanes))
 
     def spread(self, shares: np.ndarray, nodes: np.ndarray) -> np.ndarray:
         """Put the k labels' shares in some nodes' lanes."""
@@ -157,14 +161,17 @@ def _tally(labels: np.ndarray, rows: np.ndarray, weights: np.ndarray, sums: np.n
 
 @kernel
 def _likeliest(
-    shortlists: Shortlists, rows: np.ndarray, labels: np.ndarray, probabilities: np.ndarray
+    listed: np.ndarray, lanes: int, rows: np.ndarray, labels: np.ndarray, probabilities: np.ndarray
 ) -> None:
-    for i in range(len(rows)):
-        best, most = 0, rows[i, 0]
-        for lane in range(1, NAMED if shortlists.truncated else shortlists.k):
-            best = lane if rows[i, lane] > most else best
-            most = max(most, rows[i, lane])
-        labels[i], probabilities[i] = shortlists.labels[i, best], most
+    for v in range(len(rows)):
+        for i in range(len(listed)):
+            best = 0
+            most = rows[v, i, 0]
+            for lane in range(1, lanes):
+                best = lane if rows[v, i, lane] > most else best
+                most = max(most, rows[v, i, lane])
+            labels[v, i] = listed[i, best]
+            probabilities[v, i] = most
 
 
 @kernel

@@ -10,25 +10,29 @@ from __future__ import annotations
 import numpy as np
 
 from ...pools.layer import Layer, with_entries, with_weights
-from ...runtime.compiled import kernel, read_only
+from ...runtime.compiled import allocating_kernel, read_only
 
 _LEAST = 10  # ties
 
 
-def keep_strongest(layer: Layer) -> None:
-    """Keep a tie if it is among the √n strongest of its sign at either end, or equal to one."""
+def keep_strongest(layer: Layer) -> bool:
+    """Keep a tie if it is among the √n strongest of its sign at either end, or equal to one.
+
+    Returns whether any was dropped.
+    """
     most = max(_LEAST, round(np.sqrt(len(layer.degrees))))
     if not layer.weighted or layer.degrees.max() <= most:
-        return
+        return False
     pairs = layer.adjacency
     kept = _strongest(*map(read_only, (pairs.indptr, pairs.indices, pairs.data)), most)
     if layer.directed:
         layer.hold(layer.matrix.multiply(with_entries(with_weights(pairs, kept), kept)).tocsr())
     else:
         layer.hold(with_entries(pairs, kept))
+    return not kept.all()
 
 
-@kernel
+@allocating_kernel
 def _strongest(
     starts: np.ndarray, neighbours: np.ndarray, weights: np.ndarray, most: int
 ) -> np.ndarray:

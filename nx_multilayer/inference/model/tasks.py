@@ -8,6 +8,7 @@ import numpy as np
 
 from ...pools.layer import Layer, with_entries
 from ...runtime.lanes import aligned_rows
+from ...runtime.pair_hash import Fold
 from . import shortlists as lists
 from .degrees import ABSENT, capped, degree_terms, fit_degrees, no_terms
 from .edge_classes import DIRECTIONS, Edges, Kinds, classify, compressed
@@ -47,7 +48,8 @@ class LayerState:
         ]
 
     def hold(self, edges: Edges) -> None:
-        self.edges = edges.apart() if self.blocks else edges
+        self.all_edges = edges.apart() if self.blocks else edges
+        self.edges = self.all_edges  # those that a fit sees
 
 
 def edge_kinds(layer: Layer) -> tuple[Kinds, bool]:
@@ -73,6 +75,13 @@ def prepare(layer: Layer, setting: Setting, kinds: Kinds, blocks: bool) -> np.nd
     if layer.weighted:
         layer.reweigh(compressed(layer.adjacency.data))
     return layer.state.edges.sizes.ravel()
+
+
+def leave_out(layer: Layer, fold: Fold | None) -> np.ndarray:
+    """Hide one fold of the pairs from the coming fits, or none. Returns who still has edges."""
+    state = layer.state
+    state.edges = state.all_edges if fold is None else state.all_edges.without(fold)
+    return np.diff(state.edges.starts) > 0
 
 
 def weighted_pairs(layer: Layer, labels: np.ndarray, k: int) -> np.ndarray:
@@ -145,17 +154,22 @@ def sweep(layer: Layer, priors: np.ndarray) -> tuple[np.ndarray, float, float]:
     return priors, evidence, change
 
 
-def finish(layer: Layer) -> tuple[float, Counts, float]:
-    """Free the fit's rows, which are most of the memory.
+class Summary(NamedTuple):
+    information: float
+    counts: Counts  # of the positive edges
+    modularity: float  # signed, in edge ends
+    from_degrees: float  # the part of the evidence that is the degree term's
 
-    Returns the model's information, its counts of the positive edges, and the signed modularity in
-    edge ends.
-    """
+
+def finish(layer: Layer) -> Summary:
+    """Free the fit's rows, which are most of the memory."""
     state, edges = layer.state, layer.state.edges
+    from_degrees = np.vdot(state.beliefs, state.degree_terms) if state.with_degrees else 0
     del state.beliefs, state.messages, state.degree_terms
     signs = np.sign(edges.weights.sum(axis=1)) * edges.outgoing()
     positive, negative = (state.model.expected_counts(edges, signs == sign) for sign in (1, -1))
-    return state.model.information(), positive, positive.surplus() - negative.surplus()
+    modularity = positive.surplus() - negative.surplus()
+    return Summary(state.model.information(), positive, modularity, float(from_degrees))
 
 
 def _partition(state: LayerState) -> PlantedPartition:

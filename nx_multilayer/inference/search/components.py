@@ -33,6 +33,16 @@ def fragments(pool: LayerPool, component: np.ndarray, is_known: np.ndarray) -> n
     return _numbered(_joint_roots(pool, positive_edges) if signed else component, tiny)
 
 
+def sides(layer: Layer) -> np.ndarray:
+    """Tell the two sides of a layer's bipartite components apart. Other nodes get False."""
+    # In the double cover, each node has two copies, which are joined only through an odd cycle.
+    matrix, n = layer.adjacency, len(layer.degrees)
+    starts = np.concatenate([np.zeros(n, matrix.indptr.dtype), matrix.indptr])
+    roots = np.arange(2 * n, dtype=np.int32)
+    _unite(read_only(starts), read_only(matrix.indices), roots)
+    return roots[:n] > roots[n:]
+
+
 def are_tiny(sizes: np.ndarray) -> np.ndarray:
     return (sizes > 0) & (sizes <= min(_MAX_NODES, _MAX_SHARE * sizes.max()))
 

@@ -1,319 +1,198 @@
-"""The search: candidates challenge the best so far, the likeliest first, until one is confirmed.
+"""Where the model holds: fits from several starts, among which the evidence decides.
 
-The first is mostly a level of the summed layers, chosen by cross-validation in `resolutions`. The
-others see what that cannot: layers that differ, edges that run between the groups, and structure so
-faint that only the model finds it. Splits and merges of the winner come last.
+They see what the level cannot: layers that differ, edges that run between the groups, and structure
+so faint that only the model finds it.
 """
 
 from __future__ import annotations
 
-from collections.abc import Iterator
-from dataclasses import dataclass
-from functools import cached_property
-
 import numpy as np
 
-from ..model.fit import Fit
-from ..model.problem import Problem
-from ..model.repeats import Repeats
-from ..numbering import Previous, compact
-from .candidates import MOSTLY, Candidate, Record, Versions
-from .known import spread_names
+from ..model.fit import Fit, fit
+from ..model.problem import LARGE, Problem
+from ..numbering import compact
+from .known import with_names
+from .levels import Bounds, Scan
 from .moves import halve, merge_down, part_generations
-from .reliability import Reliability
-from .resolutions import DIFFERENT, TIED, Level, scan
-from .samples import adjusted_mi
-from .starts import MAX_SPECTRAL_K, Method, Starts
-from .update import carried
-from .verdict import beats
+from .snapshots import aligned, partition_each
+from .starts import MAX_SPECTRAL_K, Starts
+
+_MOSTLY = 0.9  # of the labels of a start
 
 
-@dataclass(frozen=True, eq=False)
-class Choice:
-    fit: Fit | None  # None is one community
-    score: float
-    rivals: dict[int, float]  # the scores of other numbers of communities
-    stability: float = 1.0
-    reliability: Reliability | None = None
-    limited: bool = False  # whether k might have been larger, but for its limit
-    tied_with: int | None = None  # the k of a quite different level that scores nearly as well
+class Contest:
+    """The best fit so far, its start, and the net evidence for each k that was tried."""
 
+    def __init__(self, problem: Problem, bounds: Bounds, start: np.ndarray, k: int) -> None:
+        self._problem = problem
+        self._bounds = bounds
+        self.scores: dict[int, float] = {}
+        self.start, self.leader = self._fit(start, k)
 
-class Search:
-    """Finds the best level of a network, and if ``wanted`` is above 1, others beside it."""
+    def enter(self, start: np.ndarray, k: int) -> None:
+        """Fit a start, with room for at least k communities."""
+        start, challenger = self._fit(start, k)
+        if self._rank(challenger) > self._rank(self.leader):
+            self.start, self.leader = start, challenger
 
-    def __init__(
-        self, problem: Problem, wanted: int, rng: np.random.Generator, previous: Previous | None
-    ) -> None:
-        self._problem, self._wanted, self._rng = problem, wanted, rng
-        self._previous = (
-            previous if previous and np.ptp(previous.labels[previous.labels >= 0]) else None
-        )
-        self._least_k = max(problem.names, 2)
-        self._seed, self._versions = int(rng.integers(2**63)), Versions(problem, rng)
-        self._starts = self._versions[0]
-        self._best: Candidate | None = None
-        self._validated: Candidate | None = None  # the best level of the summed layers
-        self._beaten: list[Record] = []
-        if problem.layers > 1 and self._has_copies():
-            problem.count_copies_once()
+    def overrule(self, start: np.ndarray) -> None:
+        """Make the fit from a start the leader, whatever its evidence."""
+        self.start, self.leader = self._fit(start, self._bounds.least)
 
-    def with_k(self, k: int) -> Choice:
-        self._best, self._versions.most_k = None, k
-        return self._choice(self._update(k, k) or self._fit_given(k))
+    def is_over(self) -> bool:
+        """Tell whether the leader kept so much of its start that others are not worth their time.
 
-    def levels(self, max_k: int | None) -> Iterator[Choice]:
-        """Yield the best level, and then the others, the most worthwhile first."""
-        limit, most_k = min(max_k or MAX_SPECTRAL_K, self._problem.n // 2), max_k or self._problem.n
-        self._versions.most_k = most_k
-        best = None if limit < 2 else self._update(2, most_k) or self._fit_chosen(limit, most_k)
-        if best is None and self._problem.names > 1:
-            yield self.with_k(self._problem.names)
-            return
-        if best is None:
-            yield Choice(None, 0.0, self._rivals(1.0))
-            return
-        has_modules = best.fit.is_modular and not self._problem.model.blocks
-        yield self._choice(best, best.k == (max_k or (None if has_modules else MAX_SPECTRAL_K)))
-        if has_modules:
-            for level in self._levels[best is self._validated :]:
-                if 1 < level.k <= (max_k or level.k):
-                    other = self._from_level(level)
-                    # A finer level has to explain more, or it only cuts real groups at random.
-                    if other.k < best.k or other.fit.net_evidence > best.fit.net_evidence:
-                        yield self._choice(other)
-        else:  # the Louvain method is blind to such structure, so only coarser levels are offered
-            counts = np.unique(np.geomspace(2, best.k, self._wanted).round().astype(int))
-            yield from map(self.with_k, counts[:-1].tolist())
-
-    def _fit_given(self, k: int) -> Candidate:
-        first, *others = self._starts.methods(k)
-        self._challenge(self._from(first, k))
-        self._try(others, k)
-        if self._least_k < k <= MAX_SPECTRAL_K and not self._is_settled:
-            # This frees a label that is ill spent.
-            self._challenge(self._moved(self._moved(self._leader, k - 1), k))
-        return self._guided(self._parted(self._renamed(), k, k), keep_k=True)
-
-    def _fit_chosen(self, limit: int, max_k: int) -> Candidate | None:
-        """Splits and spectral starts go up to the ``limit``, and all else up to ``max_k``."""
-        problem, starts = self._problem, self._starts
-        if starts.spectrum_is_cheaper and starts.has_few_groups and starts.group_count > 1:
-            self._try([Starts.spectral], min(starts.group_count, limit))
-        if starts.suit_louvain and not self._is_settled and self._levels:
-            self._try_level(self._levels[0], max_k)
-        if starts.suit_louvain and len(problem.layout.units) > 1:
-            self._try_modules(max_k)
-        if not self._is_settled:
-            self._try_each_k(limit)
-        best, level = self._renamed(), self._validated
-        if best is not level and not best.exceeds(0):
-            if level is None:
-                return None
-            # The level predicts edges, so there are groups, even if too few edges to pay for them.
-            best = max(level, best, key=lambda x: x.fit.evidence * x.stability**2)
-        return self._guided(self._parted(best, 2, max_k), keep_k=False)
-
-    def _try_each_k(self, limit: int) -> None:
-        """Try the other starts at a guess for k, and at each k that splits or merges lead to."""
-        k, tried = self._starts.group_count, set()
-        if not self._starts.has_few_groups and not self._problem.model.blocks:
-            k = self._best.k if self._best and self._best.fit.net_evidence > 0 else 2
-        while k <= MAX_SPECTRAL_K and (k := max(min(k, limit), self._least_k)) not in tried:
-            self._try([x for x in self._starts.methods(k) if x is not Starts.louvain], k)
-            tried.add(k)
-            self._climb(limit)
-            k = self._leader.k
-
-    def _update(self, least_k: int, most_k: int) -> Candidate | None:
-        """Carry a previous result on. Returns None unless it still describes the network."""
-        if (previous := self._previous) is None:
-            return None
-        for with_news in False, True:
-
-            def start(version: int, with_news: bool = with_news) -> np.ndarray:
-                return carried(self._versions[version], previous, with_news)
-
-            candidate = Candidate(self._versions, start, least_k, previous.stability)
-            if candidate.start.max() < most_k:
-                self._challenge(candidate)
-            if not (self._problem.active & ~previous.seen).any():
-                break
-        best = self._best
-        if best and best.kept > MOSTLY and best.fit.net_evidence > 0 and least_k <= best.k:
-            return self._guided(self._parted(best, least_k, most_k), keep_k=least_k == most_k)
-        self._best = None
-        return None
-
-    def _guided(self, leader: Candidate, keep_k: bool) -> Candidate:
-        """Spread the known labels. The fit that better predicts them from the edges is taken.
-
-        The evidence favours the strongest groups, whatever their names. So it only breaks a tie
-        against the spread labels if they explain under half as much.
+        The larger the network, the less that takes. On a small one they are always tried.
         """
-        if not self._problem.names:
-            return leader
+        return self.kept() ** 2 > LARGE / self._problem.work
 
-        def start(version: int) -> np.ndarray:
-            return spread_names(self._versions[version], leader.fit_on(version), keep_k)
+    def kept(self) -> float:
+        """Return the share of its start's labels that the leader kept, if it found modules."""
+        if not (self.leader.is_significant and self.leader.is_modular):
+            return 0.0
+        same = (self.leader.labels == self.start) & self._problem.active
+        return np.count_nonzero(same) / self._problem.active_count
 
-        guided = Candidate(self._versions, start, leader.fit.k if keep_k else 2)
-        misses, to_beat = (np.count_nonzero(x.fit.opinions.leads) for x in (guided, leader))
-        is_sound = 2 * guided.fit.evidence > leader.fit.evidence
-        return guided if misses < to_beat + is_sound else leader
+    def _fit(self, start: np.ndarray, k: int) -> tuple[np.ndarray, Fit]:
+        start, k = with_names(start, self._problem, k, self._bounds.most)
+        self._problem.pool.announce(f"k={k}")
+        result = fit(self._problem, start, k)
+        self.scores[k] = max(result.net_evidence, self.scores.get(k, -np.inf))
+        return start, result
 
-    def _renamed(self) -> Candidate:
-        """Where layers drift, their communities may be right and yet bear the wrong names."""
-        best, layout = self._leader, self._problem.layout
+    def _rank(self, result: Fit) -> tuple[bool, bool, float]:
+        """Hubs and leaves, or a network's two sides, are communities only if it has no others."""
+        has_modules = result.is_modular and not self._problem.model.blocks
+        return result.is_significant, result.is_significant and has_modules, result.net_evidence
 
-        def start(version: int) -> np.ndarray:
-            result, starts = best.fit_on(version), self._versions[version]
-            active = layout.by_unit(starts.problem.active)
-            return starts.aligned(np.where(active, result.tree_labels[layout.units], -1), result.k)
 
-        if len(layout.units) > 1 and (layout.temporal or not self._is_settled):
-            renamed = Candidate(self._versions, start, best.fit.k)
-            before = best.fit.tree_labels[layout.units[layout.unit_of]]
-            if (renamed.start != before)[self._problem.active].any():
-                self._challenge(renamed)
-        return self._leader
+def run_contest(
+    starts: Starts, scan: Scan | None, bounds: Bounds, rng: np.random.Generator
+) -> Contest:
+    """Try the level, each layer's own communities, the spectral starts, and then repairs."""
+    problem = starts.problem
+    has_units = len(problem.layout.units) > 1
+    if scan is None:
+        k = _clipped(starts.group_count, bounds, problem)
+        contest = Contest(problem, bounds, starts.spectral(k), k)
+    else:
+        # A fit joins small communities more readily than it parts them, so the finest goes first.
+        finest = next(iter(scan.bounded.samples.values()))
+        has_more = _count_groups(finest) > _count_groups(scan.bounded.labels)
+        is_finer = has_more and finest.max() < bounds.most
+        contest = Contest(
+            problem, bounds, finest if is_finer else scan.bounded.labels, bounds.least
+        )
+        if is_finer and not contest.is_over():
+            contest.enter(scan.bounded.labels, bounds.least)
 
-    def _parted(self, best: Candidate, least_k: int, most_k: int) -> Candidate:
-        """In time, let no group take the label of a vanished one, if there are labels enough."""
-        layout = self._problem.layout
-        if not layout.temporal:
-            return best
-        there = layout.present(self._problem.active)
-
-        def start(version: int) -> np.ndarray:
-            labels = best.fit_on(version).tree_labels[layout.units]
-            return part_generations(labels, there)[layout.unit_of]
-
-        parted = Candidate(self._versions, start, least_k)
-        return parted if best.k < compact(parted.start)[1] <= most_k else best
-
-    def _climb(self, limit: int) -> None:
-        """Split communities while that wins, or else merge them."""
-        origin = self._leader.k
-        for step in 1, -1:
-            while not self._is_settled and self._least_k <= (k := self._leader.k + step) <= limit:
-                self._challenge(self._moved(self._leader, k))
-                if self._leader.k != k:
-                    break
-            if self._leader.k != origin:
-                break
-
-    def _try(self, methods: list[Method], k: int) -> None:
-        for method in methods:
-            if not self._is_settled:
-                self._challenge(self._from(method, k))
-
-    def _try_level(self, level: Level, max_k: int) -> None:
-        if level.k > max_k:
-            self._fit_given(max_k)
-        elif level.k > 1:
-            self._validated = self._from_level(level)
-            self._challenge(self._validated)
-
-    def _try_modules(self, max_k: int) -> None:
+    def wants_more() -> bool:
         """In time, however well the sum does, it hides the groups that last only a while."""
-        guide = self._best if self._problem.layout.temporal else None
-        if self._is_settled and not guide:
+        return has_units and (problem.layout.temporal or not contest.is_over())
+
+    if starts.suit_louvain and wants_more():
+        resolution, guide = (max(scan.best.resolution, 1), scan.best.labels) if scan else (1, None)
+        start = aligned(problem, partition_each(problem, resolution, rng), guide)
+        if start.max() < bounds.most:
+            contest.enter(start, bounds.least)
+    if not contest.is_over():
+        _try_each_k(contest, starts, bounds)
+    if wants_more():
+        _rename_layers(contest, starts)
+    if problem.layout.temporal:
+        _part_generations(contest, problem, bounds)
+    if not bounds.is_given and not problem.model.blocks:
+        _merge_strays(contest, problem)
+    return contest
+
+
+def _try_each_k(contest: Contest, starts: Starts, bounds: Bounds) -> None:
+    """Try the spectral starts at a guess for k, and at each k that the leader comes to have."""
+    k = starts.group_count
+    if not starts.has_few_groups and not starts.problem.model.blocks:
+        k = _typical_k(contest.leader, starts.problem) if contest.leader.is_significant else 2
+    tried = set()
+    while k <= MAX_SPECTRAL_K and (k := _clipped(k, bounds, starts.problem)) not in tried:
+        tried.add(k)
+        # A level that both the fit and the spectrum bear out is what these would find too.
+        is_borne_out = contest.kept() > _MOSTLY and contest.leader.used == starts.group_count
+        for method in [] if is_borne_out and starts.suit_louvain else starts.methods(k):
+            if not contest.is_over():
+                contest.enter(method(starts, k), k)
+        if _clipped(contest.leader.used, bounds, starts.problem) in tried:
+            _split_or_merge(contest, starts, bounds)
+        k = contest.leader.used
+
+
+def _count_groups(labels: np.ndarray) -> int:
+    """Count the communities that are more than a pair, in any row of labels."""
+    k = int(labels.max()) + 1
+    sizes = np.array([np.bincount(row, minlength=k) for row in np.atleast_2d(labels)])
+    return int(np.count_nonzero(sizes.max(axis=0) > 2))
+
+
+def _typical_k(result: Fit, problem: Problem) -> int:
+    """Count the communities in a typical layer. All layers together may use many more names."""
+    sizes = (np.bincount(*row) for row in zip(result.labels, problem.active, strict=True))
+    return int(np.median([np.count_nonzero(row > np.log(problem.n)) for row in sizes]))
+
+
+def _split_or_merge(contest: Contest, starts: Starts, bounds: Bounds) -> None:
+    """Split communities while that wins, or else merge them. With k given, do one of each."""
+    problem = starts.problem
+
+    def moved(origin: Fit, k: int) -> np.ndarray:
+        labels = origin.labels
+        if k > origin.used:  # halve every community, and then undo the weaker splits
+            labels = halve(labels, origin.consensus, starts.positions(k))
+        return merge_down(problem, labels, k)
+
+    if bounds.is_given:
+        k = bounds.most
+        if max(problem.names, 2) < k <= MAX_SPECTRAL_K and not contest.is_over():
+            merged = fit(problem, *with_names(moved(contest.leader, k - 1), problem, k - 1, k - 1))
+            contest.enter(moved(merged, k), k)  # this frees a label that is ill spent
+        return
+    origin = contest.leader.used
+    for step in 1, -1:
+        k = contest.leader.used + step
+        while k == _clipped(k, bounds, problem) and not contest.is_over():
+            contest.enter(moved(contest.leader, k), k)
+            if contest.leader.used != k:
+                break
+            k += step
+        if contest.leader.used != origin:
             return
-        for finer in (False, True) if guide else (False,):
-            if (candidate := self._from_modules(guide, finer)).start.max() < max_k:
-                self._challenge(candidate)
 
-    def _challenge(self, candidate: Candidate) -> None:
-        self._problem.pool.announce(f"k={candidate.fit.k}")
-        loser: Candidate | None = candidate
-        if self._best is None or beats(candidate, self._best, self._starts):
-            loser, self._best = self._best, candidate
-        if loser is not None:
-            self._beaten.append(loser.record())
 
-    @property
-    def _leader(self) -> Candidate:
-        assert self._best is not None
-        return self._best
+def _rename_layers(contest: Contest, starts: Starts) -> None:
+    """Where layers drift, their communities may be right and yet bear the wrong names."""
+    problem, leader = starts.problem, contest.leader
+    layout = problem.layout
+    labels = leader.tree_labels[layout.units]
+    start = starts.aligned(np.where(layout.by_unit(problem.active), labels, -1), leader.k)
+    if (start != labels[layout.unit_of])[problem.active].any():
+        contest.enter(start, leader.k)
 
-    @property
-    def _is_settled(self) -> bool:
-        return self._best is not None and self._best.is_confirmed
 
-    def _from(self, method: Method, k: int) -> Candidate:
-        return Candidate(self._versions, lambda version: method(self._versions[version], k), k)
+def _part_generations(contest: Contest, problem: Problem, bounds: Bounds) -> None:
+    """Let no group take the label of a vanished one, if there are labels enough."""
+    layout = problem.layout
+    labels = contest.leader.tree_labels[layout.units]
+    start = part_generations(labels, layout.present(problem.active))[layout.unit_of]
+    if contest.leader.used < compact(start)[1] <= bounds.most:
+        contest.overrule(start)
 
-    def _from_level(self, level: Level) -> Candidate:
-        starts = [level.labels, *level.samples]
-        return Candidate(self._versions, starts.__getitem__, start_stability=level.stability)
 
-    def _from_modules(self, guide: Candidate | None, finer: bool) -> Candidate:
-        def start(version: int) -> np.ndarray:
-            labels = guide.fit_on(version).consensus if guide else None
-            return self._versions[version].modules(labels, finer)
+def _merge_strays(contest: Contest, problem: Problem) -> None:
+    """The model gains a little by setting apart a node whose ties in a layer fit no community."""
+    leader = contest.leader
+    groups = _count_groups(leader.labels)
+    if leader.is_modular and 1 < groups < leader.used <= MAX_SPECTRAL_K:
+        contest.overrule(merge_down(problem, leader.labels, groups))
 
-        return Candidate(self._versions, start)
 
-    def _moved(self, origin: Candidate, k: int) -> Candidate:
-        def start(version: int) -> np.ndarray:
-            starts, before = self._versions[version], origin.fit_on(version)
-            labels = before.labels
-            if k > origin.k:  # halve every community, and then undo the weaker splits
-                labels = halve(labels, before.consensus, starts.positions(k), self._rng)
-            return merge_down(starts.problem, labels, k)
-
-        return Candidate(self._versions, start, k)
-
-    @cached_property
-    def _levels(self) -> list[Level]:
-        if not self._problem.has_positive_edges:
-            return []
-        self._problem.pool.announce("comparing resolutions")
-        return self._problem.pool.combine(
-            self._starts.summand,
-            scan,
-            seed=self._seed,
-            wanted=self._wanted,
-            folds=self._versions.folds,
-        )
-
-    def _choice(self, found: Candidate, limited: bool = False) -> Choice:
-        stability = found.stability
-        return Choice(
-            fit=found.fit,
-            score=found.score,
-            rivals=self._rivals(stability),
-            stability=stability,
-            reliability=found.reliability(self._previous),
-            limited=limited,
-            tied_with=self._tied_with(found),
-        )
-
-    def _tied_with(self, found: Candidate) -> int | None:
-        """Return the k of a much coarser or finer level that scores nearly as well."""
-        if found is self._validated and self._levels[0].tied_with:
-            return self._levels[0].tied_with
-        ours, score = found.fit.consensus, found.score
-        for record in self._beaten:
-            is_close = abs(record.score(found.stability) - score) < TIED * score
-            is_far = not found.k / 2 < record.k < 2 * found.k
-            if is_close and is_far and adjusted_mi(record.consensus, ours) < DIFFERENT:
-                return record.k
-        return None
-
-    def _rivals(self, stability: float) -> dict[int, float]:
-        """A fit that lost before it was replicated is taken to be as stable as the winner."""
-        scores = sorted((record.score(stability), record.k) for record in self._beaten)
-        return {k: score for score, k in scores}
-
-    def _has_copies(self) -> bool:
-        """Judge the ties that repeat against chance: without communities, and then with them."""
-        if self._problem.degrees.mean() > self._problem.n / 2:  # so dense that ties must repeat
-            return False
-        repeats = Repeats(self._problem.pool, self._problem.degrees)
-        if not repeats.are_copies(np.zeros(self._problem.n, np.int32)):
-            return False
-        if self._previous is not None:
-            return repeats.are_copies(compact(self._previous.labels.max(axis=0) + 1)[0])
-        return not self._levels or repeats.are_copies(self._levels[0].labels)
+def _clipped(k: int, bounds: Bounds, problem: Problem) -> int:
+    """Splits and spectral starts cost k², so they stop early unless the user set the limit."""
+    most = bounds.most if bounds.most < problem.n else MAX_SPECTRAL_K
+    return max(min(k, most, problem.n // 2), bounds.least)

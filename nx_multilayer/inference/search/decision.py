@@ -14,7 +14,6 @@ import numpy as np
 from ..model.fit import Fit
 from ..model.problem import Problem
 from ..posterior import JointLabels
-from .reliability import Reliability
 
 
 class Decision(NamedTuple):
@@ -23,13 +22,17 @@ class Decision(NamedTuple):
     joint: JointLabels
 
 
-def decide(problem: Problem, fit: Fit, reliability: Reliability) -> Decision:
-    layout, nodes, lanes = problem.layout, fit.switchers.nodes, fit.shortlists.counts[0] > 0
-    counts, stay = fit.shortlists.counts[0, lanes].astype(float), fit.tree.stay.astype(float)
+def decide(problem: Problem, fit: Fit, support: np.ndarray) -> Decision:
+    """``support`` discounts each departure of the fit's switchers."""
+    layout = problem.layout
+    nodes = fit.switchers.nodes
+    lanes = fit.shortlists.counts[0] > 0
+    counts = fit.shortlists.counts[0, lanes].astype(float)
+    stay = fit.tree.stay.astype(float)
     logarithms = fit.switchers.logarithms[..., lanes]
-    joint = JointLabels.of(nodes, layout.parents, stay, counts, logarithms, reliability.communities)
-    joint = replace(joint, support=reliability.switchers)
-    switchers = _Switchers(joint, fit.tree_labels[:, nodes], fit.switchers.confidence.copy())
+    joint = JointLabels.of(nodes, layout.parents, stay, counts, logarithms, np.ones(fit.k))
+    joint = replace(joint, support=support)
+    switchers = _Switchers(joint, fit.tree_labels[:, nodes], fit.confidence[:, nodes])
     anchors = np.zeros((layout.hidden, len(nodes)), np.int32)
     if layout.is_chain:
         switchers.hold_along(len(layout.units))
@@ -42,7 +45,11 @@ def decide(problem: Problem, fit: Fit, reliability: Reliability) -> Decision:
 
     labels = fit.tree_labels.copy()
     labels[:, nodes] = switchers.labels
-    consensus = problem.consensus(labels, fit.modularity) if layout.is_chain else labels[0]
+    consensus = labels[0]
+    if layout.is_chain:
+        consensus = problem.consensus(
+            labels, fit.modularity, fit.consensus if fit.is_near else None
+        )
     return Decision(labels, consensus, replace(joint, anchors=anchors))
 
 

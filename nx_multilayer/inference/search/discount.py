@@ -34,7 +34,7 @@ class Discount:
         self._apart, self._pooled, lists = apart, np.isin(np.arange(k), names), fit.shortlists
         self._listed = np.full((labels.shape[1], NAMED if lists.truncated else fit.k), -1, np.int32)
         self._listed[:, 0] = labels[0]
-        _rename(lists.labels, names, nodes, self._listed)
+        self._listed[nodes] = names.astype(np.int32).take(lists.labels[:, : self._listed.shape[1]])
 
     def at(self, vertices: np.ndarray, threads: Threads) -> Probabilities:
         fit, nodes, listed = self._fit, self._nodes, self._listed
@@ -51,13 +51,6 @@ class Discount:
 
         list(threads.map(fill, vertices, beliefs, rest, size=len(nodes)))
         return Probabilities(listed, beliefs, rest, self._pooled)
-
-
-@kernel
-def _rename(fitted: np.ndarray, names: np.ndarray, nodes: np.ndarray, listed: np.ndarray) -> None:
-    for i, node in enumerate(nodes):
-        for lane in range(listed.shape[1]):
-            listed[node, lane] = names[fitted[i, lane]]
 
 
 @kernel

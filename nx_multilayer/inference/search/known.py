@@ -11,13 +11,15 @@ from ..numbering import best_matches, compact
 from .starts import Starts
 
 
-def with_names(labels: np.ndarray, problem: Problem, k: int, most_k: int) -> np.ndarray:
-    """Number k communities as their known members are, and put every known member in its own.
+def with_names(labels: np.ndarray, problem: Problem, k: int, most_k: int) -> tuple[np.ndarray, int]:
+    """Number the communities as their known members are, and put every known member in its own.
 
     A name that matches none gets a new one or, beyond ``most_k``, the smallest that has no name.
+    Returns the labels, and the room that a fit needs for them, which is at least k.
     """
+    k = max(k, problem.names, int(labels.max()) + 1)
     if not problem.names:
-        return labels
+        return labels, k
     known, members = problem.known, problem.linked_members
     found = labels[..., members]
     cells = found.ravel(), np.broadcast_to(known[members], found.shape).ravel()
@@ -27,7 +29,7 @@ def with_names(labels: np.ndarray, problem: Problem, k: int, most_k: int) -> np.
     unnamed, sizes = np.flatnonzero(names < 0), np.bincount(labels.ravel(), minlength=len(names))
     free = np.setdiff1d(np.arange(len(names)), names)
     names[unnamed[np.argsort(sizes[unnamed], kind="stable")]] = free
-    return np.where(known >= 0, known, names[labels]).astype(np.int32)
+    return np.where(known >= 0, known, names[labels]).astype(np.int32), len(names)
 
 
 def spread_names(starts: Starts, found: Fit, keep_all: bool) -> np.ndarray:
@@ -44,3 +46,14 @@ def spread_names(starts: Starts, found: Fit, keep_all: bool) -> np.ndarray:
         is_named |= 2 * members > sizes * (members[is_named].sum() / sizes[is_named].sum())
     is_spread = is_named[found.consensus] & (starts.spread >= 0)
     return compact(np.where(is_spread, starts.spread, found.consensus))[0]
+
+
+def prefers_names(named: Fit, other: Fit) -> bool:
+    """Tell whether the fit from the spread names better predicts the known members from the edges.
+
+    The evidence favours the strongest groups, whatever their names. So it only breaks a tie against
+    the names, if they explain under half as much.
+    """
+    misses = np.count_nonzero(named.opinions.leads)
+    to_beat = np.count_nonzero(other.opinions.leads)
+    return bool(misses < to_beat + (2 * named.evidence > other.evidence))

@@ -3,8 +3,9 @@
     Q = Σ_ij (A_ij - γ dᵢ dⱼ / 2m) [zᵢ = zⱼ] / 2m
 
 is the likelihood of a planted partition (Newman, 2016), and costs nothing per community. The method
-is that of Blondel et al. (2008), with a queue of the nodes whose neighbours moved (Traag, Waltman
-and van Eck, 2019) and refinement on the way back down (Rotta and Noack, 2011).
+is that of Blondel et al. (2008), with two ideas of the Leiden method (Traag, Waltman and van Eck,
+2019): a queue of the nodes whose neighbours moved, and parts of communities that move as one. Nodes
+move again on the way back down (Rotta and Noack, 2011).
 
 igraph has it too, but a search needs dozens of warm starts, on several threads.
 """
@@ -14,12 +15,14 @@ from __future__ import annotations
 from typing import NamedTuple
 
 import numpy as np
+import scipy.sparse as sp
 
-from ...runtime.compiled import kernel, step
+from ...runtime.compiled import allocating_kernel, kernel, step
 from ...runtime.lanes import prefetch
+from ..numbering import compact
 
 _FEW = 0.1  # if only this share of a large graph's nodes join others, no further level pays
-_RUNS = 2048
+_RUNS = 512
 _LOOKAHEAD = 2  # nodes
 _LARGE = 200_000  # nodes or edge ends beyond which short cuts pay, as the processor's cache is full
 
@@ -37,39 +40,122 @@ class Graph(NamedTuple):
         return len(self.strengths)
 
 
+class _Scratch(NamedTuple):
+    volumes: np.ndarray  # of the communities
+    links: np.ndarray  # the weight from the node in hand to each community
+    seen: np.ndarray  # the communities to which that is not 0
+    waiting: np.ndarray  # whether a node is still to be visited
+
+
+def weighted_graph(starts: np.ndarray, neighbours: np.ndarray, weights: np.ndarray) -> Graph:
+    strengths = np.zeros(len(starts) - 1)
+    linked = np.flatnonzero(np.diff(starts))
+    strengths[linked] = np.add.reduceat(weights, starts[linked])
+    return Graph(starts, neighbours, weights, strengths)
+
+
+def as_graph(matrix: sp.csr_array) -> Graph:
+    starts = matrix.indptr.astype(np.int64)
+    return weighted_graph(starts, matrix.indices.astype(np.int32), matrix.data.astype(np.float32))
+
+
+def as_matrix(graph: Graph) -> sp.csr_array:
+    # With 64-bit starts, SciPy would widen the neighbours too.
+    starts = graph.starts.astype(np.int32 if graph.starts[-1] < 2**31 else np.int64)
+    return sp.csr_array((graph.weights, graph.neighbours, starts), (graph.n, graph.n))
+
+
 def singletons(graph: Graph) -> np.ndarray:
     return np.arange(graph.n, dtype=np.int32)
 
 
 def louvain(graph: Graph, resolution: float, rng: np.random.Generator) -> np.ndarray:
     """Return labels that are numbered from 0."""
-    labels = move_nodes(graph, singletons(graph), resolution, rng)
-    joined, linked = graph.n - labels.max() - 1, np.count_nonzero(np.diff(graph.starts))
-    enough = _FEW * linked if len(graph.neighbours) > _LARGE else 0
-    return labels if joined <= enough else coarsen(graph, labels, resolution, rng)
+    return _optimise(graph, singletons(graph), resolution, rng)
 
 
-def coarsen(
+def improve(
     graph: Graph, labels: np.ndarray, resolution: float, rng: np.random.Generator
 ) -> np.ndarray:
-    """Join the given communities where that pays, and then let single nodes move."""
+    """Move and join parts of the given communities where that pays, and then single nodes."""
     if labels.max() + 1 == graph.n:
         return louvain(graph, resolution, rng)
-    joined = louvain(aggregate(graph, labels), resolution, rng)
-    return move_nodes(graph, joined[labels], resolution, rng)
+    return _move_parts(graph, labels, _parts(graph, labels, resolution, rng), resolution, rng)
 
 
 def move_nodes(
     graph: Graph, labels: np.ndarray, resolution: float, rng: np.random.Generator
 ) -> np.ndarray:
     """Move nodes to the best neighbouring community until none gains. Works in place."""
-    # Runs of consecutive nodes are shuffled, which spares a large graph most cache misses.
-    run = -(-graph.n // _RUNS)
-    order = (rng.permutation(-(-graph.n // run))[:, None] * run + np.arange(run)).astype(np.int32)
-    order = order[order < graph.n]
-    scratch = np.zeros(graph.n), np.zeros(graph.n, np.float32)
-    _move_nodes(graph, labels, resolution / max(graph.strengths.sum(), 1e-30), order, scratch)
+    _move_nodes(graph, labels, _penalty(graph, resolution), _order(graph, rng), _scratch(graph))
     return labels
+
+
+def _optimise(
+    graph: Graph, labels: np.ndarray, resolution: float, rng: np.random.Generator
+) -> np.ndarray:
+    labels = move_nodes(graph, labels, resolution, rng)
+    joined = graph.n - labels.max() - 1
+    enough = _FEW * np.count_nonzero(np.diff(graph.starts)) if _is_large(graph) else 0
+    return labels if joined <= enough else _move_parts(graph, labels, labels, resolution, rng)
+
+
+def _move_parts(
+    graph: Graph, labels: np.ndarray, parts: np.ndarray, resolution: float, rng: np.random.Generator
+) -> np.ndarray:
+    homes = np.empty(parts.max() + 1, np.int32)
+    homes[parts] = labels
+    homes = _optimise(aggregate(graph, parts), homes, resolution, rng)
+    return move_nodes(graph, homes[parts], resolution, rng)
+
+
+def _parts(
+    graph: Graph, labels: np.ndarray, resolution: float, rng: np.random.Generator
+) -> np.ndarray:
+    """Cut the communities into well-knit parts, so that one that joined in error can leave.
+
+    That doubles the time, and so a large graph keeps them whole.
+    """
+    if _is_large(graph):
+        return labels
+    parts = singletons(graph)
+    penalty = _penalty(graph, resolution)
+    _join_within(graph, labels, penalty, _order(graph, rng), parts, _scratch(graph))
+    parts, count = compact(parts)
+    return parts if count < graph.n else labels
+
+
+def _is_large(graph: Graph) -> bool:
+    return len(graph.neighbours) > _LARGE
+
+
+def _penalty(graph: Graph, resolution: float) -> float:
+    return resolution / max(graph.strengths.sum(), 1e-30)
+
+
+def _order(graph: Graph, rng: np.random.Generator) -> np.ndarray:
+    """Shuffle runs of consecutive nodes, which spares a large graph most cache misses."""
+    run = -(-graph.n // _RUNS)
+    firsts = rng.permutation(-(-graph.n // run)).astype(np.int32)
+    if run == 1:
+        return firsts
+    order = firsts[:, None] * np.int32(run) + np.arange(run, dtype=np.int32)
+    return order[order < graph.n]
+
+
+def _scratch(graph: Graph) -> _Scratch:
+    return _Scratch(
+        volumes=np.zeros(graph.n),
+        links=np.zeros(graph.n, np.float32),
+        seen=np.empty(graph.n + 1, np.int32),
+        waiting=np.ones(graph.n, bool),
+    )
+
+
+def modularity(graph: Graph, labels: np.ndarray, resolution: float) -> float:
+    groups = aggregate(graph, labels)
+    shares = groups.strengths / groups.strengths.sum()
+    return float(1 - groups.weights.sum() / groups.strengths.sum() - resolution * shares @ shares)
 
 
 def merge_cheapest(graph: Graph, labels: np.ndarray, resolution: float, k: int) -> np.ndarray:
@@ -92,7 +178,9 @@ def aggregate(graph: Graph, labels: np.ndarray) -> Graph:
     """Return the graph whose nodes are the communities."""
     k = int(labels.max()) + 1
     groups = blank_graph(k, min(len(graph.neighbours), k * k) + 1)
-    _aggregate(graph, labels, *members(labels), groups)
+    bounds = np.zeros(k + 2, np.int64)
+    nodes = np.empty(graph.n, np.int32)
+    _aggregate(graph, labels, nodes, bounds, np.zeros(k, np.float32), groups)
     return trimmed(groups)
 
 
@@ -104,34 +192,37 @@ def blank_graph(n: int, room: int) -> Graph:
 
 def trimmed(graph: Graph) -> Graph:
     size = graph.starts[-1]
-    return graph._replace(neighbours=graph.neighbours[:size], weights=graph.weights[:size])
+    return Graph(graph.starts, graph.neighbours[:size], graph.weights[:size], graph.strengths)
 
 
-@kernel
-def members(labels: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """Return the nodes sorted by label, and where each label's nodes begin."""
-    k = 0
-    for label in labels:
-        k = max(k, label + 1)
-    bounds, nodes = np.zeros(k + 2, np.int64), np.empty(len(labels), np.int32)
-    for label in labels:
-        bounds[label + 2] += 1
-    for label in range(k):
-        bounds[label + 2] += bounds[label + 1]
-    for i, label in enumerate(labels):
-        nodes[bounds[label + 1]] = i
-        bounds[label + 1] += 1
-    return nodes, bounds[:-1]
+def side_by_side(graphs: list[Graph]) -> Graph:
+    """Return the disjoint union of graphs on the same nodes, each scaled to a total weight of 1.
+
+    At the resolution γ times their number, its communities are those that each has at γ.
+    """
+    if len(graphs) == 1:
+        return graphs[0]
+    degrees = [np.diff(graph.starts) for graph in graphs]
+    totals = [np.float32(graph.strengths.sum() or 1) for graph in graphs]
+    return Graph(
+        starts=np.concatenate([[0], *degrees]).cumsum(),
+        neighbours=np.concatenate([x.neighbours + np.int32(i * x.n) for i, x in enumerate(graphs)]),
+        weights=np.concatenate(
+            [x.weights / total for x, total in zip(graphs, totals, strict=True)]
+        ),
+        strengths=np.concatenate(
+            [x.strengths / total for x, total in zip(graphs, totals, strict=True)]
+        ),
+    )
 
 
 @kernel
 def _move_nodes(
-    graph: Graph, labels: np.ndarray, penalty: float, queue: np.ndarray, scratch: tuple
+    graph: Graph, labels: np.ndarray, penalty: float, queue: np.ndarray, scratch: _Scratch
 ) -> None:
     starts, neighbours, weights, strengths = graph
     n = len(labels)
-    volumes, links = scratch
-    seen, waiting = np.empty(n + 1, np.int32), np.ones(n, np.bool_)
+    volumes, links, seen, waiting = scratch
     for i in range(n):
         volumes[labels[i]] += strengths[i]
     head, length, scattered = 0, n, labels[n - 1] > _LARGE  # as when all start alone
@@ -186,11 +277,63 @@ def _move_nodes(
 
 
 @kernel
+def _join_within(
+    graph: Graph,
+    labels: np.ndarray,
+    penalty: float,
+    order: np.ndarray,
+    parts: np.ndarray,
+    scratch: _Scratch,
+) -> None:
+    """Let each node that is still alone join the best part of its own community."""
+    starts, neighbours, weights, strengths = graph
+    volumes, links, seen, waiting = scratch
+    for i in range(len(parts)):
+        volumes[i] = strengths[i]
+    for i in order:
+        if not waiting[i]:
+            continue
+        count = 0
+        for e in range(starts[i], starts[i + 1]):
+            j = neighbours[e]
+            if labels[j] == labels[i]:
+                seen[count] = parts[j]
+                count += links[parts[j]] == 0
+                links[parts[j]] += weights[e]
+        most = 0.0
+        for place in range(count):
+            part = seen[place]
+            gain = links[part] - penalty * strengths[i] * volumes[part]
+            links[part] = 0
+            if gain > most:
+                parts[i] = part
+                most = gain
+        if parts[i] != i:
+            volumes[parts[i]] += strengths[i]
+            waiting[parts[i]] = False
+
+
+@kernel
 def _aggregate(
-    graph: Graph, labels: np.ndarray, nodes: np.ndarray, bounds: np.ndarray, groups: Graph
+    graph: Graph,
+    labels: np.ndarray,
+    nodes: np.ndarray,
+    bounds: np.ndarray,
+    links: np.ndarray,
+    groups: Graph,
 ) -> None:
     starts, neighbours, weights, strengths = groups
-    k, links, count = len(strengths), np.zeros(len(strengths), np.float32), 0
+    k = len(strengths)
+    # A counting sort: the members of a community will be nodes[bounds[a] : bounds[a + 1]].
+    for i in range(len(labels)):
+        bounds[labels[i] + 2] += 1
+    for a in range(k):
+        bounds[a + 2] += bounds[a + 1]
+    for i in range(len(labels)):
+        nodes[bounds[labels[i] + 1]] = i
+        bounds[labels[i] + 1] += 1
+
+    count = 0
     for own in range(k):
         links[own] = 1  # so that it is never listed
         for place in range(bounds[own], bounds[own + 1]):
@@ -207,7 +350,7 @@ def _aggregate(
         starts[own + 1], links[own] = count, 0
 
 
-@kernel
+@allocating_kernel
 def _best_partners(
     graph: Graph, order: np.ndarray, penalty: float
 ) -> tuple[np.ndarray, np.ndarray]:

@@ -7,11 +7,11 @@ import scipy.sparse as sp
 from scipy.sparse.csgraph import connected_components
 from scipy.special import xlogy
 
-from ...spectral.kmeans import kmeans
 from ..model.problem import Problem
 from ..model.tasks import weighted_pairs
 from ..numbering import best_matches, compact
 
+_LLOYD_STEPS = 3
 _MEMORY_IN_TIME = 0.5  # how much an earlier snapshot counts, relative to the next
 
 
@@ -35,18 +35,30 @@ def merge_down(problem: Problem, labels: np.ndarray, k: int) -> np.ndarray:
     return merged[labels]
 
 
-def halve(
-    labels: np.ndarray, consensus: np.ndarray, points: np.ndarray, rng: np.random.Generator
-) -> np.ndarray:
-    """Split every community in two, by the nodes' places in an embedding."""
+def halve(labels: np.ndarray, consensus: np.ndarray, points: np.ndarray) -> np.ndarray:
+    """Split every community in two, by 2-means in an embedding of the nodes."""
     halves = 2 * labels
     for community in np.flatnonzero(np.bincount(consensus) > 1):
-        members = points[consensus == community]
-        side = kmeans(members, 2, rng, restarts=3) == 1
-        if side.any() and not side.all():
-            low, high = members[~side].mean(axis=0), members[side].mean(axis=0)
-            halves += (labels == community) & ((points - (low + high) / 2) @ (high - low) > 0)
+        is_member = consensus == community
+        members = points[is_member]
+        side = _best_cut(members)
+        if side.any():
+            for _ in range(_LLOYD_STEPS):
+                low, high = members[~side].mean(axis=0), members[side].mean(axis=0)
+                is_beyond = (points - (low + high) / 2) @ (high - low) > 0
+                side = is_beyond[is_member] if np.ptp(is_beyond[is_member] * 1) else side
+            halves += (labels == community) & is_beyond
     return halves
+
+
+def _best_cut(points: np.ndarray) -> np.ndarray:
+    """Return one side of the cut, across any one axis, that explains most of the variance."""
+    ordered = np.sort(points, axis=0)
+    sums = np.cumsum(ordered - points.mean(axis=0), axis=0, dtype=float)[:-1]
+    below = np.arange(1, len(points))
+    explained = sums**2 / (below * below[::-1])[:, None]
+    place, axis = np.unravel_index(explained.argmax(), explained.shape)
+    return points[:, axis] > ordered[place, axis]
 
 
 def match_layers(
@@ -113,15 +125,22 @@ def part_generations(labels: np.ndarray, present: np.ndarray) -> np.ndarray:
     return compact(np.take_along_axis(parted, nearest, axis=0))[0]
 
 
-def mutual_matches(first: np.ndarray, second: np.ndarray, k: int) -> np.ndarray:
-    """Pair up labels that each overlap the other most. Returns the partners of k labels, or -1."""
-    shape = k, int(second.max(initial=0)) + 1
-    table = sp.csr_array((np.ones(first.size), (first.ravel(), second.ravel())), shape).tocoo()
-    order = np.argsort(-table.data, kind="stable")
-    in_row, in_column = (np.unique(x[order], return_index=True)[1] for x in table.coords)
-    mutual, names = order[np.intersect1d(in_row, in_column)], np.full(k, -1)
-    names[table.row[mutual]] = table.col[mutual]
-    return names
+def mutual_matches(first: np.ndarray, second: np.ndarray, seen: np.ndarray, k: int) -> np.ndarray:
+    """In each row, pair up the labels that each overlap the other most among the ``seen`` nodes.
+
+    Returns each row's partners of the first k labels, or -1.
+    """
+    rows = np.nonzero(seen)[0]
+    width = int(second.max()) + 1
+    cells, overlaps = np.unique((rows * k + first[seen]) * width + second[seen], return_counts=True)
+    ours, partners = np.divmod(cells[np.argsort(-overlaps, kind="stable")], width)
+    theirs = ours // k * width + partners
+    our_best = np.unique(ours, return_index=True)[1]
+    their_best = np.unique(theirs, return_index=True)[1]
+    mutual = np.intersect1d(our_best, their_best)
+    names = np.full(len(first) * k, -1)
+    names[ours[mutual]] = partners[mutual]
+    return names.reshape(-1, k)
 
 
 def _merged_communities(pairs: np.ndarray, a: np.ndarray, b: np.ndarray) -> np.ndarray:

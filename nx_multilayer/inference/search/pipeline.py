@@ -14,8 +14,9 @@ from ..model.problem import Model, Problem
 from ..model.strongest import keep_strongest
 from ..numbering import Numbering, Previous
 from .components import components, fragments
-from .contest import Search
 from .order import canonical_order, keep_nodes
+from .replicates import replicate
+from .search import Finding, search_given, search_levels
 from .sharing import disagreement
 from .solution import Network, Part, Solution, of_components, of_fit
 
@@ -34,17 +35,18 @@ def solve_given(pool: LayerPool, question: Question, k: int, rng: np.random.Gene
     """Fit k communities."""
     network = _network(pool, question, k)
     if k == 1:
-        return of_components(network, _together(pool, question), {})
+        return of_components(network, _together(pool, question))
     fragment = fragments(pool, components(pool), question.known >= 0)
     kept = pool.connected & (fragment < 0)
     # A few fragments may be among the k communities, but so many would use them all up.
     if k > min(fragment.max() + 1, kept.sum()):
         kept = pool.connected
     part = _part(network, question, kept, fragment)
-    choice = _search(network, part, 1, rng).with_k(k)
-    assert choice.fit is not None
-    solution = of_fit(network, part, choice, room=0, prune=False)
-    return replace(solution, disagreement=disagreement(part.problem, choice.fit))
+    found = search_given(part.problem, k, _previous(network, part), rng)
+    solution = of_fit(
+        network, part, found, replicate(part.problem, found, rng), room=0, prune=False
+    )
+    return replace(solution, disagreement=disagreement(part.problem, found))
 
 
 def solve_levels(
@@ -55,17 +57,24 @@ def solve_levels(
     fragment, room = fragments(pool, component, is_known), max_k or len(component)
     network = _network(pool, question, max_k)
     part = _part(network, question, pool.connected & (fragment < 0), fragment)
-    for rank, choice in enumerate(_search(network, part, wanted, rng).levels(max_k)):
-        if choice.fit is not None and np.ptp(choice.fit.tree_labels) > 0:
-            solution = of_fit(network, part, choice, room, prune=True)
-            if rank == 0:  # only the best is diagnosed
-                solution = replace(solution, disagreement=disagreement(part.problem, choice.fit))
-            yield solution
-        elif component.max() < room and not is_known.any():
-            yield of_components(network, component, choice.rivals)
-        else:
-            solution = of_components(network, _together(pool, question), choice.rivals)
-            yield replace(solution, limit=room if component.max() >= room else None)
+    problem = part.problem
+    previous = _previous(network, part)
+    findings = search_levels(problem, max_k, wanted, previous, rng)
+    best = next(findings, None)
+    if best is None and problem.names > 1:  # the names alone are then the communities
+        best = search_given(problem, problem.names, previous, rng)
+
+    def solved(found: Finding) -> Solution:
+        return of_fit(network, part, found, replicate(problem, found, rng), room, prune=True)
+
+    if best is not None and np.ptp(best.fit.tree_labels) > 0:
+        yield replace(solved(best), disagreement=disagreement(problem, best))
+        yield from map(solved, findings)  # only the best is diagnosed
+    elif component.max() < room and not is_known.any():
+        yield of_components(network, component)
+    else:
+        solution = of_components(network, _together(pool, question))
+        yield replace(solution, limit=room if component.max() >= room else None)
 
 
 def _network(pool: LayerPool, question: Question, most_k: int | None) -> Network:
@@ -76,18 +85,17 @@ def _network(pool: LayerPool, question: Question, most_k: int | None) -> Network
 def _part(network: Network, question: Question, kept: np.ndarray, fragment: np.ndarray) -> Part:
     """Cut the network down to the layers with edges, and to the ``kept`` and the known nodes."""
     pool = network.pool.select(np.flatnonzero(network.pool.has_edges))
-    pool.map(keep_strongest)
+    thinned = any(pool.map(keep_strongest))
     nodes = canonical_order(pool, kept | (question.known >= 0))
     if not np.array_equal(nodes, np.arange(len(kept))):
         pool.map(keep_nodes, nodes=nodes)
     model = Model(network.layout, question.blocks, question.known[nodes])
-    return Part(Problem(pool, model), nodes, fragment)
+    return Part(Problem(pool, model), nodes, fragment, thinned)
 
 
-def _search(network: Network, part: Part, wanted: int, rng: np.random.Generator) -> Search:
-    if (previous := network.numbering.previous) is not None:
-        previous = previous.of(network.pool.has_edges, part.nodes)
-    return Search(part.problem, wanted, rng, previous)
+def _previous(network: Network, part: Part) -> Previous | None:
+    previous = network.numbering.previous
+    return None if previous is None else previous.of(network.pool.has_edges, part.nodes)
 
 
 def _together(pool: LayerPool, question: Question) -> np.ndarray:

@@ -12,10 +12,14 @@ from itertools import combinations
 import numpy as np
 
 from ...pools.layer import Layer
+from ...runtime.pair_hash import Fold
 from ..cross_modularity import SIGNIFICANT, modules, scores
 from ..model.fit import Fit
 from ..model.problem import Problem
-from .samples import adjusted_mi, as_graph, as_matrix, split_pairs
+from .agreement import adjusted_mi
+from .louvain import as_graph, as_matrix
+from .samples import without
+from .search import Finding
 from .summed import positive_edges
 
 _AGREED = 0.8  # labels that follow the consensus, or the layer before, this often leave no doubt
@@ -29,14 +33,21 @@ class Disagreement(Enum):
     COMPLETE = auto()  # the layers' own communities are chance to each other
 
 
-def disagreement(problem: Problem, result: Fit) -> Disagreement:
-    layout = problem.layout
-    if problem.layers > 1 and (followed := _followed(problem, result)) < _AGREED:
-        if result.is_modular and _share_nothing(problem, result):
-            return Disagreement.COMPLETE
-        is_one_story = not (layout.temporal or layout.is_grouped)
-        if is_one_story and (followed < 0.5 or _has_families(problem, result)):
-            return Disagreement.MOSTLY
+def disagreement(problem: Problem, found: Finding) -> Disagreement:
+    if problem.layers == 1:
+        return Disagreement.NONE
+    result = found.fit
+    is_one_story = not problem.layout.units_may_differ
+    # Labels that were held near a level follow it even where the layers have better ones.
+    alone = found.alone if is_one_story else None
+    followed = _followed(problem, result)
+    if followed >= _AGREED and alone is None:
+        return Disagreement.NONE
+    if result.is_modular and _share_nothing(problem, result):
+        return Disagreement.COMPLETE
+    labels = result.labels if alone is None else alone.partitions + 1
+    if is_one_story and (followed < 0.5 or _has_families(problem, result, labels)):
+        return Disagreement.MOSTLY
     return Disagreement.NONE
 
 
@@ -76,10 +87,10 @@ def _followed(problem: Problem, result: Fit) -> float:
     return (np.count_nonzero(same) + 1) / (np.count_nonzero(compared) + 1)
 
 
-def _has_families(problem: Problem, result: Fit) -> bool:
+def _has_families(problem: Problem, result: Fit, labels: np.ndarray) -> bool:
     """Tell whether one layer agrees with the clearest, while another clear one is unrelated."""
     first, *others = np.argsort(-result.information)
-    labels, active, alike = result.labels, problem.active, []
+    active, alike = problem.active, []
     for layer in others:
         both = active[first] & active[layer]
         if result.information[layer] > result.information.mean() / 2 and both.mean() > 0.5:
@@ -91,9 +102,10 @@ def _has_own_modules(layer: Layer, asked: bool) -> bool:
     """Tell whether the modules of a sample of the layer predict the rest of its edges."""
     if not asked:
         return False
-    kept, held_out = split_pairs(as_graph(positive_edges(layer)), salt=0, fold=0)
+    matrix = positive_edges(layer)
+    kept = without(as_graph(matrix), Fold(salt=0, number=0))
     found = modules(kept, 1, np.random.default_rng(0))
-    return bool(scores(as_matrix(held_out), found[None]).z[0] > SIGNIFICANT)
+    return bool(scores(matrix - as_matrix(kept), found[None]).z[0] > SIGNIFICANT)
 
 
 def _own_modules(layer: Layer, asked: bool) -> np.ndarray | None:

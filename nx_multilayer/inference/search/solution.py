@@ -9,18 +9,21 @@ from typing import NamedTuple
 import numpy as np
 
 from ...pools.pool import LayerPool
+from ..course import Course
 from ..layout import Layout
 from ..model.fit import Fit
 from ..model.problem import Problem
 from ..numbering import Numbering
 from ..posterior import Affinities, JointLabels, Probabilities
 from .components import are_tiny
-from .contest import Choice
 from .decision import Decision, decide
 from .discount import Discount
+from .replicates import Replication
+from .search import Finding
 from .sharing import Disagreement
 
 _CONTRADICTED = 100  # the odds of a known member's edges against its name
+_BY_DEGREE = 0.2  # of the variance of the log degrees, which the labels explain
 
 
 class Rows(NamedTuple):
@@ -47,9 +50,11 @@ class Solution:
     converged: bool = True
     consensus_confidence: np.ndarray | None = None  # if the model has a variable for it
     small: tuple[int, ...] = ()  # the communities that are tiny components
+    course: Course | None = None  # None if nothing was fitted
     # For the diagnosis:
     structured: bool = False  # whether there is more to it than the components
     disagreement: Disagreement = Disagreement.NONE
+    by_degree: bool = False  # whether the communities are only hubs and leaves
     tied_with: int | None = None  # the k of a quite different level that scores nearly as well
     limit: int | None = None  # the limit on k, if the search reached it
     contradicted: np.ndarray = field(default_factory=lambda: np.arange(0))  # known members
@@ -70,18 +75,21 @@ class Part(NamedTuple):
     problem: Problem
     nodes: np.ndarray  # in the order of the fit
     fragments: np.ndarray  # (n,) the number of each node's tiny component, or -1
+    thinned: bool  # whether a dense layer lost its weaker ties
 
 
-def of_fit(network: Network, part: Part, choice: Choice, room: int, prune: bool) -> Solution:
+def of_fit(
+    network: Network, part: Part, finding: Finding, replication: Replication, room: int, prune: bool
+) -> Solution:
     """Add the fragments to a fit; with ``prune``, drop empty communities.
 
     Each fragment is a community of its own, if there is ``room`` for so many. Otherwise they are
     dealt out in turn, as nothing ties them to any community.
     """
-    (problem, nodes, fragments), layout, fit = part, network.layout, choice.fit
-    assert fit is not None
-    assert choice.reliability is not None
-    decision = decide(problem, fit, choice.reliability)
+    problem, nodes, fragments, thinned = part
+    layout = network.layout
+    fit = finding.fit
+    decision = decide(problem, fit, replication.support)
     is_fragment, fragments = fragments[nodes] >= 0, fragments.copy()
     fragments[nodes] = -1
     used = np.bincount(decision.labels.ravel(), minlength=fit.k) >= prune
@@ -98,9 +106,10 @@ def of_fit(network: Network, part: Part, choice: Choice, room: int, prune: bool)
 
     # A fragment in the fit may have a community to itself. Any other label is as good as chance.
     is_guess = is_fragment & np.isin(fit.consensus, fit.consensus[~is_fragment])
-    trust = choice.reliability.communities.astype(np.float32).take(decision.labels) * ~is_guess
+    trust = replication.reliability.astype(np.float32).take(decision.labels) * ~is_guess
     trust[: problem.fixed, problem.known >= 0] = 1
-    joint = decision.joint.renumbered(nodes, names[:-1], k)
+    joint = replace(decision.joint, recurrence=replication.recurrence)
+    joint = joint.renumbered(nodes, k)
     weights = _of_layers(network, fit.information + 1e-9)
     agreement = _agreement(layout, fit, decision)
     discount = Discount(fit, trust, names, k, nodes, labels, apart)
@@ -121,25 +130,33 @@ def of_fit(network: Network, part: Part, choice: Choice, room: int, prune: bool)
         summed = replace(affinities, groups=network.groups)
         groups = rows(layout.group_vertices, np.bincount(network.groups, weights), summed)
     root = np.zeros(1, int)
-    rivals = {1: 0.0} | choice.rivals if prune else {}
+    rivals = {1: 0.0} | finding.rivals if prune else {}
     return Solution(
         k=k,
         consensus=consensus,
         layers=rows(layout.layer_vertices, weights, affinities),
         groups=groups,
-        k_scores=_scores(rivals, k - fitted, k, choice.score),
-        stability=choice.stability,
+        k_scores=_scores(rivals, k - fitted, k, finding.score),
+        stability=replication.stability,
         converged=fit.converged,
         consensus_confidence=None if layout.is_chain else probabilities(root).largest[0],
         small=tuple(ranks[fitted:found].tolist()),
+        course=Course(
+            thinned=thinned,
+            copies_once=problem.has_copies,
+            by_evidence=finding.by_evidence,
+            level=None if finding.by_evidence or finding.level is None else finding.level.source,
+            replicates=replication.replicates,
+        ),
         structured=True,
-        tied_with=choice.tied_with,
-        limit=fit.k if choice.limited else room if prune and not apart else None,
+        by_degree=_is_sorted_by_degree(problem, fit),
+        tied_with=replication.other_k,
+        limit=fit.k if finding.limited else room if prune and not apart else None,
         contradicted=nodes[fit.opinions.members[fit.opinions.leads > np.log(_CONTRADICTED)]],
     )
 
 
-def of_components(network: Network, components: np.ndarray, rivals: dict[int, float]) -> Solution:
+def of_components(network: Network, components: np.ndarray) -> Solution:
     """Describe a network that has no structure within the given sets of whole components."""
     everywhere = np.zeros(len(network.pool), int)
     ranks, k = network.numbering.ranks(
@@ -163,9 +180,23 @@ def of_components(network: Network, components: np.ndarray, rivals: dict[int, fl
     groups = None
     if network.groups is not None:
         groups = rows(network.groups.max() + 1, replace(affinities, groups=network.groups))
-    scores = _scores(rivals, k - 1, k, 0.0)
+    scores = {k: 0.0}
     small = tuple(np.flatnonzero(are_tiny(np.bincount(consensus + 1)[1:])).tolist())
     return Solution(k, consensus, rows(len(everywhere), affinities), groups, scores, small=small)
+
+
+def _is_sorted_by_degree(problem: Problem, fit: Fit) -> bool:
+    """Tell whether a fit has no dense groups, and its communities differ much in degree."""
+    if fit.is_modular or problem.model.blocks:
+        return False
+    within = total = 0.0
+    for labels, degrees in zip(fit.labels, problem.degrees, strict=True):
+        members = labels[degrees > 0]
+        logarithms = np.log(degrees[degrees > 0])
+        means = np.bincount(members, logarithms) / np.bincount(members).clip(1)
+        within += np.square(logarithms - means[members]).mean()
+        total += logarithms.var()
+    return total - within > _BY_DEGREE * total + 1e-9
 
 
 def _agreement(layout: Layout, fit: Fit, decision: Decision) -> np.ndarray:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable
-from functools import cached_property, partial
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -24,11 +24,7 @@ from ...spectral.operators import (
     summed_squares,
 )
 from ..model.problem import LARGE, Problem
-from ..numbering import compact
 from .moves import match_layers
-from .resolutions import partition
-from .separate import joint_modules, own_modules
-from .summed import summand
 
 MAX_SPECTRAL_K = 30  # beyond it only the Louvain method starts communities: the rest cost k²
 MANY = LANES  # eigenvalues that stand out; counting stops here, at one pass per step
@@ -53,27 +49,20 @@ class Starts:
         """List the methods that suit k, the cheapest and most often right first."""
         problem, blocks = self.problem, self.problem.model.blocks
         if k > MAX_SPECTRAL_K and self.suit_louvain:
-            return [Starts.louvain]
+            return []
         suitable = {
-            Starts.louvain: problem.has_positive_edges,
+            Starts.spectral: True,
             Starts.by_weight: self._has_weights,
             Starts.by_flow: self._has_flows,
             Starts.squares: True,
             Starts.by_degree: blocks,
             Starts.separate: len(problem.layout.units) > 1,
         }
-        methods: list[Method] = [method for method, suits in suitable.items() if suits]
-        first = not self.suit_louvain or (k < MANY and self.spectrum_is_cheaper)
-        methods.insert(0 if first else 1, Starts.spectral)
-        return methods
+        return [method for method, suits in suitable.items() if suits]
 
     def spectral(self, k: int) -> np.ndarray:
         """Regularised spectral clustering of the summed layers (Qin and Rohe, 2013)."""
         return self._cluster(self._summed(adjacency, k), k)
-
-    def louvain(self, k: int) -> np.ndarray:
-        seed = self._rng.integers(2**63)
-        return self._pool.combine(self.summand, partition, seed=seed, k=k)
 
     def by_weight(self, k: int) -> np.ndarray:
         """Spectral clustering of the centred weights, for where the edges fall at random."""
@@ -94,32 +83,14 @@ class Starts:
     def separate(self, k: int) -> np.ndarray:
         """Each layer or group clustered alone, for when they drift far apart."""
         if self.problem.layout.is_grouped:
-            return self.aligned(np.array([part.methods(k)[0](part, k) for part in self._parts]), k)
+            return self.aligned(np.array([part.spectral(k) for part in self._parts]), k)
         embeddings = self._embedding("separate", self._each, k)[:, :, :k]
         return self.aligned(np.array([self._cluster(rows, k) for rows in embeddings]), k)
 
-    def modules(self, guide: np.ndarray | None, finer: bool) -> np.ndarray:
-        """The Louvain method on each layer or group alone, at the scale of the ``guide``."""
-        found = self.own_modules(np.arange(len(self.problem.layout.units)), guide, finer)
-        k = max(int(found.max()) + 1, 1 if guide is None else int(guide.max()) + 1)
-        return compact(self.aligned(found, k, guide))[0]
-
-    def own_modules(self, units: np.ndarray, guide: np.ndarray | None, finer: bool) -> np.ndarray:
-        rngs = spawn(self._rng, len(units))
-        if not self.problem.layout.is_grouped:
-            return np.array(
-                self._pool.select(units).map(own_modules, rngs, guide=guide, finer=finer)
-            )
-        found = [
-            part._pool.combine(part.summand, joint_modules, rng=rng, guide=guide, finer=finer)
-            for part, rng in zip((self._parts[unit] for unit in units), rngs, strict=True)
-        ]
-        return np.array(found)
-
-    def aligned(self, labels: np.ndarray, k: int, prior: np.ndarray | None = None) -> np.ndarray:
+    def aligned(self, labels: np.ndarray, k: int) -> np.ndarray:
         """Match the names of the units' communities, and give each layer its unit's labels."""
         layout = self.problem.layout
-        return match_layers(labels, k, layout.temporal, prior)[layout.unit_of]
+        return match_layers(labels, k, layout.temporal)[layout.unit_of]
 
     @cached_property
     def spread(self) -> np.ndarray:
@@ -149,14 +120,10 @@ class Starts:
         """Whether the spectrum rules out clumps within clumps, which mislead the evidence."""
         return self.group_count < MANY
 
-    @property
-    def summand(self) -> View:
-        """What each layer adds to the graph that the Louvain method works on."""
-        return partial(summand, degrees=self.problem.degrees.sum(axis=0))
-
     def positions(self, k: int) -> np.ndarray:
-        """Return the nodes' places in the joint embeddings so far, to split communities by."""
+        """Return the nodes' places in the joint embeddings, to split communities by."""
         self._summed(adjacency, k)
+        self._embedding("squares", self._squared, k)
         joint = [vectors for vectors in self._embeddings.values() if vectors.ndim == 2]
         return np.hstack([unit_rows(vectors[:, : k + 2]) for vectors in joint])
 

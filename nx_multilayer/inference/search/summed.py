@@ -2,18 +2,19 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
+from functools import partial
 from operator import add
 
 import numpy as np
 import scipy.sparse as sp
 
-from ...pools.layer import Layer, with_entries
+from ...pools.layer import Layer, with_entries, with_weights
 from ...pools.threads import Threads
 from ...runtime.compiled import kernel, read_only
 from ...runtime.pair_hash import uniform
-from ..model.problem import edge_budget
-from .louvain import Graph, blank_graph, trimmed
-from .samples import as_graph, as_matrix
+from ..model.problem import Problem, edge_budget
+from .louvain import Graph, as_graph, as_matrix, blank_graph, trimmed, weighted_graph
 
 
 def positive_edges(layer: Layer) -> sp.csr_array:
@@ -22,7 +23,12 @@ def positive_edges(layer: Layer) -> sp.csr_array:
     return with_entries(matrix, matrix.data > 0) if layer.signed else matrix
 
 
-def summand(layer: Layer, degrees: np.ndarray) -> sp.csr_array:
+def summand_of(problem: Problem) -> Callable[[Layer], sp.csr_array]:
+    """Return the task that gives what each layer adds to the sum."""
+    return partial(_summand, degrees=problem.degrees.sum(axis=0))
+
+
+def _summand(layer: Layer, degrees: np.ndarray) -> sp.csr_array:
     """Sample a layer so that a node picks only `edge_budget` of its ``degrees`` in all layers.
 
     An edge is kept with the larger of its ends' probabilities, and is weighted by the inverse, as
@@ -57,7 +63,28 @@ def _sample(
 
 
 def summed(matrices: list[sp.csr_array], threads: Threads) -> Graph:
+    return as_graph(_added(matrices, threads))
+
+
+def balanced_and_plain(matrices: list[sp.csr_array], threads: Threads) -> tuple[Graph, Graph]:
+    """Return two sums. In the first, each layer is divided by the root of its regularised weight.
+
+    A layer's noise grows as that root, so a dense and vague one would drown the others.
+    """
+    weights = np.array([matrix.data.sum(dtype=float) for matrix in matrices])
+    scales = (weights / weights.mean() + 1) ** -0.5
+    # As the two parts of a complex number, both are added up in one pass.
+    both = [
+        with_weights(matrix, matrix.data * np.complex64(scale + 1j))
+        for matrix, scale in zip(matrices, scales, strict=True)
+    ]
+    total = _added(both, threads)
+    balanced = as_graph(with_weights(total, total.data.real))
+    return balanced, weighted_graph(balanced.starts, balanced.neighbours, total.data.imag.copy())
+
+
+def _added(matrices: list[sp.csr_array], threads: Threads) -> sp.csr_array:
     while len(matrices) > 1:  # in pairs, so that no entry is copied more than log L times
         pairs = threads.map(add, matrices[::2], matrices[1::2], size=matrices[0].nnz)
         matrices = [*pairs, *matrices[len(matrices) // 2 * 2 :]]
-    return as_graph(matrices[0])
+    return matrices[0]

@@ -1,48 +1,39 @@
-"""A start from an earlier result, for a network that has gained or lost nodes and layers."""
+"""Carrying an earlier result on to a network that has gained or lost nodes and layers."""
 
 from __future__ import annotations
 
 import numpy as np
 import scipy.sparse as sp
 
-from ...pools.layer import Layer
-from ..numbering import Previous, compact
-from .moves import match_layers
-from .starts import Starts
-from .summed import positive_edges
-
-_REACH = 3  # edges from an old node, up to which a new one takes its neighbours' label
+from ..model.problem import Problem
+from ..numbering import Previous, best_matches, compact
+from .agreement import adjusted_mi
+from .levels import Level
 
 
-def carried(starts: Starts, previous: Previous, with_news: bool) -> np.ndarray:
-    """Return the previous labels. A new node has those of its neighbours.
+def carried(problem: Problem, level: Level, previous: Previous, most_k: int) -> Level:
+    """Put the previous labels in the level's place, if they are as near to it as a sample's are.
 
-    ``with_news``, the labels that are not known are instead those of their layer's own modules,
-    which may be new communities.
+    So they outlast what is only chance, and give way once the new data call for other communities.
+    New nodes and layers keep the level's communities, under the numbers that match.
     """
-    problem, labels = starts.problem, previous.labels.copy()
-    is_new = labels[0] < 0
-    for _ in range(_REACH if is_new.any() else 0):
-        found = problem.pool.map(
-            _neighbours_votes, labels, nodes=np.flatnonzero(is_new), k=previous.k
-        )
-        votes = sum(found[1:], found[0])
-        labels[:, is_new] = np.where(votes.sum(axis=1) > 0, np.ravel(votes.argmax(axis=1)), -1)
-    labels[labels < 0] = np.bincount(labels[labels >= 0]).argmax()
-    if with_news:
-        layout, unseen = problem.layout, problem.active & ~previous.seen
-        units = np.flatnonzero(layout.by_unit(unseen).any(axis=1))
-        k = previous.k
-        for unit, modules in zip(units, starts.own_modules(units, labels[-1], False), strict=True):
-            layers = layout.members[unit]
-            guide = np.where(is_new, -1, previous.labels[layers[0]])
-            room = k + int(modules.max()) + 1
-            [named] = match_layers(modules[None], room, temporal=True, prior=guide)
-            labels[layers] = np.where(unseen[layers] & (modules >= 0), named, labels[layers])
-    return compact(labels)[0]
+    fresh = level.labels
+    if fresh.ndim == 1:
+        old, is_old = previous.consensus, previous.consensus >= 0
+    else:
+        old, is_old = previous.labels, previous.seen & problem.active
+    if not is_old.any():
+        return level
+    alike = [adjusted_mi(fresh, labels, is_old) for labels in level.samples.values()]
+    if adjusted_mi(fresh, old, is_old) < np.median(alike):
+        return level
 
-
-def _neighbours_votes(layer: Layer, labels: np.ndarray, nodes: np.ndarray, k: int) -> sp.csr_array:
-    voters = np.flatnonzero(labels >= 0)
-    ballots = sp.csr_array((np.ones(len(voters)), (voters, labels[voters])), (len(labels), k))
-    return positive_edges(layer)[nodes] @ ballots
+    # After a merge or a split the names may match differently, so a node's latest labels count.
+    cells = np.atleast_2d(is_old)
+    is_latest = (cells & (cells[::-1].cumsum(axis=0)[::-1] == 1)).reshape(is_old.shape)
+    pairs = fresh[is_latest], old[is_latest]
+    names = best_matches(sp.csr_array((np.ones(is_latest.sum()), pairs), (level.k, previous.k)))
+    names = np.where(names >= 0, names, previous.k + np.arange(level.k))
+    is_kept = (old >= 0) & is_old.any(axis=-1, keepdims=True)
+    labels, k = compact(np.where(is_kept, old, names[fresh]))
+    return level._replace(labels=labels, source="previous") if k <= most_k else level

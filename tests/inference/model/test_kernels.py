@@ -206,7 +206,7 @@ def settled_layers(graphs, k, stay, temporal, rng):
     rows, coupling = Rows(exchange, exchange[:1].copy()), plain_tree(stay, temporal)
     for _ in range(8):
         evidence = sum(t.sweep(row)[0] for t, row in zip(trees, exchange, strict=True))
-        evidence += couple(coupling, lists, free(shares[0], n), rows, False, slice(0, n))[0]
+        evidence += couple(coupling, lists, free(shares[0], n), rows, False, range(n))[0]
     return lists, trees, shares, rows, evidence
 
 
@@ -228,7 +228,7 @@ def test_the_powers_undo_what_the_layers_overstate(temporal, seed):
     logs = noisy_readings(np.random.default_rng(seed), 0.9, overstated, temporal)
     rows, tree = Rows(logs, logs[:1].copy()), plain_tree(np.full(4, 0.8), temporal)
     for _ in range(30):
-        sums = couple(tree, lists, free(np.full(3, 1 / 3), 6000), rows, True, slice(0, 6000))[1]
+        sums = couple(tree, lists, free(np.full(3, 1 / 3), 6000), rows, True, range(6000))[1]
         tree = refit(tree, sums, 3, 6000, with_powers=True)
     assert tree.powers == pytest.approx(1 / overstated, rel=0.2)
     assert tree.stay[1:] == pytest.approx(0.9, abs=0.03)
@@ -274,7 +274,7 @@ def test_marginals_and_switch_probabilities_on_random_trees(vertices, k, seed):
     shares, known = told_apart_up_to_label_3(1, k, rng)[0], np.array([-1, 1], np.int32)
     exchange = np.array([log_priors(rows, lists) for rows in unary[-layers:]])
     rows = Rows(exchange, np.zeros((vertices, *exchange.shape[1:]), np.float32))
-    couple(tree, lists, Prior(shares, known, 1), rows, True, slice(0, n))
+    couple(tree, lists, Prior(shares, known, 1), rows, True, range(n))
 
     unary[0] *= [shares, np.eye(k)[1]]
     lanes, stay = lists.counts[0] > 0, tree.stay.astype(float)

@@ -6,8 +6,17 @@ import pytest
 import scipy.sparse as sp
 from sklearn.metrics import adjusted_mutual_info_score
 
-from nx_multilayer.inference.search.louvain import aggregate, louvain
-from nx_multilayer.inference.search.samples import FOLDS, adjusted_mi, as_graph, split_pairs
+from nx_multilayer.inference.search.agreement import adjusted_mi
+from nx_multilayer.inference.search.louvain import (
+    aggregate,
+    as_graph,
+    improve,
+    louvain,
+    modularity,
+    side_by_side,
+)
+from nx_multilayer.inference.search.samples import HeldOut, effective_edges, without
+from nx_multilayer.runtime.pair_hash import FOLDS, Fold
 
 
 def ours(graph):
@@ -27,6 +36,26 @@ def test_modularity_is_as_high_as_networkx_gets(resolution, seed):
     theirs = nx.community.louvain_communities(graph, resolution=resolution, seed=seed)
     scores = [nx.community.modularity(graph, x, resolution=resolution) for x in (found, theirs)]
     assert scores[0] > scores[1] - 0.01
+    assert modularity(ours(graph), labels, resolution) == pytest.approx(scores[0], abs=1e-5)
+
+
+def test_a_part_that_joined_in_error_can_leave():
+    """No single node of the misplaced clique gains by moving."""
+    graph = nx.ring_of_cliques(2, 20)
+    graph.add_edges_from(nx.complete_graph(range(40, 45)).edges)
+    graph.add_edges_from((40 + i, 25 + i) for i in range(5))
+    start = np.repeat([0, 1, 0], [20, 20, 5]).astype(np.int32)
+    labels = improve(ours(graph), start, 0.2, np.random.default_rng(0))
+    assert labels.tolist() == [0] * 20 + [1] * 25
+
+
+def test_graphs_side_by_side_keep_their_own_modularity():
+    graphs = [ours(nx.gnm_random_graph(50, edges, seed=0)) for edges in (100, 400)]
+    labels = np.arange(50, dtype=np.int32) % 4
+    together = modularity(side_by_side(graphs), np.append(labels, labels + 4), 2 * 1.5)
+    assert together == pytest.approx(
+        np.mean([modularity(x, labels, 1.5) for x in graphs]), abs=1e-5
+    )
 
 
 def test_an_aggregate_adds_up_the_edges():
@@ -39,11 +68,35 @@ def test_an_aggregate_adds_up_the_edges():
 
 def test_the_folds_part_the_pairs():
     graph = ours(nx.gnp_random_graph(200, 0.3, seed=0))
-    splits = [list(map(dense, split_pairs(graph, 7, fold))) for fold in range(FOLDS)]
-    assert np.array_equal(sum(held_out for _, held_out in splits), dense(graph))
-    for kept, held_out in splits:
-        assert np.array_equal(kept + held_out.T, dense(graph))
-        assert held_out.sum() == pytest.approx(kept.sum() / 4, rel=0.1)
+    samples = [dense(without(graph, Fold(7, fold))) for fold in range(FOLDS)]
+    assert np.array_equal(sum(samples), (FOLDS - 1) * dense(graph))
+    for sample in samples:
+        assert np.array_equal(sample, sample.T)
+        assert sample.sum() == pytest.approx(0.8 * dense(graph).sum(), rel=0.03)
+
+
+def test_chance_is_reckoned_on_the_held_out_pairs():
+    rng = np.random.default_rng(0)
+    weights = np.triu(rng.integers(1, 9, (40, 40)), 1)
+    graph = as_graph(sp.csr_array(weights + weights.T))
+    labels = rng.integers(3, size=40, dtype=np.int32)
+    held_out = np.triu(dense(graph) - dense(without(graph, Fold(1, 2))))
+    products = np.outer(graph.strengths, graph.strengths) * (held_out > 0)
+    same = labels[:, None] == labels
+    expected = held_out.sum() * products[same].sum() / products.sum()
+    counts = HeldOut(graph, Fold(1, 2), np.ones(40, bool)).counts(labels)
+    assert counts == pytest.approx([held_out[same].sum(), expected, held_out.sum()])
+
+
+@pytest.mark.parametrize("density", [0.02, 0.5, 1])
+def test_effective_edges_are_those_of_the_dense_formula(density):
+    rng = np.random.default_rng(0)
+    weights = np.triu(rng.integers(1, 9, (150, 150)) * (rng.random((150, 150)) < density), 1)
+    strengths = (weights + weights.T).sum(axis=1)
+    products = np.triu(np.outer(strengths, strengths), 1)
+    residuals = weights - products * weights.sum() / products.sum()
+    found = effective_edges(as_graph(sp.csr_array(weights + weights.T)))
+    assert found == pytest.approx(weights.sum() ** 2 / (residuals**2).sum(), rel=1e-3)
 
 
 @pytest.mark.parametrize("k", [2, 30, 500])

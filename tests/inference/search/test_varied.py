@@ -166,5 +166,5 @@ def test_a_layer_of_look_alikes_does_not_take_the_consensus(seed):
     """Its small cliques say much about each node, but friendships hold most of the edges."""
     truth = np.arange(360) % 4
     friends = draw(truth[None], 0.3, 0.03, seed)[0]
-    alike = draw(np.random.default_rng(seed).permutation(360)[None] // 9, 1.0, 0.002, seed)[0]
+    alike = draw(np.random.default_rng(seed).permutation(360)[None] // 6, 1.0, 0.002, seed)[0]
     assert error(nxm.detect_communities([alike, friends]).consensus, truth) < 0.02

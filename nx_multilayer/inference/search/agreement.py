@@ -1,0 +1,46 @@
+"""How alike two partitions are."""
+
+from __future__ import annotations
+
+import numpy as np
+
+
+def adjusted_mi(first: np.ndarray, second: np.ndarray, seen: np.ndarray | None = None) -> float:
+    """Return the adjusted mutual information (Vinh, Epps and Bailey, 2010), from 0 to 1.
+
+    Only the ``seen`` nodes count. Several rows of labels are compared row by row, and each weighs
+    by how much there is to tell in it. Chance is measured with one shuffle of the nodes, since its
+    formula costs k².
+    """
+    first, second = np.atleast_2d(first, second)
+    seen = np.ones(first.shape, bool) if seen is None else np.atleast_2d(seen)
+    counts = np.count_nonzero(seen, axis=1)
+    k = int(max(first.max(), second.max())) + 1
+    offsets = (k * np.arange(len(first))).repeat(counts)  # which keep the rows apart
+    ours = first[seen] + offsets
+    theirs = second[seen]
+    shuffled = theirs.copy()
+    rng = np.random.default_rng(0)
+    for last, count in zip(np.cumsum(counts), counts, strict=True):
+        rng.shuffle(shuffled[last - count : last])
+
+    labels = k * len(first)
+    apart = (_purity(ours, labels) + _purity(theirs + offsets, labels)) / 2
+    joint = _purity(k * ours + theirs, k * labels)
+    chance = _purity(k * ours + shuffled, k * labels)
+    return (
+        float(np.clip((joint - chance) / (apart - chance), 0, 1)) if apart > chance + 1e-6 else 0.0
+    )
+
+
+def _purity(keys: np.ndarray, bound: int) -> float:
+    """Return Σ count · log(count) over keys below a bound, which falls as their entropy rises."""
+    if bound <= 2 * len(keys):
+        counts = np.bincount(keys)
+    else:
+        ordered = np.sort(keys.astype(np.min_scalar_type(-bound)))  # narrow ones sort faster
+        counts = np.diff(
+            np.flatnonzero(ordered[1:] != ordered[:-1]), prepend=-1, append=len(keys) - 1
+        )
+    counts = counts[counts > 1]
+    return float(counts @ np.log(counts))

@@ -1,0 +1,194 @@
+"""The level: a partition of the summed layers, at a resolution that cross-validation chooses."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+from functools import partial
+from operator import attrgetter
+from typing import NamedTuple
+
+import numpy as np
+import scipy.sparse as sp
+
+from ...pools.threads import Threads
+from ...runtime.pair_hash import Fold
+from ..numbering import compact
+from .agreement import adjusted_mi
+from .louvain import Graph, aggregate, improve, louvain, merge_cheapest, modularity, singletons
+from .summed import balanced_and_plain
+from .validation import Samples, Trial, count_communities, is_large
+
+_LOWEST = 1 / 8  # resolution
+_SHARPNESS = 12  # a resolution weighs by its score to this power: half as much at 94% of the best
+_NEGLIGIBLE = 0.7  # of the best score, at which that weight is about 1%
+_FINER = 0.5  # of the best score, which a finer level must reach to be offered
+_ATTEMPTS = 4  # at the final partition; the best of them varies less from run to run
+
+
+class Level(NamedTuple):
+    labels: np.ndarray
+    resolution: float
+    score: float  # 0 unless it predicts better than one community does
+    samples: dict[Fold, np.ndarray]  # the levels of some samples of the pairs, the finest first
+    source: str = "sum"  # of the layers; or the "units" alone, a "previous" result, "known" names
+
+    @property
+    def k(self) -> int:
+        return int(self.labels.max()) + 1
+
+
+class Bounds(NamedTuple):
+    """Of the number of communities."""
+
+    least: int
+    most: int
+
+    @property
+    def is_given(self) -> bool:
+        return self.least == self.most
+
+    def admit(self, k: int) -> bool:
+        return self.least <= k <= self.most
+
+
+class Scan(NamedTuple):
+    best: Level
+    bounded: Level  # the best, or in its place one with as many communities as were asked for
+    others: list[Level]  # the most worthwhile first
+    scores: dict[int, float]  # by the number of communities
+
+
+def scan_resolutions(
+    matrices: list[sp.csr_array], threads: Threads, seed: int, bounds: Bounds, wanted: int
+) -> Scan:
+    """Choose the best level, and up to ``wanted - 1`` others. A task for `LayerPool.combine`."""
+    graph, plain = balanced_and_plain(matrices, threads)
+    samples = Samples(graph, plain, threads, seed)
+    ahead = map(samples.descend, _grid(graph, least=bounds.least / 4))
+    trials: list[Trial] = []
+    for trial in ahead:
+        trials.append(trial)
+        if _is_past_the_peak(graph, trials):
+            break
+
+    def level_of(trial: Trial, resolution: float, own: Iterable[np.ndarray]) -> Level:
+        labels = _partition(graph, trial, resolution, seed)
+        return Level(labels, resolution, trial.score, samples.by_fold(own))
+
+    # The best resolution alone would jump with the seed, so a weighted mean is taken.
+    weights = _weights(trials)
+    logarithms = np.log([trial.resolution for trial in trials])
+    mean = weights @ logarithms
+    nearest = trials[np.abs(logarithms - mean).argmin()]
+    # The samples spread over the resolutions as the weights do, and so doubt the choice.
+    quantiles = (np.arange(samples.kept) + 0.5) / samples.kept
+    drawn = np.searchsorted(np.cumsum(weights), quantiles)
+    own = [trials[place].partitions[sample] for sample, place in enumerate(drawn)]
+    best = level_of(nearest, np.exp(mean), own)._replace(score=max(x.score for x in trials))
+
+    bounded = best
+    if best.k > bounds.most or (bounds.is_given and best.k < bounds.least):
+        while trials[-1].ks.min() >= bounds.most and (coarser := next(ahead, None)):
+            trials.append(coarser)
+        bounded = _merged_down(graph, samples, trials, bounds.most, seed)
+    if wanted > 1:
+        trials += ahead
+    others = [level_of(x, x.resolution, x.partitions) for x in _distinct(trials, nearest, wanted)]
+    scores = {round(x.ks.mean()): x.score for x in sorted(trials, key=attrgetter("score"))}
+    return Scan(best, bounded, others, scores)
+
+
+def _weights(trials: list[Trial]) -> np.ndarray:
+    """Weigh the resolutions by their scores. Where none scores, take plain modularity's."""
+    scores = np.array([trial.score for trial in trials])
+    if not scores.any():
+        scores[np.argmin([abs(np.log(trial.resolution)) for trial in trials])] = 1
+    weights = (scores / scores.max()) ** _SHARPNESS
+    return weights / weights.sum()
+
+
+def _partition(graph: Graph, trial: Trial, resolution: float, seed: int) -> np.ndarray:
+    """Partition the whole graph. Nodes that all samples put together begin as one.
+
+    That is the ensemble method of Ovelgönne and Geyer-Schulz (2013). Nodes without a positive edge
+    belong to no one's community, and so form one of their own.
+    """
+    rng = np.random.default_rng(seed)
+    cores = trial.partitions[0]
+    for labels in trial.partitions[1:]:
+        cores = np.unique(cores.astype(np.int64) * graph.n + labels, return_inverse=True)[1]
+    cores = cores.astype(np.int32)
+
+    def attempt() -> np.ndarray:
+        joined = louvain(aggregate(graph, cores), resolution, rng)[cores]
+        return improve(graph, improve(graph, joined, resolution, rng), resolution, rng)
+
+    if is_large(graph):
+        labels = improve(graph, cores, resolution, rng)
+    else:
+        attempts = (attempt() for _ in range(_ATTEMPTS))
+        labels = max(attempts, key=partial(modularity, graph, resolution=resolution))
+    return compact(np.where(graph.strengths > 0, labels, graph.n))[0]
+
+
+def _merged_down(graph: Graph, samples: Samples, trials: list[Trial], k: int, seed: int) -> Level:
+    """Return k communities: the coarsest partition with at least as many, merged down."""
+    labels = singletons(graph)
+    for trial in reversed([x for x in trials if x.ks.min() >= k] or trials[:1]):
+        found = _partition(graph, trial, trial.resolution, seed)
+        if found.max() + 1 >= k:
+            labels = found
+            break
+    merged = samples.merged(trial, k)
+    # Merges are greedy, so the Louvain method goes as far towards the next resolution as it can.
+    rng = np.random.default_rng(seed)
+    resolution = trial.resolution
+    for lower in resolution * 2 ** -(np.arange(1, 4) / 8):
+        joined = improve(graph, labels, lower, rng)
+        if count_communities(joined, graph.strengths > 0) < k:
+            break
+        labels, resolution = joined, lower
+    labels = merge_cheapest(graph, labels, resolution, k)
+    return Level(labels, trial.resolution, merged.score, samples.by_fold(merged.partitions))
+
+
+def _distinct(trials: list[Trial], best: Trial, wanted: int) -> list[Trial]:
+    """Choose trials beside the best, each time the one whose score times novelty is highest."""
+    # A coarse level scores low by its nature, but a fine one only if it is poor.
+    is_offered = [x.resolution < best.resolution or x.score > _FINER * best.score for x in trials]
+    scores = np.array([trial.score for trial in trials]) * is_offered
+    novelty = np.ones(len(trials))
+    chosen = [best]
+    while len(chosen) < wanted:
+        alike = np.array([adjusted_mi(chosen[-1].partitions, x.partitions) for x in trials])
+        novelty = np.minimum(novelty, (1 - alike).round(6))
+        if (worth := novelty * scores).max() == 0:
+            break
+        chosen.append(trials[worth.argmax()])
+    return chosen[1:]
+
+
+def _is_past_the_peak(graph: Graph, trials: list[Trial]) -> bool:
+    """Tell whether coarser partitions would have no weight. A large graph takes some risk."""
+    scores = [trial.score for trial in trials]
+    best = int(np.argmax(scores))
+    if not is_large(graph):
+        return trials[-1].resolution <= 1 and trials[-1].likelihood < _NEGLIGIBLE * scores[best]
+    # A single step down may be a dip between two levels.
+    worse = [later.likelihood < trials[best].likelihood for later in trials[best + 1 :]]
+    return scores[best] > 0 and worse[-2:] == [True, True]
+
+
+def _grid(graph: Graph, least: float) -> np.ndarray:
+    """Return resolutions from fine to coarse.
+
+    Modularity joins two groups of v edge ends by one edge if γ < 2m / v² (Fortunato and Barthélemy,
+    2007). The grid begins above that for a node's neighbourhood, and a few times above where the
+    groups have the square root of a sparse network's nodes.
+    """
+    degrees = np.diff(graph.starts).astype(float)
+    degree = degrees @ degrees / degrees.sum()  # at the end of an edge
+    top = max(graph.n / degree**3, 3 * np.sqrt(graph.n / degree), least)
+    per_octave = 1 if is_large(graph) else 2
+    steps = np.ceil(np.log2(top / _LOWEST) * per_octave)
+    return _LOWEST * 2 ** (np.arange(steps, -1, -1) / per_octave)

@@ -1,0 +1,157 @@
+"""How far a finding holds, by replicates: fits to samples of the pairs, each from its own level.
+
+They are the one source of the stability, of the discounts on probabilities, and of the warning that
+another level is about as good.
+"""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ..layout import Layout
+from ..model.fit import Fit, fit, fit_near
+from ..model.problem import Problem
+from ..numbering import compact
+from .agreement import adjusted_mi
+from .known import with_names
+from .moves import mutual_matches
+from .samples import draw_folds
+from .search import Finding
+from .validation import REPLICATES
+
+_PRIOR_NODES = 10  # nodes' worth of pull towards the reliability of all communities
+_DIFFERENT = 0.75  # the adjusted mutual information below which two levels are quite different
+
+
+class Replication(NamedTuple):
+    replicates: int
+    stability: float
+    reliability: np.ndarray  # (k,) of the labels of each community
+    support: np.ndarray  # (V, m) the same of each departure of the fit's switchers; else 1
+    recurrence: np.ndarray  # (V, m) the share of replicates in which it is one from their consensus
+    other_k: int | None  # of a quite different level that replicates have
+
+
+class _Replicate(NamedTuple):
+    """What is kept of a fit to a sample, in the terms of the full fit."""
+
+    k: int
+    stability: float
+    claimed: (
+        np.ndarray
+    )  # (k,) the probabilities of its labels, summed by the full fit's communities
+    upheld: np.ndarray  # (k,) those that the full fit gives to the same labels
+    departures: np.ndarray  # (V, m) of the full fit's switchers
+    strays: np.ndarray  # (V, m) whether their label is not the consensus that it follows
+
+
+def replicate(problem: Problem, found: Finding, rng: np.random.Generator) -> Replication:
+    problem.pool.announce("replicating")
+    count = 1 if problem.is_large else REPLICATES
+    levels = {} if found.level is None else found.level.samples
+    replicates = []
+    for fold in list(levels)[:count] or draw_folds(count, rng):
+        with problem.without(fold) as sample:
+            replicates.append(_compare(sample, found.fit, _refit(sample, found, levels.get(fold))))
+    support, recurrence = _of_switches(found, replicates)
+    return Replication(
+        replicates=len(replicates),
+        stability=float(np.mean([x.stability for x in replicates])),
+        reliability=_reliability(problem, replicates),
+        support=support,
+        recurrence=recurrence,
+        other_k=_other_k(found.fit, replicates),
+    )
+
+
+def _refit(sample: Problem, found: Finding, level: np.ndarray | None) -> Fit:
+    """Fit a sample as the whole was: near its own level, or else as the evidence has it."""
+    result = found.fit
+    if level is not None and level.ndim == 2:
+        # At a merge or a split it is arbitrary which part keeps a name, and so which one switches.
+        names = mutual_matches(level, result.labels, sample.active, int(level.max()) + 1)
+        matched = np.take_along_axis(names, level, axis=1)
+        level = compact(np.where(matched >= 0, matched, result.k + level))[0]
+    own = [] if level is None else [with_names(level, sample, 2, sample.n)]
+    if not found.by_evidence:
+        start, k = own[0] if own else (result.consensus, result.k)
+        return fit_near(sample, start, k, result.tree)
+    # A search would have found the full fit's optimum too, if the level had missed it.
+    starts = [(result.labels, result.k), *([] if sample.is_large else own)]
+    return max((fit(sample, *start) for start in starts), key=lambda x: x.net_evidence)
+
+
+def _compare(sample: Problem, result: Fit, refit: Fit) -> _Replicate:
+    seen = sample.active
+    layers = slice(sample.layout.hidden, None)
+    # Where layers drift, as at a merge or a split, it is arbitrary which part keeps a name.
+    names = mutual_matches(refit.labels, result.labels, seen, refit.k)
+    renamed = np.take_along_axis(names, refit.labels, axis=1)
+    upheld = result.shortlists.probability(result.beliefs, renamed)
+    communities = result.labels[seen]
+    return _Replicate(
+        k=refit.used,
+        stability=adjusted_mi(result.labels, refit.labels, seen),
+        claimed=np.bincount(communities, refit.confidence[layers][seen], result.k),
+        upheld=np.bincount(communities, upheld[seen], result.k),
+        departures=_departures(refit, result),
+        strays=_strays(sample.layout, refit, result.switchers.nodes),
+    )
+
+
+def _reliability(problem: Problem, replicates: list[_Replicate]) -> np.ndarray:
+    """Return the share of the replicates' probabilities that the full fit bears out.
+
+    Under a true model that is 1, as more data leave a label's probability on average as it was.
+    """
+    sums = np.sum([(x.claimed, x.upheld) for x in replicates], axis=0) + 1e-9
+    claimed, upheld = sums + _PRIOR_NODES / problem.n * sums.sum(axis=1, keepdims=True)
+    return (upheld / claimed).clip(0, 1)
+
+
+def _of_switches(found: Finding, replicates: list[_Replicate]) -> tuple[np.ndarray, np.ndarray]:
+    """Return the factors that make switches as probable as replicates find them, and how often.
+
+    Where the model holds, its probabilities are right, and samples would only water them down.
+    """
+    own = _departures(found.fit, found.fit)
+    if found.by_evidence:
+        return np.ones_like(own), np.ones_like(own)
+    mean = np.mean([x.departures for x in replicates], axis=0)
+    support = np.where(_departs(found.fit) & (mean < own), mean / own.clip(1e-6), 1)
+    return support, np.array([x.strays for x in replicates], np.float32).mean(axis=0)
+
+
+def _strays(layout: Layout, refit: Fit, nodes: np.ndarray) -> np.ndarray:
+    labels = refit.tree_labels[:, nodes]
+    parents = refit.tree.parents
+    followed = labels[parents]
+    if not layout.is_chain:
+        followed[parents == 0] = refit.consensus[nodes]
+    return labels != followed
+
+
+def _departs(result: Fit) -> np.ndarray:
+    nodes = result.switchers.nodes
+    return result.tree_labels[:, nodes] != result.consensus[nodes]
+
+
+def _departures(refit: Fit, result: Fit) -> np.ndarray:
+    """Return how far a fit has the result's switchers depart, at each vertex, from their consensus.
+
+    That is the total variation between the posterior there and at the vertex that is surest of the
+    consensus. It needs no matching of names, and is 0 for a node that only wavers.
+    """
+    nodes = result.switchers.nodes
+    surest = (result.confidence[:, nodes] * ~_departs(result)).argmax(axis=0)
+    differences = np.abs(refit.posteriors[:, nodes] - refit.posteriors[surest, nodes])
+    return differences @ np.full(differences.shape[2], 0.5, np.float32)
+
+
+def _other_k(result: Fit, replicates: list[_Replicate]) -> int | None:
+    """Return the k of a much coarser or finer level, if a replicate has one."""
+    k = result.used
+    others = [x.k for x in replicates if x.stability < _DIFFERENT and not k / 2 < x.k < 2 * k]
+    return others[0] if others else None

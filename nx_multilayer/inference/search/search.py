@@ -1,0 +1,170 @@
+"""The search for communities, in three steps.
+
+1. Cross-validation chooses a level: a partition of the summed layers, or of each snapshot.
+2. The model is fitted near that level, and tested once, on the layers' short cycles.
+3. Where it holds, other starts are tried, and the evidence decides. Where it does not, the evidence
+   would reward every clump. So the level stands, and the fit only says how layers depart from it.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+
+from ..model.fit import Fit, fit, fit_near
+from ..model.problem import Problem
+from ..model.repeats import are_copies
+from ..numbering import Previous
+from .contest import run_contest
+from .cycles import model_holds
+from .known import prefers_names, spread_names, with_names
+from .levels import Bounds, Level, Scan, scan_resolutions
+from .snapshots import Alone, better_alone, level_of_units
+from .starts import MAX_SPECTRAL_K, Starts
+from .summed import summand_of
+from .update import carried
+
+
+class Finding(NamedTuple):
+    fit: Fit
+    level: Level | None  # that the search began from
+    by_evidence: bool  # whether the evidence chose the fit, which may then be far from the level
+    score: float  # the net evidence, or else the level's score; above 0 if there is structure
+    rivals: dict[int, float]  # the scores of other numbers of communities
+    alone: Alone | None = None  # the units' own communities, where they beat a level that stands
+    limited: bool = False  # whether k might have been larger, but for its limit
+
+
+def search_given(
+    problem: Problem, k: int, previous: Previous | None, rng: np.random.Generator
+) -> Finding:
+    """Find k communities."""
+    starts = Starts(problem, rng)
+    bounds = Bounds(k, k)
+    scan = _scan(starts, bounds, 1, rng)
+    return _with_known(starts, _search(starts, scan, bounds, previous, rng), bounds)
+
+
+def search_levels(
+    problem: Problem,
+    max_k: int | None,
+    wanted: int,
+    previous: Previous | None,
+    rng: np.random.Generator,
+) -> Iterator[Finding]:
+    """Yield the best level, if there is any, and then the others, the most worthwhile first."""
+    if max_k == 1 or problem.n < 4:
+        return
+    starts = Starts(problem, rng)
+    bounds = Bounds(2, max_k or problem.n)
+    scan = _scan(starts, bounds, wanted, rng)
+    best = _search(starts, scan, bounds, previous, rng)
+    if best.score <= 0:
+        return
+    best = _with_known(starts, best, bounds)
+    has_modules = not best.by_evidence or (best.fit.is_modular and not problem.model.blocks)
+    limit = max_k or (None if has_modules else MAX_SPECTRAL_K)
+    yield best._replace(limited=best.fit.used == limit)
+
+    if scan is None or not has_modules:  # the scan is blind to such structure
+        for k in np.unique(np.geomspace(2, best.fit.used, wanted).round().astype(int))[:-1]:
+            yield search_given(problem, int(k), previous, rng)
+        return
+    for level in [scan.bounded, *scan.others]:
+        if bounds.admit(level.k) and level.k != best.fit.used and level is not best.level:
+            other = _near(problem, level, bounds, scan.scores)
+            # A finer level has to explain more, or it only cuts real groups at random.
+            if other.fit.used < best.fit.used or other.fit.net_evidence > best.fit.net_evidence:
+                yield other
+
+
+def _scan(starts: Starts, bounds: Bounds, wanted: int, rng: np.random.Generator) -> Scan | None:
+    """Compare resolutions, unless that is of no use, or far slower than the spectrum."""
+    problem = starts.problem
+    if not problem.has_positive_edges or (problem.model.blocks and not bounds.is_given):
+        return None
+    if starts.spectrum_is_cheaper and starts.has_few_groups:
+        return None
+    problem.pool.announce("comparing resolutions")
+    seed = int(rng.integers(2**63))
+    return problem.pool.combine(
+        summand_of(problem), scan_resolutions, seed=seed, bounds=bounds, wanted=wanted
+    )
+
+
+def _search(
+    starts: Starts,
+    scan: Scan | None,
+    bounds: Bounds,
+    previous: Previous | None,
+    rng: np.random.Generator,
+) -> Finding:
+    problem = starts.problem
+    _count_copies_once(problem, scan)
+    if scan is None or problem.model.blocks:
+        return _by_evidence(starts, scan, bounds, rng)
+
+    # 1. The level.
+    level = scan.bounded
+    alone = better_alone(problem, scan.best, rng)
+    if alone is not None and problem.layout.units_may_differ:
+        by_unit = level_of_units(problem, alone, scan.best, rng)
+        level = by_unit if bounds.admit(by_unit.k) else level
+    if previous is not None:
+        level = carried(problem, level, previous, bounds.most)
+
+    # 2. Its fit, and the test. That takes the best labels at hand, whatever k was asked for.
+    near = _near(problem, level, bounds, scan.scores)._replace(alone=alone)
+    if alone is not None:
+        tested = alone.partitions[problem.layout.unit_of]
+    elif scan.bounded is scan.best:
+        tested = near.fit.labels
+    else:
+        tested = _near(problem, scan.best, Bounds(2, problem.n), {}).fit.labels
+    is_predictive = scan.bounded.score > 0
+    if is_predictive and not model_holds(problem, tested, rng):
+        return near
+
+    # 3. Other starts. A level may predict edges, and yet have too few of them to pay for a model.
+    found = _by_evidence(starts, scan, bounds, rng)
+    return found if found.score > 0 else near
+
+
+def _count_copies_once(problem: Problem, scan: Scan | None) -> None:
+    has_level = scan is not None and scan.best.score > 0
+    labels = scan.best.labels if scan and has_level else np.zeros(problem.n, np.int32)
+    if not problem.has_copies and are_copies(problem.pool, problem.degrees, labels):
+        problem.count_copies_once()
+
+
+def _near(problem: Problem, level: Level, bounds: Bounds, rivals: dict[int, float]) -> Finding:
+    start, k = with_names(level.labels, problem, bounds.least, bounds.most)
+    problem.pool.announce(f"k={k}")
+    return Finding(fit_near(problem, start, k), level, False, level.score, rivals)
+
+
+def _by_evidence(
+    starts: Starts, scan: Scan | None, bounds: Bounds, rng: np.random.Generator
+) -> Finding:
+    contest = run_contest(starts, scan, bounds, rng)
+    best = contest.leader
+    level = None if scan is None else scan.bounded
+    if best.is_significant:
+        return Finding(best, level, True, best.net_evidence, contest.scores)
+    # The messages have dissolved the start, and left labels that are only rounding error.
+    return Finding(fit_near(starts.problem, contest.start, best.k), level, False, 0.0, {})
+
+
+def _with_known(starts: Starts, found: Finding, bounds: Bounds) -> Finding:
+    """Spread the known members' names, if that predicts them better from their edges."""
+    problem = starts.problem
+    if not problem.names:
+        return found
+    labels = spread_names(starts, found.fit, keep_all=bounds.is_given)
+    start, k = with_names(labels, problem, bounds.least, bounds.most)
+    named = (fit if found.by_evidence else fit_near)(problem, start, k)
+    if not prefers_names(named, found.fit):
+        return found
+    return found._replace(fit=named, level=Level(start, 1.0, found.score, {}, source="known"))
