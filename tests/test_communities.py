@@ -22,7 +22,8 @@ def test_summary_names_the_best_connected_members():
             == at_home[row.community].nlargest().tolist()
         )
         assert row.switchers == len(members & result.switchers().keys())
-    assert np.allclose(table.confidence, labels.groupby("consensus").confidence.mean())
+    by_node = labels.query("active").groupby(["consensus", "node"]).confidence.mean()
+    assert np.allclose(table.confidence, by_node.groupby("consensus").mean())
 
 
 def test_a_passing_community_lists_its_members():

@@ -30,8 +30,12 @@ def summary(result: Communities) -> pd.DataFrame:
     columns["size"], columns["members"] = sizes, _leaders(result, sizes)
     columns["switchers"] = np.bincount(consensus[result._switching()], minlength=k)
     if (confidence := result.confidence) is not None:
-        sums = np.bincount(consensus[members], confidence.mean(axis=0)[members], k)
-        columns["confidence"] = sums / np.where(sizes > 0, sizes, np.nan)
+        active = result.active
+        linked = np.flatnonzero(active.any(axis=0))
+        by_node = confidence[:, linked].mean(axis=0, where=active[:, linked])
+        counts = np.bincount(consensus[linked], minlength=k)
+        sums = np.bincount(consensus[linked], by_node, k)
+        columns["confidence"] = sums / np.where(counts > 0, counts, np.nan)
     return _pandas().DataFrame(columns)
 
 
@@ -57,8 +61,8 @@ def switches(
             found.nodes, found.earlier, found.layers, found.sources, found.targets
         )
     columns = {
-        "node": _column(result.nodes, found.nodes),
-        "layer": _column(result.layers, found.layers),
+        "node": column(result.nodes, found.nodes),
+        "layer": column(result.layers, found.layers),
         "from_community": found.sources,
         "to_community": found.targets,
         "probability": probability,
@@ -71,7 +75,7 @@ def events(result: Communities, probability: bool) -> pd.DataFrame:
     result._check_aligned("events")
     rows = changes.events(result.labels, result._degrees, result.k, result._switching_between)
     table = _pandas().DataFrame(list(rows), columns=changes.Event._fields)
-    table["layer"] = _column(result.layers, table["layer"].to_numpy(int))
+    table["layer"] = column(result.layers, table["layer"].to_numpy(int))
     if result.confidence is None:
         table["probability"] = np.nan
     kinds = {"community": int, "size": int, "other": "Int64", "other_size": "Int64"}
@@ -82,8 +86,8 @@ def events(result: Communities, probability: bool) -> pd.DataFrame:
 def by_node_and_layer(result: Communities) -> pd.DataFrame:
     layer, node = np.indices(result.labels.shape).reshape(2, -1)
     columns = {
-        "node": _column(result.nodes, node),
-        "layer": _column(result.layers, layer),
+        "node": column(result.nodes, node),
+        "layer": column(result.layers, layer),
         "community": result.labels.ravel(),
         "active": result.active.ravel(),
     }
@@ -94,7 +98,7 @@ def by_node_and_layer(result: Communities) -> pd.DataFrame:
     if result._is_named:
         columns["name"] = _names(result, result.labels.ravel())
     if (groups := result._by_group) is not None:
-        columns["group"] = _column(groups.layers, result._group_numbers[layer])
+        columns["group"] = column(groups.layers, result._group_numbers[layer])
         columns["group_consensus"] = groups.labels[result._group_numbers].ravel()
     return _pandas().DataFrame(columns)
 
@@ -116,7 +120,8 @@ def _names(result: Communities, labels: np.ndarray) -> pd.Series:
     return _pandas().Series(np.fromiter((*result.names, None), object)[labels], dtype=object)
 
 
-def _column(values: tuple[Hashable, ...], rows: np.ndarray) -> pd.Series:
+def column(values: tuple[Hashable, ...], rows: np.ndarray) -> pd.Series:
+    """Return some names of nodes or layers, as they are."""
     # Inference would turn a mix of ints and floats into floats, and lose large ids.
     dtype = object if len(set(map(type, values))) > 1 else None
     return _pandas().Series(list(values), dtype=dtype).take(rows).reset_index(drop=True)
