@@ -9,11 +9,13 @@ __all__ = [
     "Alignment",
     "BlockModel",
     "Communities",
+    "Comparison",
     "Multiplex",
     "align_labels",
     "as_multiplex",
     "as_partition",
     "baselines",
+    "compare_groups",
     "datasets",
     "detect_communities",
     "detect_levels",
@@ -35,10 +37,12 @@ _HOMES = {
     "Alignment": "alignment",
     "BlockModel": "communities",
     "Communities": "communities",
+    "Comparison": "comparison",
     "Multiplex": "multiplex",
     "align_labels": "alignment",
     "as_multiplex": "adapters.convert",
     "as_partition": "adapters.partition",
+    "compare_groups": "comparison",
     "detect_communities": "detection",
     "detect_levels": "detection",
     "group_layers": "similarity",
@@ -60,6 +64,7 @@ if TYPE_CHECKING:
     from .adapters.partition import as_partition
     from .alignment import Alignment, align_labels
     from .communities import BlockModel, Communities
+    from .comparison import Comparison, compare_groups
     from .detection import detect_communities, detect_levels
     from .io.loading import read_multiplex
     from .io.writers.graphml import write_graphml

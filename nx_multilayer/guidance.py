@@ -26,16 +26,27 @@ class Named(NamedTuple):
 
 
 def layer_groups(groups: Groups, layers: Sequence[Hashable]) -> Named:
-    """Check that the groups hold each layer once."""
+    """Number each layer's group."""
+    named = members_of_groups(groups, layers)
+    numbers = np.empty(len(layers), int)
+    for number, members in enumerate(named.values()):
+        numbers[members] = number
+    return Named(tuple(named), numbers)
+
+
+def members_of_groups(groups: Groups, layers: Sequence[Hashable]) -> dict[Hashable, np.ndarray]:
+    """Return the places of each group's layers, in its order. Each layer must be in one group."""
     if not _is_list(groups):
         raise TypeError(f"groups must be a list of lists of layers, or a mapping, not {groups!r}")
     named = dict(groups.items() if isinstance(groups, Mapping) else enumerate(groups))
     if None in named:
         raise ValueError("None cannot name a group: use another key")
     rows, numbers = {layer: row for row, layer in enumerate(layers)}, np.full(len(layers), -1)
+    places = {}
     for number, (name, members) in enumerate(named.items()):
         if not _is_list(members):
             raise TypeError(f"group {name!r} must be a list of layers, not {members!r}")
+        members = list(members)
         for layer in members:
             if not isinstance(layer, Hashable) or layer not in rows:
                 raise ValueError(
@@ -50,11 +61,12 @@ def layer_groups(groups: Groups, layers: Sequence[Hashable]) -> Named:
             numbers[rows[layer]] = number
         if number not in numbers:
             raise ValueError(f"group {name!r} has no layer: leave it out")
+        places[name] = np.array([rows[layer] for layer in members])
     if omitted := [layers[row] for row in np.flatnonzero(numbers < 0).tolist()]:
         raise ValueError(
             f"groups leaves out {listed(omitted)}: put every layer in a group, if need be its own"
         )
-    return Named(tuple(named), numbers)
+    return places
 
 
 def known_members(known: Any, nodes: Sequence[Hashable], limits: Mapping[str, int | None]) -> Named:
@@ -133,18 +145,9 @@ def previous_labels(
     return Previous(
         labels=np.where(columns >= 0, labels, -1),
         seen=previous.active[rows][:, columns] & is_kept,
-        support=np.where(is_kept, _support(previous)[rows][:, columns], 1),
+        consensus=np.where(columns >= 0, consensus[columns], -1),
         k=previous.k,
-        stability=previous.stability,
     )
-
-
-def _support(result: Communities) -> np.ndarray:
-    support = np.ones(result.labels.shape, np.float32)
-    if (joint := result._joint) is not None:
-        units = joint.vertices if result._by_group is None else joint.parents[joint.vertices]
-        support[:, joint.nodes] = joint.support[units]
-    return support
 
 
 def listed(values: Sequence[Hashable], most: int = 10) -> str:

@@ -7,14 +7,15 @@ from importlib import import_module
 from typing import Any
 
 from ..communities import Communities
+from ..guidance import members_of_groups
 from ..io.contents import Options
 from ..io.loading import Reading, read
 from ..io.writers.graphml import write_results
-from ..io.writers.labels import write_csv, write_json, write_similarity
+from ..io.writers.labels import write_comparison, write_csv, write_json, write_similarity
 from ..multiplex import Multiplex, layer_positions
 from ..opening import Opening
 from . import report
-from .guidance import guidance
+from .guidance import guidance, read_groups
 from .parser import METHOD_OPTIONS
 
 
@@ -56,6 +57,35 @@ def groups(options: Namespace) -> str:
     sections = [
         report.reading(reading, options.select, _is_weighted(options)),
         report.groups(similarity, found, options.signed),
+    ]
+    return "\n\n".join(sections + written)
+
+
+def compare(options: Namespace) -> str:
+    from ..comparison import compare_groups
+    from ..detection import detect_communities
+
+    written = _check_outputs(options)
+    reading = _read(options)
+    network = _selected(reading, options)
+    named = read_groups(network, options)
+    members_of_groups(named, network.layers)  # fails before the fit, which may be long
+    result = detect_communities(
+        network, options.k, seed=options.seed, **_opening(options)._asdict()
+    )
+    comparison = compare_groups(
+        network,
+        result,
+        named,
+        paired=options.paired,
+        permutations=options.permutations,
+        seed=options.seed,
+    )
+    if options.output:
+        write_comparison(comparison.nodes, options.output)
+    sections = [
+        report.reading(reading, options.select, _is_weighted(options)),
+        report.comparison(result, named, comparison),
     ]
     return "\n\n".join(sections + written)
 

@@ -29,16 +29,18 @@ _HEADINGS = {
 
 def guidance(network: Multiplex, options: Namespace) -> dict[str, Any]:
     """Return the arguments of `detect_communities`. After --time, the windows are the groups."""
-    groups, known = network.groups, None
-    if options.groups:
-        groups = members = dict[Hashable, list[Hashable]]()
-        for layer, group in _pairs(options.groups, network.layers, options.encoding).items():
-            if layer in network.layers or not options.select:
-                members.setdefault(group, []).append(layer)
-    if options.known:
-        known = _pairs(options.known, network.nodes, options.encoding)
+    groups = read_groups(network, options) if options.groups else network.groups
+    known = _pairs(options.known, network.nodes, options.encoding) if options.known else None
     given = {"groups": groups, "known": known, "previous": as_result(options.previous)}
     return {name: value for name, value in given.items() if value is not None}
+
+
+def read_groups(network: Multiplex, options: Namespace) -> dict[Hashable, list[Hashable]]:
+    groups: dict[Hashable, list[Hashable]] = {}
+    for layer, group in _pairs(options.groups, network.layers, options.encoding).items():
+        if layer in network.layers or not options.select:
+            groups.setdefault(group, []).append(layer)
+    return groups
 
 
 def _pairs(path: Path, keys: Collection[Hashable], encoding: str | None) -> dict[Hashable, str]:

@@ -32,14 +32,16 @@ def parse(arguments: Sequence[str] | None) -> argparse.Namespace:
     detect = commands.add_parser("detect", help="find the communities", allow_abbrev=False)
     info = commands.add_parser("info", help="describe the layers", allow_abbrev=False)
     groups = commands.add_parser("groups", help="group the layers by structure", allow_abbrev=False)
+    compare = commands.add_parser("compare", help="test groups of layers", allow_abbrev=False)
+    _add_comparison(compare)
     _add_method(detect)
     _add_output(detect)
     add = groups.add_argument_group("output").add_argument
     add("-o", "--output", type=Path, metavar="OUT", help="a .csv file for the layers' similarity")
     add("--plot", type=Path, metavar="FILE", help="a .png, .pdf or .svg heatmap to draw")
-    for command in detect, groups:
+    for command in detect, groups, compare:
         _add_running(command)
-    for command in detect, info, groups:
+    for command in detect, info, groups, compare:
         _add_reading(command)
 
     options = parser.parse_args(arguments)
@@ -57,8 +59,11 @@ def parse(arguments: Sequence[str] | None) -> argparse.Namespace:
         parser.error(f"the plot must end in .png, .pdf or .svg, unlike {options.plot}")
     if options.command == "detect":
         _check_detect(detect, options)
-    if options.command == "groups" and options.output and options.output.suffix.lower() != ".csv":
-        groups.error(f"the output must end in .csv, unlike {options.output}")
+    table = options.output if options.command in ("groups", "compare") else None
+    if table and table.suffix.lower() != ".csv":
+        commands.choices[options.command].error(
+            f"the output must end in .csv, unlike {options.output}"
+        )
     return options
 
 
@@ -85,6 +90,17 @@ def _add_method(parser: argparse.ArgumentParser) -> None:
     add(
         "--no-align", dest="align", action="store_false", default=None, help="mars-cd: no consensus"
     )
+
+
+def _add_comparison(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument_group("test").add_argument
+    add("--groups", type=Path, metavar="FILE", required=True, help="'layer,group' rows")
+    add("--paired", action="store_true", help="the groups' layers correspond, in the file's order")
+    add("--permutations", type=int, default=4999, metavar="N", help="how many (default: 4999)")
+    add("-k", type=int, help="the number of communities (default: chosen from the data)")
+    add = parser.add_argument_group("output").add_argument
+    add("-o", "--output", type=Path, metavar="OUT", help="a .csv file with a row for each node")
+    parser.set_defaults(plot=None)
 
 
 def _add_running(parser: argparse.ArgumentParser) -> None:

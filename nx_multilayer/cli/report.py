@@ -2,13 +2,14 @@
 
 from __future__ import annotations
 
-from collections.abc import Hashable, Sequence
+from collections.abc import Hashable, Mapping, Sequence
 
 import numpy as np
 import pandas as pd
 from scipy.sparse.csgraph import connected_components
 
 from ..communities import Communities
+from ..comparison import LEVEL, Comparison
 from ..io.loading import Reading
 from ..multiplex import Multiplex
 from ..results.display import counted
@@ -143,6 +144,21 @@ def groups(similarity: pd.DataFrame, found: list[list[Hashable]], signed: bool) 
     for title, small in ("Like no other", False), (unknown, True):
         if names := [layer for layer in alone if (layer in untold) == small]:
             lines.append(f"{title}: {_listed(names, _MAX_ROWS)}")
+    return "\n".join(lines)
+
+
+def comparison(result: Communities, named: Mapping[Hashable, list], found: Comparison) -> str:
+    sizes = [f"{name} ({_count(len(members), 'layer')})" for name, members in named.items()]
+    differing = found.nodes[found.nodes.q < LEVEL]
+    lines = [
+        f"Found {counted(result)}, without the groups.",
+        f"Compared {_listed(sizes, _MAX_ROWS)}: p = {found.p:.2g}.",
+        f"Nodes that differ, at a false discovery rate of {LEVEL}: {len(differing):,}.",
+    ]
+    if len(differing):
+        shown = differing.head(_MAX_ROWS).itertuples(index=False)
+        rows = [[*x, f"{effect:.2f}", f"{p:.2g}", f"{q:.2g}"] for *x, effect, p, q in shown]
+        lines += ["", _table(["node", *map(_printable, named), "effect", "p", "q"], rows)]
     return "\n".join(lines)
 
 

@@ -62,6 +62,12 @@ def write_similarity(
         table.to_csv(file, encoding="utf-8", lineterminator="\r\n")
 
 
+def write_comparison(nodes: pd.DataFrame, path: str | os.PathLike[str]) -> None:
+    table = nodes.assign(node=[as_text(str(node)) for node in nodes["node"]])
+    with atomic_write(path) as file:
+        table.to_csv(file, index=False, encoding="utf-8", lineterminator="\r\n")
+
+
 def _fields(result: Communities) -> dict[str, Any]:
     fields: dict[str, Any] = {"k": result.k}
     for name in "labels", "consensus", "layer_weights":

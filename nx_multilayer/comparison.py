@@ -1,0 +1,228 @@
+"""Whether groups of layers differ, such as patients from controls, and in which nodes."""
+
+from __future__ import annotations
+
+from collections.abc import Hashable, Iterable, Mapping
+from dataclasses import dataclass
+from itertools import combinations
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import scipy.sparse as sp
+
+from .adapters.attributes import distinct_texts
+from .adapters.splitting import LayerChoice
+from .communities import Communities, check_result
+from .guidance import Groups, members_of_groups
+from .inference.cross_modularity import SIGNIFICANT
+from .inference.modularity import surplus
+from .inference.permutation import least_p, permutation_test
+from .results.tables import column
+from .runtime.arguments import Seed, check_count, check_flag, generator
+from .runtime.notes import warn
+from .ties import largest_by_row, ties_by_community
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+LEVEL = 0.05  # of significance, where a message has to name one
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Comparison:
+    """What `compare_groups` found.
+
+    Attributes
+    ----------
+    p : float
+        The p-value of the hypothesis that the groups do not differ at all.
+    nodes : DataFrame
+        A row for each ``node``, the most significant first. ``community_<group>`` is the community
+        that its ties favour most often in that group's layers, or -1 if it has no edges there.
+        ``effect`` is the share of one group's layers whose community would have to change to match
+        another group's, from 0 to 1, for the two groups that differ most. ``p`` is the node's own
+        p-value, and ``q`` its false discovery rate (Benjamini and Hochberg, 1995). All three are
+        NaN for a node that has edges in only one group.
+
+    Examples
+    --------
+    >>> import networkx as nx, nx_multilayer as nxm
+    >>> layers = [nx.barbell_graph(6, 0)] * 8
+    >>> groups = {"before": [0, 1, 2, 3], "after": [4, 5, 6, 7]}
+    >>> nxm.compare_groups(layers, nxm.detect_communities(layers), groups)
+    <Comparison: p=1, 0 of 12 nodes with q < 0.05>
+    """
+
+    p: float
+    nodes: pd.DataFrame
+
+    def __repr__(self) -> str:
+        found = int((self.nodes.q < LEVEL).sum())
+        return (
+            f"<Comparison: p={self.p:.2g}, {found:,} of {len(self.nodes):,} nodes with q < {LEVEL}>"
+        )
+
+
+def compare_groups(
+    graphs: Any,
+    result: Communities,
+    groups: Groups,
+    *,
+    paired: bool = False,
+    permutations: int = 4999,
+    layer: LayerChoice = "layer",
+    weight: Hashable = None,
+    seed: Seed = 0,
+) -> Comparison:
+    """Test whether groups of layers differ in their communities, and in which nodes.
+
+    In each layer where a node has edges, it gets the community that its own ties there favour most,
+    beyond chance. The test asks whether that depends on the layer's group, by dealing the layers
+    into groups at random. It is valid if the layers are independent, as subjects are. Neighbouring
+    snapshots and overlapping windows are not.
+
+    Parameters
+    ----------
+    graphs : list, mapping, graph, DataFrame, ndarray or Multiplex
+        The graphs that ``result`` was computed from.
+    result : Communities
+        A fit to all the layers that was not given ``groups``.
+    groups : list of lists of layers, or a mapping from names to them
+        Two or more, which together hold each layer once.
+    paired : bool, default False
+        The groups' layers correspond by position, as when each subject is measured before and
+        after. Layers then trade places only with their counterparts.
+    permutations : int, default 4999
+        No p is below 1 / (permutations + 1). Finding a few among many nodes takes more.
+    layer : hashable or list, default "layer"
+        As in `as_multiplex`.
+    weight : hashable or bool, optional
+        The edge attribute that holds the weights, or False for none. By default it is the one that
+        `detect_communities` was given. Only positive edges count, whatever their direction.
+    seed : int, numpy.random.Generator or None, default 0
+
+    Returns
+    -------
+    Comparison
+
+    Warns
+    -----
+    UserWarning
+        If there are too few layers for any p to be below 0.05, or the layers are in order of time.
+
+    Examples
+    --------
+    >>> import networkx as nx, nx_multilayer as nxm
+    >>> layers = [nx.barbell_graph(8, 0) for _ in range(12)]
+    >>> for number, graph in enumerate(layers):
+    ...     graph.add_edges_from(("Ada", i + 8 * (number >= 6)) for i in range(8))
+    >>> groups = {"controls": range(6), "patients": range(6, 12)}
+    >>> comparison = nxm.compare_groups(layers, nxm.detect_communities(layers), groups)
+    >>> comparison.p < 0.01, comparison.nodes.query("q < 0.05").node.tolist()
+    (True, ['Ada'])
+    """
+    _check_blind(result)
+    named = members_of_groups(groups, result.layers)
+    members = list(named.values())
+    _check_design(named, check_flag("paired", paired))
+    permutations = check_count("permutations", permutations)
+    rng = generator(seed)
+
+    labels = np.full(result.labels.shape, -1)
+    for row, ties in ties_by_community(graphs, result, layer, weight):
+        labels[row] = _favoured(ties, np.where(result.active[row], result.labels[row], -1))
+    outcome = permutation_test(labels, members, paired, permutations, rng)
+
+    if (least := least_p(list(map(len, members)), paired)) >= LEVEL * (1 - 1e-9):
+        warn(
+            f"there are too few layers for any p to be small: with these groups none can be below "
+            f"{least:.2g}, however much they differ"
+        )
+    elif result._temporal or outcome.serial_z > SIGNIFICANT:
+        warn(
+            "the layers seem to be in order of time, and neighbouring snapshots or overlapping "
+            "windows are not exchangeable, so p and q may be far too small: compare independent "
+            "layers, such as subjects or snapshots far apart, fitted without coupling='temporal'"
+        )
+    return Comparison(outcome.p, _table(result, labels, named, outcome.node_p, outcome.varies))
+
+
+def _check_blind(result: Communities) -> None:
+    check_result(result)
+    result._check_aligned("compare_groups")
+    if result._by_group is not None or result._grouping is not None:
+        raise ValueError(
+            "this result was fitted with groups=, which draws each group's labels together, so the "
+            "test would not be valid: fit the layers again without groups"
+        )
+
+
+def _check_design(named: Mapping[Hashable, np.ndarray], paired: bool) -> None:
+    if len(named) < 2:
+        raise ValueError("groups must hold two groups or more, to compare them")
+    sizes = {name: len(layers) for name, layers in named.items()}
+    if paired and len(set(sizes.values())) > 1:
+        raise ValueError(
+            f"with paired=True the groups' layers correspond by position, but they number {sizes}: "
+            "leave out the layers that have no counterpart"
+        )
+
+
+def _favoured(ties: sp.csr_array, fitted: np.ndarray) -> np.ndarray:
+    """Return the community that gets most of each node's ties, beyond its share of all.
+
+    The ``fitted`` labels lean on the consensus, and so hide differences. They stand in only where
+    ties do not run within communities.
+    """
+    strengths = ties.sum(axis=1)
+    volumes = ties.sum(axis=0)
+    nodes = np.arange(len(fitted)).repeat(np.diff(ties.indptr))
+    if surplus(ties.data @ (ties.indices == fitted[nodes]), volumes, volumes) <= 0:
+        return fitted
+    excess = ties.data / strengths[nodes] - volumes[ties.indices] / volumes.sum()
+    return np.where(strengths > 0, largest_by_row(ties, excess)[0], fitted)
+
+
+def _table(
+    result: Communities,
+    labels: np.ndarray,
+    named: Mapping[Hashable, np.ndarray],
+    p: np.ndarray,
+    varies: np.ndarray,
+) -> pd.DataFrame:
+    import pandas as pd
+    from scipy.stats import false_discovery_control
+
+    columns: dict[str, Any] = {"node": column(result.nodes, np.arange(len(result.nodes)))}
+    shares = [_shares(labels[layers], result.k) for layers in named.values()]
+    for text, table in zip(distinct_texts(named, "groups"), shares, strict=True):
+        columns[f"community_{text}"] = largest_by_row(table, table.data)[0]
+    effect = _largest_difference(shares)
+    is_tested = ~np.isnan(effect)
+    # A node that never changes cannot differ under any grouping, and so costs the others nothing.
+    counts = is_tested & varies
+    q = np.where(is_tested, 1, np.nan)
+    if counts.any():
+        q[counts] = false_discovery_control(p[counts])
+    columns |= {"effect": effect, "p": np.where(is_tested, p, np.nan), "q": q}
+    return pd.DataFrame(columns).sort_values(
+        ["p", "effect"], ascending=[True, False], kind="stable", ignore_index=True
+    )
+
+
+def _shares(labels: np.ndarray, k: int) -> sp.csr_array:
+    """Return the share of the layers, among those that have a node, in each of its communities."""
+    layers, nodes = np.nonzero(labels >= 0)
+    weights = 1 / np.bincount(nodes)[nodes]
+    return sp.csr_array((weights, (nodes, labels[layers, nodes])), (labels.shape[1], k))
+
+
+def _largest_difference(shares: Iterable[sp.csr_array]) -> np.ndarray:
+    """Return each node's largest total variation between two groups that both have it."""
+    distances = [
+        np.where(
+            first.sum(axis=1) * second.sum(axis=1) > 0, abs(first - second).sum(axis=1), np.nan
+        )
+        for first, second in combinations(shares, 2)
+    ]
+    return (np.fmax.reduce(distances) / 2).round(12)
