@@ -1,8 +1,11 @@
 """Compare accuracy with leidenalg, Infomap, igraph and graph-tool, on planted and real networks."""
 
 import argparse
+import random
 import time
 import warnings
+from collections import defaultdict
+from itertools import combinations
 
 import matplotlib.pyplot as plt
 import numpy as np
@@ -16,6 +19,7 @@ from harness import Run, capped, data_folder, print_table, summary
 
 COUPLINGS = 0.1, 0.3, 1.0
 COLUMNS = ["k given", "k chosen", "mars_cd", "Leiden", "multiplex", "multislice", "Infomap"]
+QUICK = 4  # the first methods, which run on every real network and with every seed
 OPTIONAL = ["graph-tool"] * peers.has_graph_tool()
 
 
@@ -80,10 +84,12 @@ def timed(method, *arguments):
     return Run(method(*arguments), time.perf_counter() - start, np.nan)
 
 
-def default_runs(layers, plain, options, cap):
+def default_runs(layers, options, seed, cap):
     """Run each method as it chooses k; the slow, multilayer peers only if there is a ``cap``."""
+    plain = positive(layers, options)
+    random.seed(seed)  # igraph draws from it
     runs = {
-        "ours": timed(lambda: nxm.detect_communities(layers, **options).consensus[None]),
+        "ours": timed(lambda: nxm.detect_communities(layers, seed=seed, **options).consensus[None]),
         "Leiden": timed(peers.flat_leiden, plain),
         "NetworKit": timed(peers.flat_networkit, plain),
         "flat Infomap": timed(peers.flat_infomap, plain),
@@ -95,28 +101,58 @@ def default_runs(layers, plain, options, cap):
     return {name: run if run and run.value is not None else None for name, run in runs.items()}
 
 
-def measure(networks, cap=None):
-    """Return the scores and seconds with k chosen, and the scores with help from the truth."""
-    scores, seconds, helped = {}, {}, {}
-    for name, layers, truth, options in networks:
-        plain = [x.maximum(0) + x.maximum(0).T for x in layers] if options else layers
-        k, known = len(set(truth) - {-1}), truth >= 0
+def positive(layers, options):
+    return [x.maximum(0) + x.maximum(0).T for x in layers] if options else layers
 
-        def score(*partitions, truth=truth, known=known):
-            return max(adjusted_mutual_info_score(truth[known], x[known]) for x in partitions)
 
-        runs = default_runs(layers, plain, options, cap)
-        scores[name] = {
-            x: score(peers.majority(run.value)) if run else np.nan for x, run in runs.items()
-        }
-        seconds[name] = {x: run.seconds if run else np.nan for x, run in runs.items()}
-        helped[name] = {
-            "ours, k given": score(nxm.detect_communities(layers, k, **options).consensus),
-            "spectral, k given": score(*peers.flat_spectral(plain, k)),
-            "our best level": score(*(x.consensus for x in nxm.detect_levels(layers, **options))),
-            "Leiden's best": score(*(peers.flat_leiden(plain, 2.0**x)[0] for x in range(-2, 6))),
-        }
-    return [pd.DataFrame(table).T for table in (scores, seconds, helped)]
+def alike(first, second):
+    """Return the adjusted mutual information among the nodes that both label."""
+    both = (first >= 0) & (second >= 0)
+    return adjusted_mutual_info_score(first[both], second[both])
+
+
+def over_seeds(network, seeds, cap):
+    """Return each method's mean score, the agreement between its runs, and its median seconds.
+
+    Each run has another seed and lacks another 1% of the pairs. The slow peers run once.
+    """
+    _, layers, truth, options = network
+    found, times = defaultdict(list), defaultdict(list)
+    for seed in seeds:
+        sample = real_networks.perturbed(layers, seed)
+        is_linked = sum(abs(x).sum(axis=0) + abs(x).sum(axis=1) for x in sample) > 0
+        for method, run in default_runs(sample, options, seed, cap * (seed == seeds[0])).items():
+            found[method] += [np.where(is_linked, peers.majority(run.value), -1)] if run else []
+            times[method] += [run.seconds] if run else []
+    scores = {x: mean([alike(truth, z) for z in runs]) for x, runs in found.items()}
+    agreement = {x: mean([alike(*z) for z in combinations(runs, 2)]) for x, runs in found.items()}
+    return scores, agreement, {x: np.median(runs or np.nan) for x, runs in times.items()}
+
+
+def with_help(network, seeds):
+    """Return the scores where the truth gives k, or picks the best level."""
+    _, layers, truth, options = network
+    plain = positive(layers, options)
+    k = len(set(truth) - {-1})
+    given = [nxm.detect_communities(layers, k, seed=seed, **options) for seed in seeds]
+    levels = nxm.detect_levels(layers, **options)
+    resolutions = [peers.flat_leiden(plain, 2.0**x)[0] for x in range(-2, 6)]
+    return {
+        "ours, k given": mean([alike(truth, x.consensus) for x in given]),
+        "spectral, k given": alike(truth, peers.flat_spectral(plain, k)[0]),
+        "our best level": max(alike(truth, x.consensus) for x in levels),
+        "Leiden's best": max(alike(truth, x) for x in resolutions),
+    }
+
+
+def mean(values):
+    return np.mean(values) if values else np.nan
+
+
+def measure(networks, seeds, cap=0):
+    """Return tables of the scores, the agreement, the seconds, and the scores with help."""
+    rows = {x.name: (*over_seeds(x, seeds, cap), with_help(x, seeds)) for x in networks}
+    return [pd.DataFrame(list(table), list(rows)) for table in zip(*rows.values(), strict=True)]
 
 
 def print_scores(title, table):
@@ -128,41 +164,43 @@ def print_scores(title, table):
     print_table(title, ["network", *table], [*rows, ["mean", *means]])
 
 
-def draw(panels, path):
-    """Plot each method's mean score against its typical time, where all methods finished."""
+def draw(scores, agreement, seconds, path):
+    """Plot each method's mean score, and the agreement between its runs, against its time."""
     figure, axes = plt.subplots(1, 2, figsize=(9.5, 4), layout="constrained")
-    for ax, (title, (scores, seconds)) in zip(axes, panels.items(), strict=True):
-        finished = scores.notna().all(axis=1)
-        x, y = np.exp(np.log(seconds[finished]).mean()), scores[finished].mean()
-        ax.scatter(x, y, c=["#D55E00", *["#0072B2"] * (len(x) - 1)])
-        for name in x.index:
+    times = np.exp(np.log(seconds).mean())
+    panels = {"with the known groups": scores, "between runs": agreement}
+    for ax, (title, table) in zip(axes, panels.items(), strict=True):
+        means = table.mean()
+        ax.scatter(times, means, c=["#D55E00", *["#0072B2"] * (len(times) - 1)])
+        for name in times.index:
             offset = 0, -15 if name == "NetworKit" else 6  # it lies next to Leiden
-            ax.annotate(name, (x[name], y[name]), offset, textcoords="offset points", ha="center")
-        ax.set(xscale="log", title=f"{finished.sum()} {title}", xlabel="seconds, geometric mean")
-        ax.set(ylabel="adjusted mutual information, mean")
+            place = times[name], means[name]
+            ax.annotate(name, place, offset, textcoords="offset points", ha="center")
+        ax.set(xscale="log", xlabel="seconds, geometric mean")
+        ax.set(title=f"Agreement {title}", ylabel="adjusted mutual information, mean")
         ax.margins(0.18)
-        print(
-            f"\n{title}:", ", ".join(f"{name} {y[name]:.3f} in {x[name]:.3f} s" for name in x.index)
-        )
     figure.savefig(path, dpi=110)
+    print_table("Seconds, geometric mean", times.index, [times.round(3)])
 
 
-def compare_on_real_networks(folder, cap, picture):
+def compare_on_real_networks(folder, seeds, cap, picture):
     nxm.detect_communities(nxm.datasets.office())  # loads the kernels, and NetworKit below
     peers.flat_networkit(nxm.as_multiplex(nxm.datasets.office()).adjacency)
     measured = {
-        "Without weights": measure(real_networks.unweighted(folder), cap),
-        "Of other kinds": measure(real_networks.varied(folder)),
-        "Held out": measure(real_networks.held_out()),
+        "Held out": measure(real_networks.held_out(), seeds),
+        "Without weights": measure(real_networks.unweighted(folder), seeds, cap),
+        "Of other kinds": measure(real_networks.indexed(folder / "varied"), seeds),
+        "Hard cases": measure(real_networks.indexed(folder / "third"), seeds),
     }
-    for title, (scores, _, helped) in measured.items():
+    for title, (scores, agreement, _, helped) in measured.items():
         print_scores(f"{title}: adjusted mutual information", scores)
+        print_scores(f"{title}: agreement between runs", agreement.iloc[:, :QUICK])
         print_scores(f"{title}, with help from the truth", helped)
-    scores, seconds, helped = map(pd.concat, zip(*measured.values(), strict=True))
-    means = pd.concat([scores.mean()[:4], helped.mean()])
-    print_table("All real networks", means.index, [means.round(3)])
-    panels = {"real networks": (scores.iloc[:, :4], seconds.iloc[:, :4])}
-    draw(panels | {"of them, with the multilayer peers": (scores, seconds)}, picture)
+    *tables, helped = map(pd.concat, zip(*measured.values(), strict=True))
+    scores, agreement, seconds = (table.iloc[:, :QUICK] for table in tables)
+    for title, table in ("scores", scores), ("agreement", agreement), ("with help", helped):
+        print_table(f"All real networks: {title}", table.columns, [table.mean().round(3)])
+    draw(scores, agreement, seconds, picture)
 
 
 def main():
@@ -170,13 +208,14 @@ def main():
     parser.add_argument("--part", choices=("real", "planted"), help="by default both")
     parser.add_argument("--picture", default="accuracy.png")
     parser.add_argument("--repetitions", type=int, default=2)
+    parser.add_argument("--seeds", type=int, default=3, help="runs on each real network")
     parser.add_argument(
-        "--cap", type=float, default=10, help="seconds for a peer; graph-tool gets 3x"
+        "--cap", type=float, default=10, help="seconds for a slow peer; graph-tool gets 3x"
     )
     options = parser.parse_args()
     warnings.simplefilter("ignore", UserWarning)
     if options.part != "planted" and (folder := data_folder()):
-        compare_on_real_networks(folder, options.cap, options.picture)
+        compare_on_real_networks(folder, range(options.seeds), options.cap, options.picture)
     if options.part != "real":
         title = "Planted networks: error per layer (standard error)"
         rows = planted_rows(options.repetitions, options.cap)

@@ -36,12 +36,13 @@ def unweighted(folder):
         yield Network(path.name, *labelled(path), {})
 
 
-def varied(folder):
-    index = pd.read_csv(folder / "varied" / "index.csv").fillna("")
+def indexed(folder):
+    """Yield the networks that a folder's index lists, with their weights, signs and directions."""
+    index = pd.read_csv(folder / "index.csv").fillna("")
     index = index[index.name != "english_football"]  # a club's usual tier is no community
     for name, flags in index[["name", "flags"]].to_numpy():
-        edges = pd.read_csv(folder / "varied" / name / "edges.csv.gz").astype({"weight": float})
-        truth = pd.read_csv(folder / "varied" / name / "labels.csv").label.to_numpy()
+        edges = pd.read_csv(folder / name / "edges.csv.gz").astype({"weight": float})
+        truth = pd.read_csv(folder / name / "labels.csv").label.to_numpy()
         layers = [
             sp.csr_array((rows.weight, (rows.source, rows.target)), (len(truth),) * 2)
             for _, rows in edges.groupby("layer")
@@ -49,6 +50,19 @@ def varied(folder):
         options = {"weight": "W" in flags, "signed": "S" in flags, "directed": "D" in flags}
         options["coupling"] = "temporal" if "T" in flags else "shared"
         yield Network(name, [x if options["directed"] else x + x.T for x in layers], truth, options)
+
+
+def perturbed(layers, seed):
+    """Return the layers without a random 1% of the linked pairs, the same in each."""
+    marks = np.random.default_rng(seed).integers(100, size=(2, layers[0].shape[0]))
+    kept = []
+    for layer in map(sp.coo_array, layers):
+        low, high = np.sort([layer.row, layer.col], axis=0)
+        stays = (marks[0, low] + marks[1, high]) % 100 > 0
+        kept.append(
+            sp.csr_array((layer.data[stays], (layer.row[stays], layer.col[stays])), layer.shape)
+        )
+    return kept
 
 
 def held_out():
