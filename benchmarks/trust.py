@@ -2,19 +2,20 @@
 
 import argparse
 import warnings
+from itertools import chain, permutations
 
 import matplotlib.pyplot as plt
 import numpy as np
 import scipy.sparse as sp
 from scipy.optimize import linear_sum_assignment
-from sklearn.metrics import f1_score
+from sklearn.metrics import adjusted_mutual_info_score, f1_score
 from sklearn.metrics.cluster import contingency_matrix
 
 import nx_multilayer as nxm
 import peers
 from harness import capped, data_folder, print_table
 from nx_multilayer.inference import changes
-from real_networks import labelled
+from real_networks import held_out, indexed, labelled, perturbed, unweighted
 
 # The full data recover these networks' known groups, so that an error is the method's own.
 NETWORKS = "bbc-sport", "football", "high-school", "ncaa"
@@ -154,6 +155,41 @@ def changes_in(labels, degrees):
     return len(moves.nodes), len(list(events))
 
 
+def switched(result, above, temporal):
+    """In time a move's date may be unsure, so there the node alone counts."""
+    rows = result.switches()
+    rows = rows[rows.probability > above]
+    return set(rows.node) if temporal else set(zip(rows.node, rows.layer, strict=True))
+
+
+def repeated(network, seeds=range(3)):
+    """Return a run's sure switches, those that another lists, its stability, and their agreement.
+
+    Each run has another seed and lacks another 1% of the pairs.
+    """
+    _, layers, _, options = network
+    temporal = options.get("coupling") == "temporal"
+    runs = [nxm.detect_communities(perturbed(layers, x), seed=x, **options) for x in seeds]
+    linked = np.all([run.consensus >= 0 for run in runs], axis=0)
+    rows = []
+    for first, second in permutations(runs, 2):
+        sure = switched(first, 0.9, temporal)
+        again = sure & switched(second, 0, temporal)
+        agreement = adjusted_mutual_info_score(first.consensus[linked], second.consensus[linked])
+        rows.append([len(sure), len(again), first.stability, agreement])
+    return np.mean(rows, axis=0)
+
+
+def recurrence_rows(folder):
+    others = chain(unweighted(folder), indexed(folder / "varied"), indexed(folder / "third"))
+    for name, networks in ("held out", held_out()), ("the others", others):
+        sure, again, stability, agreement = np.transpose(list(map(repeated, networks)))
+        some = sure >= 5
+        recurring = f"{np.mean(again[some] / sure[some]):.2f} ({some.sum()} networks)"
+        measures = stability.mean(), agreement.mean(), np.corrcoef(stability, agreement)[0, 1]
+        yield [f"{name} ({len(sure)})", recurring, *(f"{x:.2f}" for x in measures)]
+
+
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--picture", default="reliability.png")
@@ -172,6 +208,8 @@ def main():
     print_table("Switchers: F1", columns, switcher_rows(networks, rng, options.cap))
     columns = ["network", "ours", "multislice, 0.3", "multislice, 1", "Infomap", "ours above 0.9"]
     print_table("False switches / events", columns, false_change_rows(folder, rng, options.cap))
+    columns = ["networks", "sure switches that recur", "stability", "agreement", "correlation"]
+    print_table("Findings that come again", columns, recurrence_rows(folder))
 
 
 if __name__ == "__main__":
