@@ -26,6 +26,7 @@ if TYPE_CHECKING:
     import pandas as pd
 
 LEVEL = 0.05  # of significance, where a message has to name one
+_DENSER = 1.2  # one group's mean degree over another's, from which it may explain a difference
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -108,7 +109,8 @@ def compare_groups(
     Warns
     -----
     UserWarning
-        If there are too few layers for any p to be below 0.05, or the layers are in order of time.
+        If there are too few layers for any p to be below 0.05, if the layers are in order of time,
+        or if a difference may only be one of density.
 
     Examples
     --------
@@ -144,6 +146,11 @@ def compare_groups(
             "windows are not exchangeable, so p and q may be far too small: compare independent "
             "layers, such as subjects or snapshots far apart, fitted without coupling='temporal'"
         )
+    elif outcome.p < LEVEL and (cause := _unequal_density(result, named)):
+        warn(
+            f"{cause}, and sparser layers give noisier labels, which alone can make p small: "
+            "keep the same number of edges in each layer, or rely on the nodes with a large effect"
+        )
     return Comparison(outcome.p, _table(result, labels, named, outcome.node_p, outcome.varies))
 
 
@@ -166,6 +173,22 @@ def _check_design(named: Mapping[Hashable, np.ndarray], paired: bool) -> None:
             f"with paired=True the groups' layers correspond by position, but they number {sizes}: "
             "leave out the layers that have no counterpart"
         )
+
+
+def _unequal_density(result: Communities, named: Mapping[Hashable, np.ndarray]) -> str | None:
+    """Name the densest and the sparsest group, if their mean degrees differ clearly and much."""
+    from scipy.stats import mannwhitneyu
+
+    degrees = result._degrees.sum(axis=1) / result.active.sum(axis=1).clip(1)
+    means = {name: degrees[layers].mean() for name, layers in named.items()}
+    sparse, *_, dense = sorted(means, key=means.__getitem__)
+    if means[dense] <= _DENSER * means[sparse]:
+        return None
+    if mannwhitneyu(degrees[named[dense]], degrees[named[sparse]]).pvalue >= LEVEL:
+        return None
+    return (
+        f"the mean degree is {means[dense]:.1f} in {dense!r} but {means[sparse]:.1f} in {sparse!r}"
+    )
 
 
 def _favoured(ties: sp.csr_array, fitted: np.ndarray) -> np.ndarray:

@@ -17,6 +17,8 @@ from .runtime.arguments import is_instance
 
 Groups = Mapping[Hashable, Iterable[Hashable]] | Iterable[Iterable[Hashable]]
 
+_LIKE = "{'patients': [layer, ...], 'controls': [layer, ...]}"
+
 
 class Named(NamedTuple):
     """Some names, and for each layer or node the number of its own, or -1."""
@@ -45,7 +47,9 @@ def members_of_groups(groups: Groups, layers: Sequence[Hashable]) -> dict[Hashab
     places = {}
     for number, (name, members) in enumerate(named.items()):
         if not _is_list(members):
-            raise TypeError(f"group {name!r} must be a list of layers, not {members!r}")
+            raise TypeError(
+                f"group {name!r} must be a list of layers, not {members!r}, as in {_LIKE}"
+            )
         members = list(members)
         for layer in members:
             if not isinstance(layer, Hashable) or layer not in rows:

@@ -173,3 +173,10 @@ def test_the_command(study, tmp_path, monkeypatch, capsys):
     (tmp_path / "groups.csv").write_text("".join(groups[1:]))
     assert main(["compare", "ties.csv", "--groups", "groups.csv"]) == 1
     assert "leaves out 's0'" in capsys.readouterr().err
+
+
+def test_a_difference_that_may_be_one_of_density_gets_a_warning():
+    inside = np.repeat([0.35, 0.1], 10)
+    layers, _, _ = planted(0, 45, 20, inside=inside, between=inside / 4)
+    with pytest.warns(UserWarning, match="mean degree is .* in 0 but .* in 1"):
+        nxm.compare_groups(layers, nxm.detect_communities(layers), [range(10), range(10, 20)])

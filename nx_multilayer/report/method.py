@@ -55,7 +55,7 @@ def _input(given: Mapping[str, str], course: Course) -> Iterator[str]:
         role = "had affinities of their own" if is_free else "counted against sharing a community"
         yield f"Negative edges {role}."
     if "directed" in given:
-        yield "The model kept the direction of the edges."
+        yield "The direction of the edges, where they have one, was kept."
     if course.copies_once:
         yield "As ties repeat across layers, the copies of each counted as one edge together."
     if "known" in given:

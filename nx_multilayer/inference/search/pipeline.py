@@ -67,8 +67,9 @@ def solve_levels(
     def solved(found: Finding) -> Solution:
         return of_fit(network, part, found, replicate(problem, found, rng), room, prune=True)
 
-    if best is not None and np.ptp(best.fit.tree_labels) > 0:
-        yield replace(solved(best), disagreement=disagreement(problem, best))
+    solution = solved(best) if best is not None and np.ptp(best.fit.tree_labels) > 0 else None
+    if best and solution and (problem.names or best.outlasts(solution.stability)):
+        yield replace(solution, disagreement=disagreement(problem, best))
         yield from map(solved, findings)  # only the best is diagnosed
     elif component.max() < room and not is_known.any():
         yield of_components(network, component)

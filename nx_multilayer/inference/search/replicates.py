@@ -39,9 +39,7 @@ class _Replicate(NamedTuple):
 
     k: int
     stability: float
-    claimed: (
-        np.ndarray
-    )  # (k,) the probabilities of its labels, summed by the full fit's communities
+    claimed: np.ndarray  # (k,) its labels' probabilities, summed by the full fit's communities
     upheld: np.ndarray  # (k,) those that the full fit gives to the same labels
     departures: np.ndarray  # (V, m) of the full fit's switchers
     strays: np.ndarray  # (V, m) whether their label is not the consensus that it follows
@@ -153,5 +151,5 @@ def _departures(refit: Fit, result: Fit) -> np.ndarray:
 def _other_k(result: Fit, replicates: list[_Replicate]) -> int | None:
     """Return the k of a much coarser or finer level, if a replicate has one."""
     k = result.used
-    others = [x.k for x in replicates if x.stability < _DIFFERENT and not k / 2 < x.k < 2 * k]
-    return others[0] if others else None
+    others = [x.k for x in replicates if x.stability < _DIFFERENT]
+    return next((other for other in others if 1 < other <= k / 2 or other >= 2 * k), None)

@@ -36,6 +36,16 @@ class Finding(NamedTuple):
     alone: Alone | None = None  # the units' own communities, where they beat a level that stands
     limited: bool = False  # whether k might have been larger, but for its limit
 
+    def outlasts(self, stability: float) -> bool:
+        """Tell whether there is structure, given how well the fit replicates.
+
+        Where the level predicts nothing, the model went untested, and noise that is rich in
+        triangles has some evidence. So that is discounted as a level's likelihood is.
+        """
+        if self.level is None or self.level.score > 0:
+            return True
+        return self.fit.evidence * stability**2 > self.fit.penalty
+
 
 def search_given(
     problem: Problem, k: int, previous: Previous | None, rng: np.random.Generator

@@ -3,9 +3,9 @@
 A resolution scores by how well its communities predict held-out pairs (Li, Levina and Zhu, 2020),
 and by how well they replicate between samples (Ben-Hur, Elisseeff and Guyon, 2002). Prediction
 alone favours every clump of triangles; but a clump is cut differently in each sample, and a real
-group is not.
+group is not. A node that is alone in each sample shows no such group, and counts against it.
 
-    score = (likelihood - penalty) · stability²
+    score = (likelihood - penalty) · (stability · coverage)²
 """
 
 from __future__ import annotations
@@ -92,7 +92,8 @@ class Samples:
         first = np.arange(len(seen) if len(seen) > 2 else 1)
         second = (first + 1) % len(seen)
         stability = adjusted_mi(partitions[first], partitions[second], seen[first] & seen[second])
-        score = max(likelihood - penalty, 0) * stability**2
+        coverage = _coverage(partitions[0], self._graph.strengths)
+        score = max(likelihood - penalty, 0) * (stability * coverage) ** 2
         return Trial(resolution, partitions, ks, likelihood, float(score))
 
 
@@ -123,6 +124,11 @@ class _Batch:
             )
         rows = self._labels.reshape(self.seen.shape)
         return rows - rows[:, :1]  # labels are numbered in the order of their first nodes
+
+
+def _coverage(labels: np.ndarray, strengths: np.ndarray) -> float:
+    """Return the share of the edge ends whose node is not alone."""
+    return float(strengths @ (np.bincount(labels)[labels] > 1) / strengths.sum())
 
 
 def count_communities(labels: np.ndarray, seen: np.ndarray) -> int:

@@ -68,6 +68,23 @@ def test_a_node_that_fits_nowhere_in_one_layer_is_no_community(seed, grouped):
     assert nxm.detect_communities(layers, groups=groups, weight=True, signed=True).k == 3
 
 
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize("layers", [1, 3])
+@pytest.mark.parametrize(("sizes", "inside"), [([15, 5], 1), ([100, 20], 0.5), ([300, 40], 0.2)])
+def test_a_community_with_most_of_the_edges_stays_whole(sizes, inside, layers):
+    rng, truth = np.random.default_rng(0), np.repeat([0, 1], sizes)
+    rates = np.where(truth[:, None] == truth, inside, 0.005)
+    result = nxm.detect_communities(symmetric(rng.random((layers, *rates.shape)) < rates))
+    assert error(result.consensus, truth) == 0
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_correlations_of_noise_have_no_communities(seed):
+    layers = list(map(np.corrcoef, np.random.default_rng(seed).normal(size=(6, 60, 100))))
+    with pytest.warns(UserWarning, match="no communities"):
+        assert nxm.detect_communities(layers, weight=True, signed=True).k == 1
+
+
 def votes(liking):
     """Each year, each of 42 juries gives points to the ten others that it likes most."""
     return ((liking - 99 * np.eye(42)).argsort().argsort() - 31).clip(0)
