@@ -287,7 +287,7 @@ class _Run:
     def _refit_degrees(self, sweep: int) -> None:
         problem = self._problem
         # A start that rests on a layer or two may be sorted by their degrees, until sweeps mend it.
-        if sweep > 0 or (self._start.ndim == 1 and (problem.layers > 2 or problem.model.blocks)):
+        if sweep > 0 or problem.model.blocks or (self._start.ndim == 1 and problem.layers > 2):
             self._pool.map(tasks.refit_degrees)
 
     def _sweep(self) -> float:

@@ -109,6 +109,7 @@ def test_blocks(sizes, rates):
     layers = [nx.stochastic_block_model(sizes, rates, seed=seed) for seed in range(3)]
     result = nxm.detect_communities(layers, structure="blocks")
     assert error(result.consensus, np.repeat(range(len(sizes)), sizes)) == 0
+    assert result.stability > 0.9
 
 
 def test_weights_alone_can_show_the_communities():
