@@ -20,7 +20,7 @@ def subtrees(
 
     The root's include its prior, and so become its posterior.
     """
-    below = logarithms.astype(np.float32)
+    below = logarithms.astype(np.float32, order="C")
     leave = (1 - stay) / (counts.sum() - 1)
     for v in range(len(parents) - 1, -1, -1):
         peaks = reduce(np.maximum, below[v].T)  # far faster on a short axis
@@ -43,6 +43,7 @@ def same(
     split = np.append(counts[:-1], [1, counts[-1] - 1])
     leave, result = (1 - stay) / (counts.sum() - 1), np.empty(len(queries))
     given, row = np.empty((2, len(counts), len(split))), np.empty(len(split))
+    below = np.ascontiguousarray(below)  # or the kernel is compiled for each layout
     _same(parents, stay, leave, counts, split, below, queries.astype(np.int64), given, row, result)
     return result
 

@@ -77,7 +77,9 @@ def _refit(sample: Problem, found: Finding, level: np.ndarray | None) -> Fit:
         start, k = own[0] if own else (result.consensus, result.k)
         return fit_near(sample, start, k, result.tree)
     # A search would have found the full fit's optimum too, if the level had missed it.
-    starts = [(result.labels, result.k), *([] if sample.is_large else own)]
+    if sample.is_large:
+        return fit_near(sample, result.labels, result.k, result.tree)
+    starts = [(result.labels, result.k), *own]
     return max((fit(sample, *start) for start in starts), key=lambda x: x.net_evidence)
 
 

@@ -9,6 +9,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
+from functools import cache
 from typing import NamedTuple
 
 import numpy as np
@@ -126,20 +127,22 @@ def _search(
         level = carried(problem, level, previous, bounds.most)
 
     # 2. Its fit, and the test. That takes the best labels at hand, whatever k was asked for.
-    near = _near(problem, level, bounds, scan.scores)._replace(alone=alone)
+    near = cache(lambda: _near(problem, level, bounds, scan.scores)._replace(alone=alone))
     if alone is not None:
         tested = alone.partitions[problem.layout.unit_of]
+    elif problem.is_large:  # the fit may turn out not to be needed
+        tested = problem.per_layer(scan.best.labels)
     elif scan.bounded is scan.best:
-        tested = near.fit.labels
+        tested = near().fit.labels
     else:
         tested = _near(problem, scan.best, Bounds(2, problem.n), {}).fit.labels
     is_predictive = scan.bounded.score > 0
     if is_predictive and not model_holds(problem, tested, rng):
-        return near
+        return near()
 
     # 3. Other starts. A level may predict edges, and yet have too few of them to pay for a model.
     found = _by_evidence(starts, scan, bounds, rng)
-    return found if found.score > 0 else near
+    return found if found.score > 0 else near()
 
 
 def _count_copies_once(problem: Problem, scan: Scan | None) -> None:
