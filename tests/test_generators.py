@@ -85,3 +85,13 @@ def test_equal_rows_make_no_hubs_and_unlike_ones_no_edges():
     assert nxm.generators.similarity_layer(np.ones((3, 2)), neighbours=10).size() == 3
     with pytest.raises(ValueError, match="only one"):
         nxm.generators.similarity_layer(features, 0.1, neighbours=3)
+
+
+@pytest.mark.parametrize("offset", [0, 100, 10_000])
+def test_neighbours_are_exact_under_a_common_offset(offset):
+    features = offset + np.random.default_rng(1).normal(size=(80, 6))
+    directions = features / np.linalg.norm(features, axis=1, keepdims=True)
+    distances = np.linalg.norm(directions[:, None] - directions, axis=2)
+    expected = {frozenset((i, j)) for i, row in enumerate(distances) for j in row.argsort()[1:5]}
+    graph = nxm.generators.similarity_layer(features, neighbours=4)
+    assert set(map(frozenset, graph.edges)) == expected

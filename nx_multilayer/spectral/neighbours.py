@@ -13,8 +13,9 @@ from ..runtime.compiled import kernel, step
 from ..runtime.pair_hash import uniform
 
 _BLOCK_CELLS = 4_000_000  # similarities held at once
-_ROWS, _COLUMNS = 256, 2048  # a tile of cosines that stays in a core's cache
-_TIE = 1e-5  # cosines that differ by less are equal, as far as float32 can tell
+_ROWS, _COLUMNS = 256, 1024  # a tile of cosines that stays in a core's cache
+# Cosines that differ by less are equal. Rows with a large common offset differ by little more.
+_TIE = 1e-14
 _DENSE = 0.15  # the share of filled cells from which a dense product is the faster
 
 
@@ -69,8 +70,8 @@ def nearest_pairs(directions: Any, count: int) -> tuple[np.ndarray, np.ndarray]:
 def _nearest(directions: Any, count: int) -> np.ndarray:
     """Return `Nearest.rows`, for rows of length 1 or 0. A cosine of 0 makes no neighbour."""
     n, width = directions.shape
-    found = Nearest(np.full((n, count), -1, np.int32), np.full((n, count), -2, np.float32))
-    points = directions.astype(np.float32)
+    found = Nearest(np.full((n, count), -1, np.int32), np.full((n, count), -2.0))
+    points = directions
     if sp.issparse(points) and points.nnz > _DENSE * n * width:
         points = points.toarray()
     columns = points.tocsc() if sp.issparse(points) else None
@@ -78,7 +79,7 @@ def _nearest(directions: Any, count: int) -> np.ndarray:
     def search(first: int) -> None:
         if columns is not None:
             by_row, by_column = ((x.indptr, x.indices, x.data) for x in (points, columns))
-            cosines = np.zeros((1, n), np.float32)
+            cosines = np.zeros((1, n))
             _search_sparse(by_row, by_column, first, min(first + _ROWS, n), cosines, found)
             return
         for other in range(0, n, _COLUMNS):
@@ -113,7 +114,7 @@ def _offer(tile: np.ndarray, first: int, other: int, found: Nearest) -> None:
 @step
 def _offer_row(tile: np.ndarray, row: int, i: int, other: int, found: Nearest) -> None:
     """Ties fall at random. In the order of the rows, the first of many alike would become hubs."""
-    count, floor = found.rows.shape[1], found.ranks[i, 0] - np.float32(_TIE)
+    count, floor = found.rows.shape[1], found.ranks[i, 0] - _TIE
     for column in range(tile.shape[1]):
         if tile[row, column] > floor and tile[row, column] != 0 and other + column != i:
             j, place = other + column, 0
@@ -123,4 +124,4 @@ def _offer_row(tile: np.ndarray, row: int, i: int, other: int, found: Nearest) -
                     found.rows[i, place] = found.rows[i, place + 1]
                     found.ranks[i, place], place = found.ranks[i, place + 1], place + 1
                 found.rows[i, place], found.ranks[i, place] = j, rank
-                floor = found.ranks[i, 0] - np.float32(_TIE)
+                floor = found.ranks[i, 0] - _TIE
