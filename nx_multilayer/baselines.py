@@ -11,9 +11,9 @@ from typing import Any
 
 import numpy as np
 
-from .adapters.splitting import LayerChoice
 from .alignment import align
 from .communities import Communities
+from .edges.roles import LayerChoice
 from .inference.numbering import size_ranks
 from .opening import Opening, open_network
 from .results.provenance import recorded

@@ -11,8 +11,8 @@ import numpy as np
 import scipy.sparse as sp
 
 from .adapters.attributes import distinct_texts
-from .adapters.splitting import LayerChoice
 from .communities import Communities, check_result
+from .edges.roles import LayerChoice
 from .guidance import Groups, members_of_groups
 from .inference.cross_modularity import SIGNIFICANT
 from .inference.modularity import surplus

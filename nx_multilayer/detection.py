@@ -10,8 +10,8 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 import numpy as np
 
 from .adapters.convert import with_unused_weights
-from .adapters.splitting import LayerChoice
 from .communities import BlockModel, Communities, Grouping
+from .edges.roles import LayerChoice
 from .guidance import Groups, Named, as_result, known_members, layer_groups, listed, previous_labels
 from .inference.diagnosis import diagnose, is_good
 from .inference.numbering import Previous

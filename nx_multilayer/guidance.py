@@ -4,15 +4,16 @@ from __future__ import annotations
 
 import os
 from collections.abc import Hashable, Iterable, Mapping, Sequence
-from numbers import Real
 from pathlib import Path
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from .adapters.times import layer_texts
 from .communities import Communities
+from .edges.coded import is_missing
+from .edges.times import layer_texts
 from .inference.numbering import Previous
+from .nodes import finder
 from .runtime.arguments import is_instance
 
 Groups = Mapping[Hashable, Iterable[Hashable]] | Iterable[Iterable[Hashable]]
@@ -43,29 +44,31 @@ def members_of_groups(groups: Groups, layers: Sequence[Hashable]) -> dict[Hashab
     named = dict(groups.items() if isinstance(groups, Mapping) else enumerate(groups))
     if None in named:
         raise ValueError("None cannot name a group: use another key")
-    rows, numbers = {layer: row for row, layer in enumerate(layers)}, np.full(len(layers), -1)
+    row_of = finder(layers)
+    numbers = np.full(len(layers), -1)
     places = {}
     for number, (name, members) in enumerate(named.items()):
         if not _is_list(members):
             raise TypeError(
                 f"group {name!r} must be a list of layers, not {members!r}, as in {_LIKE}"
             )
-        members = list(members)
+        rows = []
         for layer in members:
-            if not isinstance(layer, Hashable) or layer not in rows:
+            if (row := row_of(layer)) is None:
                 raise ValueError(
                     f"group {name!r} names the layer {layer!r}, which does not exist; the layers "
                     f"are {listed(layers)}"
                 )
-            if (earlier := numbers[rows[layer]]) >= 0:
+            if (earlier := numbers[row]) >= 0:
                 raise ValueError(
                     f"the layer {layer!r} is in group {list(named)[earlier]!r} and again in group "
                     f"{name!r}: list each layer once"
                 )
-            numbers[rows[layer]] = number
+            numbers[row] = number
+            rows.append(row)
         if number not in numbers:
             raise ValueError(f"group {name!r} has no layer: leave it out")
-        places[name] = np.array([rows[layer] for layer in members])
+        places[name] = np.array(rows)
     if omitted := [layers[row] for row in np.flatnonzero(numbers < 0).tolist()]:
         raise ValueError(
             f"groups leaves out {listed(omitted)}: put every layer in a group, if need be its own"
@@ -82,8 +85,9 @@ def known_members(known: Any, nodes: Sequence[Hashable], limits: Mapping[str, in
         known = known.dropna()
     elif not isinstance(known, Mapping):
         raise TypeError(f"known must be a mapping from nodes to names, not {type(known).__name__}")
-    places = {node: place for place, node in enumerate(nodes)}
-    if strangers := [node for node, _ in known.items() if node not in places]:
+    place_of = finder(nodes)
+    places = {node: place_of(node) for node, _ in known.items()}
+    if strangers := [node for node, place in places.items() if place is None]:
         raise ValueError(
             f"known names nodes that are not in the network: {listed(strangers)}; its nodes are "
             f"such as {listed(nodes, 3)}"
@@ -91,7 +95,7 @@ def known_members(known: Any, nodes: Sequence[Hashable], limits: Mapping[str, in
     for node, name in known.items():
         if not isinstance(name, Hashable):
             raise TypeError(f"known must give each node one name, not {name!r} for {node!r}")
-        if name is not None and not (isinstance(name, Real) and name != name):
+        if not is_missing(name):
             number = names.setdefault(
                 name.item() if isinstance(name, np.generic) else name, len(names)
             )

@@ -7,8 +7,8 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from .adapters.splitting import LayerChoice
 from .communities import Communities
+from .edges.roles import LayerChoice
 from .inference.numbering import size_ranks
 from .multiplex import layer_position
 from .opening import Network, Opening, open_network

@@ -70,6 +70,8 @@ class Multiplex:
     directed: bool = False
     groups: Mapping[Hashable, list[Hashable]] | None = None
     notes: tuple[str, ...] = ()
+    _interlayers: tuple[Hashable, ...] = ()  # those that hold the links between two others
+    _is_selected: bool = False  # whether the user has listed them, perhaps in order
 
     def __post_init__(self) -> None:
         for matrix in self.adjacency:
@@ -81,7 +83,7 @@ class Multiplex:
     def __reduce__(self) -> tuple[Any, ...]:
         columns = {name: dict(column) for name, column in self.node_attributes.items()}
         fields = self.nodes, self.layers, self.adjacency, columns, self.ordered, self.directed
-        return Multiplex, (*fields, self.groups, self.notes)
+        return Multiplex, (*fields, self.groups, self.notes, self._interlayers, self._is_selected)
 
     def __repr__(self) -> str:
         edges = f"{sum(self._edge_counts()):,} {'directed ' * self.directed}edges"
@@ -90,7 +92,8 @@ class Multiplex:
     def select(self, layers: Iterable[Hashable]) -> Multiplex:
         """Return the network of some layers, in the order given, with all the nodes.
 
-        If the network is ``ordered``, ``coupling="temporal"`` takes that for the order in time.
+        ``coupling="temporal"`` takes that for the order in time, unless it is only the order in
+        which the rows of a table happened to come. It then sorts the layers, with a warning.
 
         Parameters
         ----------
@@ -110,7 +113,15 @@ class Multiplex:
             kept = ((key, [x for x in own if x in names]) for key, own in self.groups.items())
             groups = {key: own for key, own in kept if own}
         adjacency = tuple(self.adjacency[row] for row in rows)
-        return replace(self, layers=tuple(names), adjacency=adjacency, groups=groups)
+        ordered = self.ordered or rows != sorted(rows)
+        return replace(
+            self,
+            layers=tuple(names),
+            adjacency=adjacency,
+            ordered=ordered,
+            groups=groups,
+            _is_selected=True,
+        )
 
     def to_networkx(self, layer: Hashable = None) -> nx.Graph:
         """Return a NetworkX graph of all the nodes, whose edges carry ``layer`` and ``weight``.

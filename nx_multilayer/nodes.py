@@ -4,8 +4,9 @@ from __future__ import annotations
 
 import re
 from collections import Counter
-from collections.abc import Collection, Hashable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Collection, Hashable, Iterable, Mapping, Sequence
 from itertools import chain
+from numbers import Real
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -49,6 +50,20 @@ def unite(node_lists: Sequence[Sequence[Hashable]]) -> tuple[tuple, list[np.ndar
     union = tuple(dict.fromkeys(chain.from_iterable(node_lists)))
     position = {node: i for i, node in enumerate(union)}
     return union, [np.fromiter(map(position.__getitem__, nodes), int) for nodes in node_lists]
+
+
+def finder(names: Sequence[Hashable]) -> Callable[[Any], int | None]:
+    """Return a look-up of a name's place. A file keeps only text, so 7 also finds "7"."""
+    places = {name: place for place, name in enumerate(names)}
+
+    def place_of(name: Any) -> int | None:
+        if not isinstance(name, Hashable):
+            return None
+        if name not in places and isinstance(name, Real) and not isinstance(name, bool):
+            name = str(name).removesuffix(".0")
+        return places.get(name)
+
+    return place_of
 
 
 def vertex_names(graph: ig.Graph) -> Sequence[Hashable]:

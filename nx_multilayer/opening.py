@@ -10,11 +10,11 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from .adapters.convert import borrowed_multiplex
-from .adapters.folding import Folding
-from .adapters.splitting import LayerChoice
-from .adapters.times import in_time_order
 from .alignment import align
 from .communities import Communities
+from .edges.folding import Folding
+from .edges.roles import LayerChoice
+from .edges.times import in_time_order
 from .inference.numbering import size_ranks
 from .multiplex import Multiplex
 from .pools.layer import Layer

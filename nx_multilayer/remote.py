@@ -12,9 +12,9 @@ import numpy as np
 import scipy.sparse as sp
 
 from .adapters.convert import check_has_edges
-from .adapters.folding import Folding
 from .adapters.layered import check_equal_sizes, layer_names, layered, renumbered
 from .adapters.matrix_view import MatrixView
+from .edges.folding import Folding
 from .nodes import unite
 from .pools.layer import Layer
 from .runtime.arguments import is_instance
@@ -57,14 +57,14 @@ def _load(
         folding = folding.for_matrices()
     graphs = layered({name: source}, "layer")
     [matrix] = graphs.adjacency(folding)
-    return matrix, (graphs.parts[0].view.nodes, matrix.nnz)
+    return matrix, (graphs.parts[0].edges.nodes, matrix.nnz)
 
 
 def _read_layer(path: Any, folding: Folding) -> MatrixView:
     from .io.contents import Options
     from .io.loading import read
 
-    weight, signed, directed = folding
+    weight, signed, directed, _ = folding
     column = (signed if weight is None else True) if weight in (None, "weight") else str(weight)
     options = Options(weight=column, signed=signed, directed=directed, one_layer_each=True)
     network = read(path, options).network

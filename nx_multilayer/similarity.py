@@ -8,7 +8,7 @@ from typing import Any, TypeVar
 import numpy as np
 import pandas as pd
 
-from .adapters.splitting import LayerChoice
+from .edges.roles import LayerChoice
 from .inference import layer_groups
 from .opening import Opening, open_network
 from .runtime.arguments import Seed, generator

@@ -5,6 +5,7 @@ import shutil
 
 import networkx as nx
 import numpy as np
+import pandas as pd
 import pytest
 from playwright.sync_api import sync_playwright
 
@@ -114,7 +115,9 @@ def test_by_keyboard_alone(visit, study):
 
 def test_users_text_stays_text(visit):
     graph = nx.relabel_nodes(nx.barbell_graph(20, 0), {0: HOSTILE, 1: "<!--<script>", 2: "$data"})
-    nx.set_node_attributes(graph, {x: HOSTILE * (i < 20) for i, x in enumerate(graph)}, HOSTILE)
+    nx.set_node_attributes(
+        graph, {x: HOSTILE[: 99 if i < 20 else 1] for i, x in enumerate(graph)}, HOSTILE
+    )
     graphs = {HOSTILE: graph, "b": graph}
     result = nxm.detect_communities(graphs, known={HOSTILE: HOSTILE}, coupling="temporal")
     page = visit(graphs, result)
@@ -184,3 +187,13 @@ def test_other_graphs_are_refused_and_nothing_is_written(study, graphs, tmp_path
     with pytest.raises(ValueError, match="other graphs"):
         nxm.write_report(graphs, study[1], tmp_path / "report.html")
     assert not list(tmp_path.iterdir())
+
+
+def test_a_missing_value_is_nothing_that_members_have_in_common(tmp_path):
+    graph = nx.ring_of_cliques(3, 12)
+    nx.set_node_attributes(graph, {x: [pd.NA, "red", "blue"][x // 12] for x in graph}, "team")
+    nxm.write_report([graph], nxm.detect_communities([graph]), tmp_path / "r.html")
+    page = (tmp_path / "r.html").read_text(encoding="utf-8")
+    assert '"red"' in page
+    assert "NA>" not in page
+    assert "NA\\u003e" not in page

@@ -9,10 +9,11 @@ import numpy as np
 import scipy.sparse as sp
 
 from ..communities import Communities, check_result
-from .folding import Folding
+from ..edges.folding import Folding
+from ..edges.roles import LayerChoice
+from ..edges.times import layer_texts
+from ..runtime.notes import keeping_quiet
 from .layered import LayeredGraphs, layered
-from .splitting import LayerChoice
-from .times import layer_texts
 
 
 def set_community_attributes(
@@ -61,9 +62,10 @@ def set_community_attributes(
         )
     updates, rows = [], result_rows(result)
     for part in source.parts:
-        suffixes = {result.layers[rows[part.layers[0]]]: ""}
         if source.from_attribute:
             suffixes = layer_suffixes(own_layers(source, result))
+        else:
+            suffixes = {result.layers[rows[part.layer]]: ""}
         for attribute, values in label_columns(result, suffixes, name, confidence).items():
             updates.append((part.view, attribute, values[order[part.positions]].tolist()))
     for view, attribute, column in updates:
@@ -104,7 +106,9 @@ def result_matrices(
 ) -> dict[int, sp.csr_array]:
     """Return the edges of each of the result's rows. A group has the sum of its layers."""
     matrices, rows = dict[int, sp.csr_array](), result_rows(result)
-    for layer, matrix in zip(source.layers, source.adjacency(folding), strict=True):
+    with keeping_quiet():  # the detector has said what there is to say
+        adjacency = source.adjacency(folding)
+    for layer, matrix in zip(source.layers, adjacency, strict=True):
         matrices[rows[layer]] = (
             matrices[rows[layer]] + matrix if rows[layer] in matrices else matrix
         )

@@ -8,15 +8,15 @@ from typing import Any
 
 import numpy as np
 
+from ..edges.folding import Folding
+from ..edges.roles import LayerChoice
+from ..edges.times import Timing, Window
 from ..multiplex import Multiplex
 from ..nodes import are_names, first_mismatch
-from ..runtime.notes import note, taking_notes
-from .folding import Folding
-from .layered import LayeredGraphs, layered, sign_attribute
+from ..runtime.notes import keeping_quiet, note, taking_notes
+from .attribute_roles import remarks_on
+from .layered import LayeredGraphs, layered
 from .matrix_view import MatrixView
-from .roles import Choices, Roles, describe, unused
-from .splitting import LayerChoice, Timing
-from .times import Window
 
 _COMPARED = 1000  # nodes of each graph, whose names are checked against their ids
 
@@ -43,14 +43,15 @@ def as_multiplex(
         A list or a ``{layer name: graph}`` mapping of NetworkX graphs, igraph graphs, matrices or
         labelled matrices; an (L, n, n) or (n, n, L) array; what ``scipy.io.loadmat`` returns; one
         NetworkX or igraph graph whose edges carry a layer attribute; or a pandas or polars edge
-        table with source, target and layer columns.
+        table with source, target and layer columns. In place of a matrix, a layer may be an integer
+        array of shape (2, edges), such as an ``edge_index``.
     layer : hashable or list, default "layer"
         The edge attribute or column that names the layer, for one graph or a table. A list names
         a column for each layer, which holds the weights there, with 0 or NaN for no edge.
     weight : hashable, True or None, default None
         The edge attribute that holds weights. True means "weight", or the entries of matrices and
         of a `Multiplex`. None uses only the presence of edges. The weights of a repeated pair add
-        up.
+        up, unless the layer lists each edge both ways with one weight.
     signed : bool, default False
         Allow negative weights, and apply a "sign" column. With ``weight=None``, only the signs are
         kept.
@@ -104,14 +105,16 @@ def borrowed_multiplex(
         for text in graphs.notes:
             note(text)
         return replace(graphs, adjacency=adjacency, directed=folding.directed)
-    _account_for_attributes(source, folding, timing or Timing())
+    source.dealt.warn_of_names()
+    _account_for_parts(source, folding, timing or Timing())
     return Multiplex(
         nodes=source.nodes,
         layers=source.layers,
         adjacency=adjacency,
         ordered=source.ordered,
         directed=folding.directed,
-        groups=source.groups,
+        groups=source.dealt.groups,
+        _interlayers=source.dealt.interlayers,
     )
 
 
@@ -120,8 +123,9 @@ def with_unused_weights(graphs: Any, layer: LayerChoice, folding: Folding) -> Mu
     if folding.weighted:
         return None
     try:
-        source = layered(graphs, layer)
-        adjacency = source.adjacency(Folding("weight", True, folding.directed))
+        with keeping_quiet():
+            source = layered(graphs, layer)
+            adjacency = source.adjacency(Folding("weight", True, folding.directed))
     except (TypeError, ValueError):  # there are none, or only the workers can load the layers
         return None
     used = (np.abs(matrix.data) if folding.signed else matrix.data for matrix in adjacency)
@@ -135,28 +139,13 @@ def check_has_edges(count: int) -> None:
         raise ValueError("the network has no edges (loops and zero weights do not count)")
 
 
-def _account_for_attributes(source: LayeredGraphs, folding: Folding, timing: Timing) -> None:
-    """Note what each edge attribute was taken for. In a list, each graph is a layer as it is."""
-    graphs = [source.whole] if source.whole else [(x.view, Roles({}, {})) for x in source.parts]
+def _account_for_parts(source: LayeredGraphs, folding: Folding, timing: Timing) -> None:
     remarks: dict[str, bool] = {}
-    for view, roles in graphs:
+    for view, roles, edges, *_ in source.parts:
         if isinstance(view, MatrixView):
-            continue
-        names = view.edge_attributes() if source.whole else view.some_edge_attributes()
-        table = view.table(names)
-        values = (
-            {"weight": view.weight_attribute(folding.attribute)}
-            if folding.weighted or folding.signed
-            else {}
-        )
-        values |= {"sign": sign_attribute(view)} if folding.signed else {}
-        found = {role: names.index(name) for role, name in values.items() if name in names}
-        roles = roles._replace(columns=roles.columns | found)
-        time = timing.time if isinstance(timing.time, bool | None) else str(timing.time)
-        choices = Choices(time=time, windowed=timing.window is not None, is_listed=not source.whole)
-        if roles.taken:
-            remarks[describe(roles, list(map(repr, table.names)))] = False
-        remarks.update(unused(table, roles, choices))
+            view.account(edges.origin)
+        else:
+            remarks.update(remarks_on(view, roles, folding, timing, not source.from_attribute))
     for remark, matters in remarks.items():
         note(remark, matters)
 

@@ -3,14 +3,14 @@
 from __future__ import annotations
 
 from collections.abc import Hashable
-from functools import cached_property
 from itertools import chain
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from ..edges.table import EdgeTable
 from ..nodes import identity_attribute, vertex_names
-from .view import Column, GraphView
+from .view import Column, GraphView, among
 
 if TYPE_CHECKING:
     import igraph as ig
@@ -23,9 +23,9 @@ class IgraphView(GraphView):
         self.name = graph["name"] or None if "name" in graph.attributes() else None
         self.directed = graph.is_directed()
 
-    @cached_property
-    def ends(self) -> np.ndarray:
-        return np.fromiter(chain.from_iterable(self._graph.get_edgelist()), int).reshape(-1, 2).T
+    def edges(self, layer: Hashable) -> EdgeTable:
+        ends = np.fromiter(chain.from_iterable(self._graph.get_edgelist()), int).reshape(-1, 2).T
+        return among(self.nodes, ends, layer, self.directed)
 
     def edge_attributes(self) -> list[Hashable]:
         return self._graph.es.attributes()

@@ -3,106 +3,88 @@
 from __future__ import annotations
 
 import os
-from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
-from dataclasses import dataclass
-from functools import cached_property
-from typing import Any
+from collections.abc import Hashable, Iterable, Mapping, Sequence
+from dataclasses import dataclass, replace
+from typing import Any, NamedTuple
 
 import numpy as np
 import scipy.sparse as sp
 
-from ..multiplex import Multiplex, fold_layers
-from ..nodes import unite
+from ..edges.folding import Folding, fold
+from ..edges.layers import Layers, deal
+from ..edges.roles import LayerChoice, Roles
+from ..edges.table import EdgeTable
+from ..edges.times import Timing
+from ..multiplex import Multiplex
 from ..runtime.arguments import is_instance, naming_layer
-from ..runtime.notes import note
-from .columns import find
-from .derived_views import WideView
-from .folding import Folding, checked_weights, with_signs
+from .attribute_roles import as_layers, as_one_layer, with_values
+from .edge_index import as_matrices
 from .igraph_view import IgraphView
 from .matrix_forms import unstacked
 from .matrix_view import MatrixView, is_matrix
 from .networkx_view import NetworkxView
-from .roles import Roles, sign_of
-from .splitting import LayerChoice, Timing, split
 from .variables import variable_layers
-from .view import Column, GraphView
+from .view import GraphView
 
 
-@dataclass(frozen=True)
-class Part:
+class Part(NamedTuple):
     """One of the user's graphs, with one layer or several."""
 
     view: GraphView
-    positions: np.ndarray  # of the view's nodes among all nodes
-    layers: Sequence[Hashable]
-    numbers: np.ndarray | None = None  # each edge's position in `layers`, if there are several
-
-    def edges(self) -> tuple[np.ndarray, np.ndarray]:
-        """Return each edge's position in `layers`, and its ends as positions among all nodes."""
-        ends = self.positions[self.view.ends]
-        return (np.zeros(ends.shape[1], int) if self.numbers is None else self.numbers), ends
+    roles: Roles  # of its edge attributes
+    edges: EdgeTable  # those that are in a layer. A matrix lists none, as that would take long
+    positions: np.ndarray  # of its nodes among all nodes
+    layer: Hashable  # None if its attributes name the layers
 
 
 @dataclass(frozen=True)
 class LayeredGraphs:
-    nodes: tuple[Hashable, ...]
     parts: list[Part]
-    whole: tuple[GraphView, Roles] | None = None  # the one graph that its attributes split
-    ordered: bool = True
-    groups: Mapping[Hashable, list[Hashable]] | None = None
+    dealt: Layers
+    ordered: bool
 
     @property
-    def from_attribute(self) -> bool:
-        return self.whole is not None
+    def nodes(self) -> tuple[Hashable, ...]:
+        return self.dealt.nodes
 
     @property
     def layers(self) -> tuple[Hashable, ...]:
-        return tuple(layer for part in self.parts for layer in part.layers)
+        return self.dealt.names
+
+    @property
+    def from_attribute(self) -> bool:
+        return self.parts[0].layer is None
 
     def adjacency(self, folding: Folding | None) -> tuple[sp.csr_array, ...]:
         """Return each layer's matrix. With None it has a 1 for each linked pair, of any weight."""
-        return tuple(matrix for part in self.parts for matrix in self._matrices(part, folding))
-
-    def _matrices(self, part: Part, folding: Folding | None) -> Sequence[sp.csr_array]:
-        view, n, (weight, signed, directed) = part.view, len(self.nodes), folding or Folding()
-        with naming_layer(None if self.from_attribute else part.layers[0]):
-            if isinstance(view, MatrixView):
-                if weight not in (None, "weight"):
-                    raise ValueError(f"a matrix has no attribute {weight!r}: pass weight=True")
-                return [renumbered(view.adjacency(folding), part.positions, n)]
-            layer, ends = part.edges()
-
-            def describe(edge: int) -> str:
-                where = f"layer {part.layers[layer[edge]]!r}: " if self.from_attribute else ""
-                return where + view.describe_edge(edge)
-
-            weights, weighted = np.ones(len(layer)), weight is not None
-            if folding and (weighted or signed or isinstance(view, WideView)):
-                attribute, signs = view.weight_attribute(folding.attribute), None
-                if signed and (name := sign_attribute(view)) not in (None, attribute):
-                    signs = _signs(view.edge_values(name), describe)
-                values = view.edge_values(attribute)
-                if signs is None or any(value is not None for value in values):
-                    values = values if weighted else self._positive_by_default(values, layer)
-                    weights = checked_weights(values, folding, describe)
-                weights = weights if signs is None else with_signs(weights, signs)
-            mutual = view.mutual() if directed else True
-            return fold_layers(layer, ends, weights, len(part.layers), n, weighted, mutual)
-
-    @cached_property
-    def _has_signs(self) -> bool:
-        views = [part.view for part in self.parts]
-        return any(
-            x.weight_attribute("weight") in x.edge_attributes() or sign_attribute(x) for x in views
+        folded: tuple[sp.csr_array, ...] = ()
+        if not all(isinstance(part.view, MatrixView) for part in self.parts):
+            tables = [_with_values(part, folding) for part in self.parts]
+            folded = fold(replace(self.dealt, tables=tables), folding or Folding())
+        if self.from_attribute:
+            return folded
+        return tuple(
+            _of_matrix(part, part.view, folding, len(self.nodes))
+            if isinstance(part.view, MatrixView)
+            else folded[number]
+            for number, part in enumerate(self.parts)
         )
 
-    def _positive_by_default(self, values: Column, layer: np.ndarray) -> Column:
-        """Give the edges of a layer without any signs a 1, if another layer has signs."""
-        missing = np.array([value is None for value in values], dtype=bool)
-        if not missing.any() or (missing.all() and not self._has_signs):
-            return values
-        plain = ~np.isin(layer, layer[~missing])
-        return [1 if unsigned else value for value, unsigned in zip(values, plain, strict=True)]
+
+def _with_values(part: Part, folding: Folding | None) -> EdgeTable:
+    if folding is None:
+        return replace(part.edges, weight=None)
+    if isinstance(part.view, MatrixView):
+        return part.edges
+    with naming_layer(part.layer):
+        return with_values(part.view, part.edges, folding)
+
+
+def _of_matrix(part: Part, view: MatrixView, folding: Folding | None, n: int) -> sp.csr_array:
+    with naming_layer(part.layer):
+        if folding is not None and folding.weight not in (None, "weight"):
+            raise ValueError(f"a matrix has no attribute {folding.weight!r}: pass weight=True")
+        return renumbered(view.adjacency(folding), part.positions, n)
 
 
 def layered(graphs: Any, layer: LayerChoice, timing: Timing | None = None) -> LayeredGraphs:
@@ -111,7 +93,9 @@ def layered(graphs: Any, layer: LayerChoice, timing: Timing | None = None) -> La
     if isinstance(graphs, str | bytes | os.PathLike):
         raise TypeError(f"{graphs!r} is a path, not graphs: load it with read_multiplex")
     if isinstance(graphs, np.ndarray) and (graphs.ndim == 3 or graphs.dtype == object):
-        graphs = unstacked(graphs) if graphs.ndim == 3 else list(graphs.ravel())
+        graphs = (
+            unstacked(graphs) if graphs.ndim == 3 else list(graphs.ravel("A"))
+        )  # as MATLAB counts its cells
     view = None if is_matrix(graphs) else view_of(graphs)
     if is_matrix(graphs) or isinstance(view, MatrixView):
         raise ValueError(
@@ -184,19 +168,6 @@ def check_equal_sizes(sizes: Mapping[Hashable, int]) -> None:
             )
 
 
-def sign_attribute(view: GraphView) -> Hashable:
-    attributes = view.edge_attributes()
-    position = find(list(map(str, attributes)), "sign")
-    return None if position is None else attributes[position]
-
-
-def _signs(values: Column, describe: Callable[[int], str]) -> np.ndarray:
-    if None in (signs := list(map(sign_of, values))):
-        edge = signs.index(None)
-        raise ValueError(f"{describe(edge)} has the sign {values[edge]!r}: write 1 or -1")
-    return np.array(signs, float)
-
-
 def _holds_variables(graphs: Any) -> bool:
     """Recognise what ``scipy.io.loadmat`` and ``numpy.load`` return."""
     matlab = isinstance(graphs, dict) and "__header__" in graphs
@@ -204,24 +175,17 @@ def _holds_variables(graphs: Any) -> bool:
 
 
 def _from_multiplex(network: Multiplex) -> LayeredGraphs:
-    positions = np.arange(len(network.nodes))
-    parts = [
-        Part(
-            MatrixView(
-                matrix, network.nodes, None if index else network.node_attributes, network.directed
-            ),
-            positions,
-            [name],
-        )
-        for index, (name, matrix) in enumerate(zip(network.layers, network.adjacency, strict=True))
-    ]
-    return LayeredGraphs(network.nodes, parts, None, network.ordered, network.groups)
+    views: dict[Hashable, GraphView] = {}
+    for name, matrix in zip(network.layers, network.adjacency, strict=True):
+        attributes = None if views else network.node_attributes
+        views[name] = MatrixView(matrix, network.nodes, attributes, network.directed)
+    return replace(_from_views(views), ordered=network.ordered)
 
 
 def _from_graphs(graphs: Mapping[Hashable, Any] | list[Any]) -> LayeredGraphs:
     if not graphs:
         raise ValueError("there are no layers: pass at least one graph")
-    members = graphs.values() if isinstance(graphs, Mapping) else graphs
+    members = as_matrices(list(graphs.values() if isinstance(graphs, Mapping) else graphs))
     views = []
     for name, graph in zip(layer_names(graphs, []), members, strict=True):
         with naming_layer(name):
@@ -234,21 +198,19 @@ def _from_graphs(graphs: Mapping[Hashable, Any] | list[Any]) -> LayeredGraphs:
             views.append(view)
     named = dict(zip(layer_names(graphs, [view.name for view in views]), views, strict=True))
     matrices = {name: view for name, view in named.items() if isinstance(view, MatrixView)}
-    for name, matrix in matrices.items():
-        if matrix.absent:
-            note(f"layer {name!r}: {matrix.absence}")
     check_equal_sizes({x: len(v.nodes) for x, v in matrices.items() if isinstance(v.nodes, range)})
-    nodes, positions = unite([view.nodes for view in views])
-    parts = [
-        Part(view, where, [name])
-        for (name, view), where in zip(named.items(), positions, strict=True)
-    ]
-    return LayeredGraphs(nodes, parts)
+    return _from_views(named)
+
+
+def _from_views(views: Mapping[Hashable, GraphView]) -> LayeredGraphs:
+    tables, roles = zip(*(as_one_layer(view, name) for name, view in views.items()), strict=True)
+    dealt = deal(tables, Timing(), is_limited=False)  # the user has built each of these layers
+    parts = map(Part, views.values(), roles, dealt.tables, dealt.positions, views)
+    return LayeredGraphs(list(parts), dealt, ordered=True)
 
 
 def _from_attribute(view: GraphView, layer: LayerChoice, timing: Timing) -> LayeredGraphs:
-    found = split(view, layer, timing)
-    part = Part(found.view, np.arange(len(view.nodes)), found.layers, found.numbers)
-    return LayeredGraphs(
-        tuple(view.nodes), [part], (view, found.roles), found.ordered, found.groups
-    )
+    table, roles = as_layers(view, layer, timing)
+    dealt = deal([table], timing)
+    part = Part(view, roles, dealt.tables[0], dealt.positions[0], None)
+    return LayeredGraphs([part], dealt, ordered=table.ordered or timing.is_given)

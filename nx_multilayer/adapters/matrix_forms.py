@@ -10,8 +10,9 @@ from difflib import get_close_matches
 import numpy as np
 import scipy.sparse as sp
 
+from ..edges.columns import listed
 from ..runtime.notes import note
-from .columns import listed
+from .edge_index import as_matrices, is_edge_index
 from .matrix_view import MatrixView
 
 NARROW = 5  # columns; a square of numbers no wider than this may also be a list of edges
@@ -26,9 +27,7 @@ def named_matrix(
         if len(set(names)) < len(names):
             raise ValueError(f"two {kind} are named {Counter(names).most_common(1)[0][0]!r}")
     _check_margins(values, rows, columns)
-    # pandas reads a header of numbers as text, and R respells it.
-    spellings = {_as_r_spells(name): name for name in rows} | {str(name): name for name in rows}
-    given, columns = columns, [spellings.get(str(name), name) for name in columns]
+    given, columns = columns, as_rows_spell(rows, columns)
     if len(rows) == len(columns) and set(rows) != set(columns):
         if _are_defaults(rows) or _are_defaults(given):
             return MatrixView(values, list(rows if _are_defaults(given) else given))
@@ -51,6 +50,33 @@ def named_matrix(
     shape = len(position), len(position)
     matrix = sp.coo_array((entries.data, (entries.row, places[entries.col])), shape)
     return MatrixView(matrix, list(position))
+
+
+def as_rows_spell(rows: Sequence[Hashable], columns: Sequence[Hashable]) -> list[Hashable]:
+    """Respell the columns' names that stand for rows' names.
+
+    pandas reads a header of numbers as text, R respells it, and a survey's roster puts its question
+    before or after each name.
+    """
+    spellings = {_as_r_spells(name): name for name in rows} | {str(name): name for name in rows}
+    texts = list(map(str, columns))
+    if len(texts) > 2 and not spellings.keys() & set(texts):
+        question = re.sub(r"[^\W_]*$", "", _common_start(texts))
+        after = re.sub(r"^[^\W_]*", "", _common_start([text[::-1] for text in texts])[::-1])
+        bare = [text.removeprefix(question).removesuffix(after) for text in texts]
+        # Numbers after a word, as in event_1, more often count nodes of another kind.
+        is_square = len(rows) == len(texts) and set(bare) <= spellings.keys()
+        shared = [name for name in bare if name in spellings and not name.isdigit()]
+        if is_square or 2 * len(shared) > len(texts):
+            note(f"columns such as {texts[0]!r} are read as the node {bare[0]!r}")
+            return [spellings.get(name, name) for name in bare]
+    return [spellings.get(text, name) for text, name in zip(texts, columns, strict=True)]
+
+
+def _common_start(texts: list[str]) -> str:
+    first, last = min(texts), max(texts)
+    length = next((i for i, (a, b) in enumerate(zip(first, last, strict=False)) if a != b), None)
+    return first[:length]
 
 
 def _check_margins(
@@ -76,6 +102,13 @@ def _account_for_names(rows: Sequence[Hashable], columns: Sequence[Hashable]) ->
     only_rows, only_columns = (
         [str(x) for x in side if x not in shared] for side in (rows, columns)
     )
+    words = {word for name in only_columns[:100] for word in re.findall(r"[^\W\d_]{2,}", name)}
+    if not shared and len(rows) > 1 and 2 * len(words & set(only_rows)) > min(len(rows), 100):
+        note(
+            f"columns such as {only_columns[0]!r} hold the rows' names, but are read as other "
+            "nodes: if they are the answers to several questions, make a matrix of each",
+            matters=True,
+        )
     if shared and (only_rows or only_columns):
         is_nearly_square = 2 * len(shared) > max(len(rows), len(columns))
         is_misspelt = any(get_close_matches(x, only_columns[:100], 1, 0.8) for x in only_rows[:100])
@@ -91,6 +124,8 @@ def unstacked(stack: np.ndarray, layers_last: bool = False) -> list[np.ndarray]:
     In a cube the two axes of the nodes are those that are symmetric, or else the usual ones.
     """
     first, middle, last = stack.shape
+    if middle == 2 and first and is_edge_index(stack[0]):
+        return as_matrices(list(stack))
     if first != middle != last:
         raise ValueError(f"a stack of shape {stack.shape} is neither (L, n, n) nor (n, n, L)")
     moved = np.moveaxis(stack, 2, 0)

@@ -3,15 +3,20 @@
 from __future__ import annotations
 
 from collections.abc import Hashable, Mapping, Sequence
+from dataclasses import replace
 from functools import cached_property
 from typing import Any
 
 import numpy as np
 import scipy.sparse as sp
 
+from ..edges.coded import Coded
+from ..edges.folding import Folding
+from ..edges.origin import Origin
+from ..edges.table import EdgeTable
+from ..edges.weights import NEGATIVE, may_have_survey_codes, warn_of_survey_codes
 from ..pools.layer import with_entries, with_weights
-from .folding import NEEDS_SIGNED, Folding
-from .view import Column, GraphView
+from .view import Column, GraphView, among
 
 
 class MatrixView(GraphView):
@@ -41,9 +46,21 @@ class MatrixView(GraphView):
                 self._matrix, ~is_absent[entries.row] & ~is_absent[entries.col]
             )
 
+    def edges(self, layer: Hashable) -> EdgeTable:
+        """Only declare the nodes and the layer. `adjacency` is a short cut to the rest."""
+        table = among(self.nodes, np.zeros((2, 0), int), layer, directed=False)
+        return replace(table, weight=Coded.of([]))
+
     @property
     def absence(self) -> str:
         return f"NaN throughout, and so absent from the layer: {', '.join(map(repr, self.absent))}"
+
+    def account(self, origin: Origin) -> None:
+        """Note the entries that may not be what they seem."""
+        if self.absent:
+            origin.note(None, self.absence)
+        if may_have_survey_codes(self._matrix.data):
+            warn_of_survey_codes(origin, self._entries.data, self.ends, len(self.nodes))
 
     def adjacency(self, folding: Folding | None) -> sp.csr_array:
         """Return the matrix without loops, without listing the edges. None links every pair.
@@ -75,7 +92,7 @@ class MatrixView(GraphView):
 
     @cached_property
     def directed(self) -> bool:  # type: ignore[override]
-        return self._has_direction(self._finite_loops, weighted=True)
+        return self._known_directed or self._has_direction(self._finite_loops, weighted=True)
 
     def edge_attributes(self) -> list[Hashable]:
         return ["weight"]
@@ -102,8 +119,6 @@ class MatrixView(GraphView):
         return matrix.tocoo() if self.directed else sp.triu(matrix, format="coo")
 
     def _has_direction(self, matrix: sp.csr_array, weighted: bool) -> bool:
-        if self._known_directed:
-            return True
         # Weights may differ by their rounding, but no edge may lack its opposite.
         signs = with_weights(matrix, np.sign(matrix.data)) if weighted else matrix
         alike = _is_symmetric(signs, 1e-14) and (
@@ -118,8 +133,8 @@ class MatrixView(GraphView):
             bad = np.flatnonzero((entries.data < floor) | ~np.isfinite(entries.data))[0]
             row, column = (self.nodes[index[bad]] for index in (entries.row, entries.col))
             finite = np.isfinite(value := entries.data[bad])
-            rule = NEEDS_SIGNED if finite else "weights must be finite, with 0 for no edge"
-            raise ValueError(f"entry ({row!r}, {column!r}) is {value}: {rule}")
+            problem = NEGATIVE if finite else "not finite: put 0 for no edge"
+            raise ValueError(f"entry ({row!r}, {column!r}) is {value}, which is {problem}")
 
 
 def is_matrix(value: object) -> bool:

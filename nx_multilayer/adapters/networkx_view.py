@@ -10,7 +10,8 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from .view import Column, GraphView
+from ..edges.table import EdgeTable
+from .view import Column, GraphView, among
 
 if TYPE_CHECKING:
     import networkx as nx
@@ -40,11 +41,11 @@ class NetworkxView(GraphView):
         self._listed_first = (sources <= targets) | self.directed
         self._pairs = np.stack([sources[self._listed_first], targets[self._listed_first]])
 
-    @cached_property
-    def ends(self) -> np.ndarray:
-        if not self._graph.is_multigraph():
-            return self._pairs
-        return np.repeat(self._pairs, [len(edges) for edges in self._pair_data], axis=1)
+    def edges(self, layer: Hashable) -> EdgeTable:
+        ends = self._pairs
+        if self._graph.is_multigraph():
+            ends = np.repeat(ends, [len(edges) for edges in self._pair_data], axis=1)
+        return among(self.nodes, ends, layer, self.directed)
 
     def edge_attributes(self) -> list[Hashable]:
         return list(self._edge_keys)
@@ -55,9 +56,9 @@ class NetworkxView(GraphView):
     def edge_values(self, name: Hashable) -> Column:
         return [data.get(name) for data in self._edge_data]
 
-    def edge_layers(self, name: Hashable) -> Column:
-        layers = self.edge_values(name)
-        if name != "layer" or not self._graph.is_multigraph():
+    def edge_layers(self) -> Column:
+        layers = self.edge_values("layer")
+        if not self._graph.is_multigraph():
             return layers
         # An integer key may be one that NetworkX made up, so it never names a layer.
         return [

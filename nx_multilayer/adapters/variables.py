@@ -10,6 +10,7 @@ import numpy as np
 import scipy.sparse as sp
 
 from ..runtime.notes import note
+from .edge_index import as_matrices, is_edge_index
 from .matrix_forms import unstacked
 from .matrix_view import MatrixView, is_matrix
 
@@ -23,6 +24,9 @@ def variable_layers(
     """
     everything, matlab = dict(_flattened(variables)), "__header__" in variables
     usable = {name: value for name, value in everything.items() if _holds_layers(value)}
+    if not usable:
+        pairs = {name: value for name, value in everything.items() if is_edge_index(value)}
+        usable = dict(zip(pairs, as_matrices(list(pairs.values())), strict=True))
     listing = ", ".join(map(repr, usable)) or "none"
     if unknown := [name for name in chosen if name not in usable]:
         raise ValueError(f"there is no matrix or stack {unknown[0]!r}, only {listing}")
@@ -42,7 +46,11 @@ def variable_layers(
         if len(found) > 1:
             raise ValueError(f"the layers could be any of {listing}: choose one with layer=")
         [stack] = found.values()
-        matrices = list(stack.ravel()) if stack.dtype == object else _matrices(stack, matlab)
+        matrices = (
+            list(stack.ravel("F" if matlab else "C"))
+            if stack.dtype == object
+            else _matrices(stack, matlab)
+        )
         if len(matrices) == matrices[0].shape[0]:  # the names could be of either
             texts.clear()
         layers = dict(zip(names_for(len(matrices)) or range(len(matrices)), matrices, strict=True))
@@ -65,6 +73,8 @@ def _matrices(stack: np.ndarray, layers_last: bool) -> list[np.ndarray]:
     a, b, c, d = stack.shape
     if a == b and (c != d or (layers_last and a >= c) or a > c):
         stack = np.moveaxis(stack, (0, 1), (2, 3))
+    if layers_last:  # MATLAB counts along the first axis first
+        stack = stack.swapaxes(0, 1)
     return list(stack.reshape(-1, *stack.shape[2:]))
 
 
@@ -106,7 +116,7 @@ def _is_square(value: Any) -> bool:
 def _texts(value: Any) -> list[str] | None:
     if sp.issparse(value) or value.dtype.kind not in "UO":
         return None
-    cells = [np.asarray(cell) for cell in value.ravel()]
+    cells = [np.asarray(cell) for cell in value.ravel("A")]
     if not all(cell.dtype.kind == "U" and cell.size == 1 for cell in cells):
         return None
     return [cell.item().strip() for cell in cells]

@@ -5,39 +5,28 @@ from __future__ import annotations
 from abc import ABC, abstractmethod
 from collections.abc import Hashable, Sequence
 from functools import cache
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
-from .roles import Table
+from ..edges.coded import Coded
+from ..edges.origin import InMemory
+from ..edges.roles import Table
+from ..edges.table import EdgeTable
 
 Column = Sequence[Any] | np.ndarray  # one value per node or edge, None where it is missing
-
-
-class Coded(NamedTuple):
-    """A column as its distinct values, and the place of each row's. An empty cell has -1."""
-
-    codes: np.ndarray
-    values: Sequence[Any]
-    is_ordered: bool = False
 
 
 class GraphView(ABC):
     """One graph as columns. A view shares the graph's data and changes it only when asked."""
 
-    nodes: Sequence[Hashable]
     name: Hashable = None
     directed: bool = False
-    has_exact_names = True  # unlike a table, in which "Type" may name the layers
+    is_frame = False  # whose columns are found as those of a file are
 
-    @property
     @abstractmethod
-    def ends(self) -> np.ndarray:
-        """The edges, as positions in `nodes`, in an array of shape (2, edges)."""
-
-    def mutual(self) -> np.ndarray | bool:
-        """Tell which edges run both ways, even where direction is kept."""
-        return not self.directed
+    def edges(self, layer: Hashable) -> EdgeTable:
+        """Return the nodes and the edges' ends. ``layer`` names a graph that is one of several."""
 
     @abstractmethod
     def edge_attributes(self) -> list[Hashable]:
@@ -45,7 +34,7 @@ class GraphView(ABC):
 
     @abstractmethod
     def edge_values(self, name: Hashable) -> Column:
-        """Return one edge attribute, in the order of `ends`."""
+        """Return one edge attribute, in the order of `edges`."""
 
     def table(self, names: list[Hashable]) -> Table:
         """Return some edge attributes, to be given their roles."""
@@ -59,16 +48,22 @@ class GraphView(ABC):
         """Return the attribute that the user means by the name of the weights."""
         return name
 
-    def edge_layers(self, name: Hashable) -> Column:
-        """Return the layer of each edge, given the attribute that holds it."""
-        return self.edge_values(name)
+    def edge_weights(self, name: Hashable) -> Coded | None:
+        """Return None if no edge has any. Weights seldom repeat, so each gets its own code."""
+        values = self.edge_values(name)
+        is_given = np.fromiter((value is not None for value in values), bool, len(values))
+        return (
+            Coded(np.where(is_given, np.arange(len(values)), -1), values)
+            if is_given.any()
+            else None
+        )
 
-    def layer_order(self, name: Hashable) -> list[Hashable] | None:
-        """Return the layers in order, if the attribute that holds them defines one."""
-        return None
+    def edge_layers(self) -> Column:
+        """Return the layer of each edge, where the user has named no attribute for it."""
+        return self.edge_values("layer")
 
     def node_columns(self) -> dict[Hashable, Column]:
-        """Return every node attribute, in the order of `nodes`."""
+        """Return every node attribute, in the order of the nodes."""
         return {}
 
     def shown_names(self, attribute: str, count: int) -> dict[Hashable, Any]:
@@ -83,10 +78,19 @@ class GraphView(ABC):
         )
 
     def set_node_values(self, name: str, values: list[Any]) -> None:
-        """Set one node attribute, from values in the order of `nodes`."""
+        """Set one node attribute, from values in the order of the nodes."""
         raise NotImplementedError
 
-    def describe_edge(self, edge: int) -> str:
-        """Name an edge for an error message."""
-        source, target = self.ends[:, edge]
-        return f"edge ({self.nodes[source]!r}, {self.nodes[target]!r})"
+
+def among(
+    nodes: Sequence[Hashable], ends: np.ndarray, layer: Hashable, directed: bool
+) -> EdgeTable:
+    """Return the table of a graph, given its ends as positions among its nodes: (2, edges)."""
+    return EdgeTable(
+        origin=InMemory(layer),
+        source=Coded(ends[0], nodes),
+        target=Coded(ends[1], nodes),
+        mutual=not directed,
+        nodes=nodes,
+        layers=() if layer is None else [layer],
+    )

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from argparse import Namespace
+from dataclasses import replace
 from importlib import import_module
 from typing import Any
 
@@ -137,7 +138,7 @@ def _selected(reading: Reading, options: Namespace) -> Multiplex:
     """Keep the layers of --select, in the network's own order."""
     network = reading.network
     rows = sorted(set(layer_positions(network.layers, options.select or network.layers)))
-    return network.select(network.layers[row] for row in rows)
+    return replace(network.select(network.layers[row] for row in rows), _is_selected=False)
 
 
 def _check_outputs(options: Namespace) -> list[str]:

@@ -5,7 +5,7 @@ import re
 _FLAGS = (
     (r"\bweight=False\b", "--ignore-weights"),
     (r"\btime=False\b", "--ignore-times"),
-    (r"\btime='([^']*)'", r"--time '\1'"),
+    (r"\b(time|weight)='([^']*)'", r"--\1 '\2'"),
     (r"\bweight=True\b", "--weighted"),
     (r": if the network came from read_multiplex .* there too", ""),
     (r"\b(signed|directed|paired)=True\b", r"--\1"),
@@ -15,6 +15,7 @@ _FLAGS = (
     (r"\b(leave out|pass) k\b", r"\1 -k"),
     (r", fitted without coupling='temporal'", ""),
     (r"\bout of known\b", "out of --known"),
+    (r"\bout with select\b", "out with --select"),
     (r"\bdrop_interlayer=True\b", "--drop-interlayer"),
     (r"\bformat='(\w+)'", r"--format \1"),
     (r"\b(source|target|layer|weight|time|window|encoding|decimal)=(?!\w)", r"--\1"),

@@ -5,14 +5,15 @@ from __future__ import annotations
 import csv
 import re
 from collections import Counter
+from collections.abc import Iterable, Sequence
 from io import BytesIO
 
 import numpy as np
 import pandas as pd
 
-from .contents import categorical
-from .files import COMMENT, File, TextFile, shown
-from .numbers import is_number
+from ..edges.numbers import is_number
+from ..edges.origin import shown
+from .files import COMMENT, TextFile
 
 SPACES = " "  # as a delimiter: any run of spaces and tabs
 DELIMITERS = ("\t", ";", ",", "|", SPACES)
@@ -54,6 +55,23 @@ def shape(rows: list[str]) -> tuple[str, int]:
     return delimiter, width(delimiter)
 
 
+def categorical(codes: np.ndarray, texts: Iterable[str]) -> pd.Categorical:
+    """Return the column ``texts[codes]``, where texts may repeat."""
+    numbers, distinct = pd.factorize(np.array(list(texts), dtype=object))
+    if len(distinct) < len(numbers):
+        codes = numbers[codes]
+    return pd.Categorical.from_codes(codes, pd.Index(distinct, dtype=object), validate=False)
+
+
+def as_categorical(texts: Sequence[str] | np.ndarray) -> pd.Categorical:
+    return categorical(np.arange(len(texts)), texts)
+
+
+def used(column: pd.Categorical) -> list[str]:
+    """Return the texts of a column in order of first appearance."""
+    return column.categories[pd.unique(column.codes)].tolist()
+
+
 def read_cells(
     file: TextFile, delimiter: str, first_line: int, width: int, required: int
 ) -> tuple[np.ndarray, list[pd.Categorical]]:
@@ -86,14 +104,6 @@ def read_cells(
             raise file.error(lines[filled.argmax()], cause)
     rows = np.flatnonzero(~blank) if blank.any() else slice(None)
     return lines[rows], [column[rows] for column in columns[:width]]
-
-
-def check_names(file: File, lines: np.ndarray, column: pd.Categorical, role: str) -> None:
-    """Refuse a column of names that has an empty cell, or one that swallowed other rows."""
-    for text in column.categories:
-        if (not text or "\n" in text) and (column == text).any():
-            cause = "a quote is not closed on this line" if text else f"the {role} is missing"
-            raise file.error(lines[(column == text).argmax()], cause)
 
 
 def _without_comments(

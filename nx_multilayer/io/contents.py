@@ -8,10 +8,11 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 import numpy as np
-import pandas as pd
 
-from ..adapters.roles import Choices
-from ..adapters.times import Window
+from ..edges.coded import Coded
+from ..edges.roles import Choices
+from ..edges.table import EdgeTable
+from ..edges.times import Window
 from .files import File
 
 ColumnChoice = str | int  # a name, or a position from 0
@@ -86,7 +87,7 @@ class Options:
 
 
 class Link(NamedTuple):
-    """One edge, as typed."""
+    """One edge, as typed. An empty text is an empty cell."""
 
     line: int  # 0 if it is not known
     source: str
@@ -95,65 +96,26 @@ class Link(NamedTuple):
     weight: str = ""
     target_layer: str = ""  # where the format gives each end its own layer
     mutual: bool = False  # whether the file says that it runs both ways
-    sign: str = ""
     time: str = ""
     end: str = ""  # of an interval that begins at the time
 
 
-@dataclass
-class Contents:
-    """One file's network, with every name still as text."""
+@dataclass(frozen=True)
+class Contents(EdgeTable):
+    """One file's edges, in which every name is text, and what else it says."""
 
-    file: File
-    edges: pd.DataFrame  # a column per field of `Link`; those of text are categorical
-    nodes: Sequence[str] = ()  # those that the file declares, with or without edges
+    origin: File
+    nodes: Sequence[str] = ()
     layers: Sequence[str] = ()
     attributes: dict[str, dict[str, Any]] = field(default_factory=dict)
-    ordered: bool = False  # the file itself puts its layers in order
-    comma_is_decimal: bool = False  # as is usual where semicolons part the columns
     layout: str = ""  # how the columns were taken, for the user to check
     labels: dict[str, str] = field(default_factory=dict)  # of nodes whose ids may be made up
-    fields: frozenset[str] = frozenset()  # those of `Link` that a table has columns for
-    time_order: Sequence[str] = ()  # if the file itself gives one
     matrix_size: int | None = None  # if the nodes are just the rows of a matrix
 
 
-def edge_frame(lines: Any, mutual: Any = False, **columns: Any) -> pd.DataFrame:
-    """Return `Contents.edges`. A column may be one text for all rows, and is "" if left out.
-
-    The weights of a matrix are floats already, and stay so.
-    """
-    frame = {"line": np.asarray(lines, dtype=int), "mutual": np.full(len(lines), mutual, bool)}
-    for name in [x for x in Link._fields if x not in frame]:
-        values = columns.get(name, "")
-        if isinstance(values, str):
-            values = categorical(np.zeros(len(lines), dtype=np.int8), [values])
-        elif not isinstance(values, pd.Categorical | np.ndarray):
-            values = as_categorical(values)
-        frame[name] = values
-    return pd.DataFrame(frame)
-
-
-def from_links(links: Sequence[Link]) -> pd.DataFrame:
-    columns = {name: [link[i] for link in links] for i, name in enumerate(Link._fields)}
-    return edge_frame(columns.pop("line"), **columns)
-
-
-def categorical(codes: np.ndarray, texts: Iterable[str]) -> pd.Categorical:
-    """Return the column ``texts[codes]``, where texts may repeat."""
-    numbers, distinct = pd.factorize(np.array(list(texts), dtype=object))
-    if len(distinct) < len(numbers):
-        codes = numbers[codes]
-    return pd.Categorical.from_codes(codes, pd.Index(distinct, dtype=object), validate=False)
-
-
-def as_categorical(texts: Sequence[str] | np.ndarray) -> pd.Categorical:
-    return categorical(np.arange(len(texts)), texts)
-
-
-def used(column: Any) -> list[str]:
-    """Return the texts of a categorical column in order of first appearance."""
-    values = column.array if isinstance(column, pd.Series) else column
-    if len(values.categories) == 1:
-        return values.categories[: len(values)].tolist()
-    return values.categories[pd.unique(values.codes)].tolist()
+def from_links(file: File, links: Sequence[Link], roles: Iterable[str], **facts: Any) -> Contents:
+    """Make a column for each end, and for each of the ``roles`` that the format has."""
+    cells = {name: [link[i] for link in links] for i, name in enumerate(Link._fields)}
+    columns: dict[str, Any] = {x: Coded.of(cells[x]) for x in ("source", "target", *roles)}
+    lines = np.array(cells["line"], int)
+    return Contents(file, lines=lines, mutual=np.array(cells["mutual"], bool), **columns, **facts)

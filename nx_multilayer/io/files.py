@@ -17,7 +17,7 @@ from itertools import islice
 from pathlib import Path
 from typing import Any
 
-from ..runtime.notes import note
+from ..edges.origin import Origin, shown
 
 # Compressed data may expand to this many bytes, or to this many times its size if that is more.
 MAX_EXPANDED = 32 * 2**20
@@ -39,9 +39,7 @@ _XML_ENCODING = re.compile(rb"""\s*<\?xml[^>]*encoding\s*=\s*["']([\w.-]+)""")
 
 
 @dataclass(frozen=True)
-class File:
-    """Where some input comes from, to be named in messages."""
-
+class File(Origin):
     path: Path
     sheet: str = ""  # of a workbook that has several
     name: str = ""  # of its layer, where that is not the file's own
@@ -54,15 +52,6 @@ class File:
     @property
     def suffix(self) -> str:
         return _uncompressed(self.path).suffix.lower()
-
-    def error(self, line: int | None, cause: str) -> ValueError:
-        return ValueError(self.locate(line, cause))
-
-    def note(self, line: int | None, fact: str, matters: bool = False) -> None:
-        note(self.locate(line, fact), matters)
-
-    def warn(self, line: int | None, cause: str) -> None:
-        self.note(line, cause, matters=True)
 
     def warn_of_times(self, kind: str, matters: bool) -> None:
         remedy = ": bin them with window=, or confirm with time=False" * matters
@@ -173,11 +162,6 @@ def expansion_limit(packed: int) -> int:
 def is_blank(line: str) -> bool:
     """Tell whether a line is empty, or a spreadsheet's row of empty cells."""
     return not line.strip(' \t\n\xa0,;|"')
-
-
-def shown(value: str) -> str:
-    """Quote a piece of a file for a message."""
-    return repr(value if len(value) <= 60 else value[:57] + "...")
 
 
 def _uncompressed(path: Path) -> Path:

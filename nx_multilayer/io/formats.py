@@ -3,13 +3,13 @@
 FORMATS = (
     *("csv", "edges", "extended", "single", "matrix"),
     *("mpx", "muxviz", "infomap", "pajek", "graphml", "gml", "gexf", "sif", "ucinet"),
+    *("adjlist", "json"),
 )
 
 # Binary formats are told by their first bytes, whatever ``format=`` says.
 SIGNATURES = {
     b"\x93NUMPY": "numpy",
     b"MATLAB 5.0": "matlab",
-    b"%%MatrixMarket": "market",
     b"PAR1": "parquet",
     b"PK\x03\x04": "zip",
     b"\xd0\xcf\x11\xe0": "xls",
@@ -32,8 +32,7 @@ FOREIGN: dict[tuple[bytes | str, ...], tuple[str, str]] = {
     (b"\x28\xb5\x2f\xfd", b"7z\xbc\xaf", b"Rar!", ".tar", ".tgz"): ("archive", "unpack it"),
     (b"%PDF", b"\x89PNG"): ("PDF or picture", "pass only the network's files"),
     (".gephi", ".gdf", b"nodedef>"): ("Gephi project or GDF", _TO_GRAPHML),
-    (".cys", ".xgmml", ".cyjs", ".cx", ".cx2"): ("Cytoscape", _TO_GRAPHML),
-    (".json",): ("JSON", "load it with NetworkX or pandas"),
+    (".cys", ".xgmml", ".cx", ".cx2"): ("Cytoscape", _TO_GRAPHML),
     (".dot", ".gv"): ("Graphviz", "load it with NetworkX"),
     (".##h", ".##d", ".vna", b"*Node data", b"*node data"): (
         "UCINET or NetDraw",

@@ -6,9 +6,9 @@ import re
 from itertools import pairwise
 from typing import NamedTuple
 
+from ..edges.numbers import is_number, is_whole
 from .cells import SPACES, shape, split
 from .files import COMMENT, TextFile, is_blank
-from .numbers import is_number, is_whole
 
 _OTHER_ENTRIES = re.compile(r"[+-]?(inf(inity)?|nan?)|#?n/a|-|true|false|", re.IGNORECASE)
 

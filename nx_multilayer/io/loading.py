@@ -9,8 +9,9 @@ from numbers import Integral
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from ..adapters.columns import listed
-from ..adapters.times import Window
+from ..edges.columns import listed
+from ..edges.limits import size_limit
+from ..edges.times import Window
 from ..multiplex import Multiplex
 from ..runtime.arguments import check_choice, check_count, check_flag
 from ..runtime.notes import note, taking_notes
@@ -19,15 +20,18 @@ from .contents import ROLES, ColumnChoice, Contents, Options
 from .files import BinaryFile, TextFile, as_text, read_bytes
 from .folders import data_paths, layer_names
 from .formats import FORMATS
+from .readers.adjacency_list import read_adjacency_list
 from .readers.arrays import read_arrays
 from .readers.edge_list import read_edge_list
 from .readers.gexf import read_gexf
 from .readers.gml import read_gml
 from .readers.graphml import read_graphml
 from .readers.infomap import read_infomap
+from .readers.market import BANNER, read_market
 from .readers.matrix import is_matrix_text, read_matrix
 from .readers.mpx import read_mpx
 from .readers.muxviz import is_configuration, read_muxviz
+from .readers.node_link import read_node_link
 from .readers.node_table import is_node_table, with_node_tables
 from .readers.pajek import read_pajek
 from .readers.sif import read_sif
@@ -48,6 +52,9 @@ _READERS = {
     "gexf": read_gexf,
     "sif": read_sif,
     "ucinet": read_ucinet,
+    "adjlist": read_adjacency_list,
+    "json": read_node_link,
+    "market": read_market,
 }
 
 
@@ -88,8 +95,8 @@ def read_multiplex(
         Detected by default. "csv" (any delimited table with a header), "edges" (rows of
         ``layer u v [weight]``), "extended" (``u layer v layer [weight]``), "single" (each file
         is one layer, whatever its columns), "matrix", "mpx", "muxviz", "infomap", "pajek",
-        "graphml", "gml", "gexf", "sif" or "ucinet". The files of NumPy, MATLAB, Matrix Market,
-        Excel and Parquet are always detected.
+        "graphml", "gml", "gexf", "json" (node-link), "adjlist", "sif" or "ucinet". The files of
+        NumPy, MATLAB, Matrix Market, Excel and Parquet are always detected.
     source, target : str or int, optional
         The names of those columns, where they are not the usual ones, or their positions from 0.
     layer : str, int or list, optional
@@ -109,8 +116,9 @@ def read_multiplex(
         Files of ``id name`` rows, or of one name to a line. By default ``*_nodes.txt`` and
         ``*_layers.txt`` are used when they lie beside an edge list without a header.
     drop_interlayer : bool, default False
-        Drop links between different nodes in different layers, which are otherwise an error.
-        Links from a node to its own copy in another layer are always ignored.
+        Drop links between different nodes in different layers. Otherwise those between two layers
+        are a layer of their own, named such as "genes-metabolites". Links from a node to its own
+        copy in another layer are always ignored.
     encoding : str, optional
         For files that are neither UTF-8, marked by a byte-order mark, nor Windows-1252.
     decimal : {".", ","}, optional
@@ -183,26 +191,40 @@ def _read_all(given: list[Path], options: Options) -> Reading:
     options = replace(
         options, one_layer_each=options.one_layer_each or not is_one or options.format == "single"
     )
-    parts = [part for file in files for part in _read(file, options, not is_one)]
+    parts = _within_limits(files, options, not is_one)
     if not parts:
         raise files[0].error(None, "there is no network in this file")
     parts = [with_node_tables(part, tables) for part in parts] if tables else parts
     is_listed = len(given) > 1 or all(file.sheet for file in files)
-    in_given_order = is_listed and all(len(part.edges.layer.unique()) <= 1 for part in parts)
+    in_given_order = is_listed and all(len(part.layer_column.used()) <= 1 for part in parts)
     own_order = is_one and all(part.ordered for part in parts)
     _note_layouts(parts)
-    network, counts = assemble(parts, options, ordered=in_given_order or own_order)
-    rows = counts.pop("rows")
-    if folded := [f"{kind} ({count:,})" for kind, count in counts.items() if count]:
-        note(f"Folded away: {', '.join(folded)}")
-    return Reading(network, rows)
+    network = assemble(parts, options, ordered=in_given_order or own_order)
+    return Reading(network, sum(map(len, parts)))
+
+
+def _within_limits(
+    files: list[TextFile | BinaryFile], options: Options, one_of_many: bool
+) -> list[Contents]:
+    """Read the networks one by one, as a few bytes can declare a million nodes for each."""
+    size = sum(len(file.text if isinstance(file, TextFile) else file.data) for file in files)
+    parts = []
+    declared = 0
+    for file in files:
+        for part in _read(file, options, one_of_many):
+            parts.append(part)
+            declared += len(part.nodes)
+            if declared > (limit := size_limit(size)):
+                cause = f"the networks declare over the limit of {limit:,} nodes between them"
+                raise file.error(None, f"{cause}, for {size:,} bytes")
+    return parts
 
 
 def _note_layouts(parts: list[Contents]) -> None:
     layouts: dict[str, list[str]] = {}
     for part in parts:
         if part.layout:
-            layouts.setdefault(part.layout, []).append(part.file.sheet or part.file.path.name)
+            layouts.setdefault(part.layout, []).append(part.origin.sheet or part.origin.path.name)
     for layout, files in layouts.items():
         note(f"Columns{f' of {listed(files)}' * (len(layouts) > 1)}: {layout}")
 
@@ -246,11 +268,11 @@ def _checked(options: Options) -> Options:
 def _files(path: Path, options: Options) -> list[TextFile | BinaryFile]:
     """Return the file, or a folder's data files: its muxViz configuration if it has one."""
     if not path.is_dir():
-        return _open(path, options)
+        return open_file(path, options)
     names = {x.resolve() for x in (options.node_names, options.layer_names) if x}
     if not (paths := data_paths(path, names)):
         raise ValueError(f"{path}: there are no data files in this folder")
-    files = [file for entry in paths for file in _open(entry, options)]
+    files = [file for entry in paths for file in open_file(entry, options)]
     chosen = [file for file in files if isinstance(file, TextFile) and is_configuration(file)]
     if len(chosen) > 1:
         both = " and ".join(file.path.name for file in chosen[:2])
@@ -262,15 +284,13 @@ def _files(path: Path, options: Options) -> list[TextFile | BinaryFile]:
     return [*chosen] or files
 
 
-def _open(path: Path, options: Options) -> list[TextFile | BinaryFile]:
+def open_file(path: Path, options: Options) -> list[TextFile | BinaryFile]:
     """Return a file as text, as arrays, or as the text of each of its sheets."""
     file = BinaryFile(path, data=read_bytes(path))
     if (format := binary_format(file, options)) is None:
         return [as_text(path, file.data, options.encoding)]
     file = replace(file, format=zip_format(file) if format == "zip" else format)
-    return (
-        [file] if file.format in ("numpy", "matlab", "market") else [*_data_sheets(file, options)]
-    )
+    return [file] if file.format in ("numpy", "matlab") else [*_data_sheets(file, options)]
 
 
 def _data_sheets(file: BinaryFile, options: Options) -> list[TextFile]:
@@ -286,7 +306,7 @@ def _data_sheets(file: BinaryFile, options: Options) -> list[TextFile]:
     return kept
 
 
-def _read(file: TextFile | BinaryFile, options: Options, one_of_many: bool) -> list[Contents]:
+def _read(file: TextFile | BinaryFile, options: Options, one_of_many: bool) -> Iterable[Contents]:
     if isinstance(file, BinaryFile):
         return [read_arrays(file, options, one_of_many)]
     if not file.text and not options.one_layer_each:
@@ -294,17 +314,17 @@ def _read(file: TextFile | BinaryFile, options: Options, one_of_many: bool) -> l
     if options.digits_are_positions:
         options = with_positions(file, options)
     format = options.format
-    if format is None or format == "single":
+    if BANNER.match(file.text):
+        format = "market"
+    elif format is None or format == "single":
         format = text_format(file, options)
-    if format in ("mpx", "infomap", "pajek", "muxviz", "matrix", "sif", "ucinet"):
+    if format in ("mpx", "infomap", "pajek", "muxviz", "matrix", "market", "sif", "ucinet"):
         if options.layer is not None:
             raise file.error(None, f"{format} files name their own layers: leave out layer=")
         if options.positions:
             raise file.error(None, f"{format} files have no columns to choose by position")
-    if format in ("infomap", "pajek", "matrix", "sif", "ucinet") and options.weight_name not in (
-        None,
-        "weight",
-    ):
+    has_one_weight = format in ("infomap", "pajek", "matrix", "market", "sif", "ucinet")
+    if has_one_weight and options.weight_name not in (None, "weight"):
         raise file.error(None, f"{format} files have one kind of weight: leave out weight=")
     if format in ("muxviz", "pajek"):
         return (read_muxviz if format == "muxviz" else read_pajek)(file, options)

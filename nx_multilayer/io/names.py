@@ -8,11 +8,12 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
+from ..edges.numbers import is_whole, typed
+from ..edges.origin import shown
 from ..runtime.notes import note
 from .cells import SPACES, split
-from .contents import Contents, Options, categorical, used
-from .files import File, TextFile, read_text, shown
-from .numbers import is_whole, typed
+from .contents import Contents, Options
+from .files import File, TextFile, read_text
 
 Attributes = dict[str, dict[str, Any]]  # by title, then by node
 
@@ -21,7 +22,7 @@ NAME_FILE = re.compile(r"(?:(.*)[_.-])?(nodes|layout|layers)\.txt(?:\.gz)?", re.
 
 def with_names(contents: Contents, options: Options, has_layers: bool) -> Contents:
     """Apply the name files that the user gave, or that lie beside the edge list."""
-    file = contents.file
+    file = contents.origin
     node_names = options.node_names or _beside(file, "nodes") or _beside(file, "layout")
     layer_names = (options.layer_names or _beside(file, "layers")) if has_layers else None
     return with_given_names(
@@ -35,12 +36,12 @@ def with_given_names(contents: Contents, options: Options, in_order: bool = Fals
         names, attributes = read_names(read_text(path, options.encoding), "node")
         if in_order and len(names) != len(contents.nodes):
             cause = f"there are {len(contents.nodes)} rows, but {len(names)} names in {path}"
-            raise contents.file.error(None, cause)
+            raise contents.origin.error(None, cause)
         if in_order and set(names) != set(contents.nodes):
             names = dict(zip(contents.nodes, names.values(), strict=True))
         contents = with_node_table(contents, names, attributes, str(path))
         note(f"the nodes are named by {path}")
-    if (path := options.layer_names) and list(contents.layers) != [contents.file.stem]:
+    if (path := options.layer_names) and list(contents.layers) != [contents.origin.stem]:
         names, _ = read_names(read_text(path, options.encoding), "layer")
         if in_order and len(names) == len(contents.layers) and set(names) != set(contents.layers):
             names = dict(zip(contents.layers, names.values(), strict=True))
@@ -54,7 +55,7 @@ def with_node_table(
     contents: Contents, names: dict[str, str], attributes: Attributes, home: str
 ) -> Contents:
     """Name the nodes, unless the edges use the names already, as muxViz allows."""
-    ends = {*used(contents.edges.source), *used(contents.edges.target)}
+    ends = {*contents.source.used(), *contents.target.used()}
     if ends <= names.keys() or not ends <= set(names.values()):
         contents = renamed(contents, ("source", "target"), names, home)
     return replace(contents, nodes=list(names.values()), attributes=attributes)
@@ -73,15 +74,16 @@ def renamed(
     contents: Contents, roles: tuple[str, ...], names: dict[str, str], home: str
 ) -> Contents:
     """Replace the ids in some columns of the edges. ``home`` says where the names come from."""
-    edges = contents.edges.copy(deep=False)
+    columns: dict[str, Any] = {}
     for role in roles:
-        column = edges[role].array
-        for text in column.categories:
-            if text and text not in names and (column == text).any():
-                line = edges.line.to_numpy()[(column == text).argmax()]
-                raise contents.file.error(line, f"the id {shown(text)} is not listed in {home}")
-        edges[role] = categorical(column.codes, [names.get(x, "") for x in column.categories])
-    return replace(contents, edges=edges)
+        if (column := getattr(contents, role)) is None:
+            continue
+        is_unknown = column.by_row([text not in names for text in column.values], False)
+        if is_unknown.any():
+            text = column.at(is_unknown.argmax())
+            raise contents.error(is_unknown, f"the id {shown(text)} is not listed in {home}")
+        columns[role] = replace(column, values=[names.get(text, "") for text in column.values])
+    return replace(contents, **columns)
 
 
 def distinct_names(file: File, names: dict[str, str]) -> dict[str, str]:

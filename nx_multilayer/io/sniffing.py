@@ -8,6 +8,7 @@ import struct
 from .contents import Options
 from .files import BinaryFile, TextFile
 from .formats import FOREIGN, SIGNATURES
+from .readers.adjacency_list import is_adjacency_list
 from .readers.matrix import is_matrix_text
 from .readers.mpx import SECTION
 from .readers.muxviz import is_configuration
@@ -46,6 +47,8 @@ def text_format(file: TextFile, options: Options) -> str:
     first = next((line.strip() for _, line in file.head_rows), "")
     if re.match(r"<(\?xml|!|(\w+:)?(graphml|gexf))", first) or file.suffix in (".graphml", ".gexf"):
         return "gexf" if re.search(r"<(\w+:)?gexf\b", file.text[:5000]) else "graphml"
+    if re.match(r'\s*(\[\s*)?\{\s*"', file.text) or file.suffix in (".json", ".cyjs"):
+        return "json"
     if re.search(r"(?m)^\s*graph\s*\[", file.text[:1000]) or file.suffix == ".gml":
         return "gml"
     if re.match(r"\*[a-zA-Z]+(\s|$)", first):
@@ -53,6 +56,8 @@ def text_format(file: TextFile, options: Options) -> str:
         return "infomap" if multilayer else "pajek"
     if OPENING.match(file.text):
         return "ucinet"
+    if is_adjacency_list(file):
+        return "adjlist"
     if file.suffix == ".sif":
         return "sif"
     if file.suffix in (".mpx", ".ml"):

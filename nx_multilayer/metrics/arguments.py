@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from ..communities import Communities
+from ..nodes import finder
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -25,8 +26,9 @@ def values_by_node(name: str, given: Any, result: Communities) -> pd.Series:
     import pandas as pd
 
     if isinstance(given, Mapping | pd.Series):
-        known = dict(given.items())
-        given = [known.get(node) for node in result.nodes]
+        place_of = finder(result.nodes)
+        known = {place_of(node): value for node, value in given.items()}
+        given = [known.get(place) for place in range(len(result.nodes))]
     if isinstance(given, str) or not isinstance(given, Iterable):
         raise TypeError(
             f"{name} must hold the nodes' values, not be {given!r}: pass "

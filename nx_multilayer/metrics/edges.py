@@ -9,10 +9,10 @@ import numpy as np
 import scipy.sparse as sp
 
 from ..adapters.attributes import match_result, result_matrices
-from ..adapters.folding import Folding
 from ..adapters.layered import layered
-from ..adapters.splitting import LayerChoice
 from ..communities import Communities
+from ..edges.folding import Folding
+from ..edges.roles import LayerChoice
 from ..inference.modularity import surplus
 from ..results.tables import column
 from ..ties import largest_by_row, ties_by_community

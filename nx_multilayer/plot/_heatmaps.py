@@ -10,8 +10,8 @@ from matplotlib.axes import Axes
 from matplotlib.patches import Rectangle
 from scipy.cluster.hierarchy import leaves_list, linkage
 
-from ..adapters.times import layer_texts
 from ..communities import Communities, check_result
+from ..edges.times import layer_texts
 from ..metrics import nmi_matrix
 from ..multiplex import layer_positions
 from ._style import add_note, name_ticks, new_axes, short

@@ -7,8 +7,8 @@ from collections.abc import Sequence
 import numpy as np
 from matplotlib.axes import Axes
 
-from ..adapters.times import layer_texts
 from ..communities import Communities
+from ..edges.times import layer_texts
 from ._palette import Palette
 from ._style import add_note, name_ticks, new_axes
 

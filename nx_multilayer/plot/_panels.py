@@ -16,8 +16,8 @@ from matplotlib.patheffects import withStroke
 
 from ..adapters.attributes import match_result, result_matrices
 from ..adapters.layered import layered
-from ..adapters.splitting import LayerChoice
 from ..communities import Communities
+from ..edges.roles import LayerChoice
 from ._palette import Palette
 from ._positions import positions
 from ._style import add_note, chosen_layers, short

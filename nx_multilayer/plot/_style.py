@@ -9,8 +9,8 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.axis import Axis
 
-from ..adapters.times import layer_texts
 from ..communities import Communities
+from ..edges.times import layer_texts
 from ..multiplex import layer_positions
 
 _MAX_NAME = 40  # characters

@@ -13,8 +13,8 @@ from typing import Any
 
 from ..adapters.attributes import match_result
 from ..adapters.layered import layered
-from ..adapters.splitting import LayerChoice
 from ..communities import Communities, check_result
+from ..edges.roles import LayerChoice
 from ..io.writers.atomic import atomic_write
 from .contents import describe_result
 

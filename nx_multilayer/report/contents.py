@@ -12,8 +12,9 @@ import scipy.sparse as sp
 
 from ..adapters.attributes import result_matrices
 from ..adapters.layered import LayeredGraphs
-from ..adapters.times import layer_texts
 from ..communities import Communities
+from ..edges.coded import is_missing
+from ..edges.times import layer_texts
 from ..io.writers.attribute_tables import node_table
 from ..metrics import enrichment
 from ..results.display import counted
@@ -156,7 +157,7 @@ def _traits(source: LayeredGraphs, result: Communities, communities: pd.Series) 
         known = {
             node: str(value)
             for node, value in zip(source.nodes, values, strict=True)
-            if value is not None and not (isinstance(value, float) and not value.is_integer())
+            if _is_category(value)
         }
         is_ours = "community" in title.split("_")
         if 1 < len(set(known.values())) <= len(known) / 2 and not is_ours:
@@ -167,6 +168,12 @@ def _traits(source: LayeredGraphs, result: Communities, communities: pd.Series) 
     table = table[(table.q_value < _SIGNIFICANT) & table.community.isin(communities)]
     rows = table.groupby("community").head(_MAX_TRAITS).to_dict("records")
     return {"attributes": [x.attribute.iloc[0] for x in tables if len(x)], "rows": rows}
+
+
+def _is_category(value: Any) -> bool:
+    if isinstance(value, float):
+        return value.is_integer()
+    return not (isinstance(value, Hashable) and is_missing(value))
 
 
 def _community_graph(

@@ -9,6 +9,7 @@ from contextlib import contextmanager
 from contextvars import ContextVar
 
 _NOTES: ContextVar[dict[str, bool] | None] = ContextVar("notes", default=None)
+_IS_QUIET: ContextVar[bool] = ContextVar("is quiet", default=False)
 
 
 @contextmanager
@@ -22,8 +23,20 @@ def taking_notes() -> Iterator[dict[str, bool]]:
         _NOTES.reset(token)
 
 
+@contextmanager
+def keeping_quiet() -> Iterator[None]:
+    """Drop what is noted within, for input that is read a second time."""
+    token = _IS_QUIET.set(True)
+    try:
+        yield
+    finally:
+        _IS_QUIET.reset(token)
+
+
 def note(text: str, matters: bool = False) -> None:
     """Note a fact. One that ``matters``, as the network might be another, is a warning too."""
+    if _IS_QUIET.get():
+        return
     if matters:
         warn(text)
     elif (notes := _NOTES.get()) is not None:

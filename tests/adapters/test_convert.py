@@ -45,6 +45,7 @@ def test_igraph_falls_back_on_id_then_index():
     assert nxm.as_multiplex([ig.Graph([(0, 1)])]).nodes == (0, 1)
 
 
+@pytest.mark.filterwarnings("ignore:.*look alike")
 def test_any_hashable_is_a_node(in_form):
     graphs = {"x": nx.path_graph([(0, 1), "1", 1, 2**63 + 1, 2**63 + 2, frozenset("a"), 2.5])}
     assert edge_set(nxm.as_multiplex(in_form(graphs))) == pairs(graphs)
@@ -107,9 +108,13 @@ def test_multiplex_is_immutable_and_round_trips(graphs):
         ("edges.csv", TypeError, "read_multiplex"),
         (7, TypeError, "not int"),
         ([], ValueError, "no layers"),
-        (nx.MultiGraph(["ab", "ab"]), ValueError, r"edge \('a', 'b'\) has no 'layer'"),
-        (nx.Graph([(0, 1, {"layer": "x"}), (1, 2)]), ValueError, r"edge \(1, 2\) has no"),
-        (ig.Graph([(0, 1)], edge_attrs={"layer": [np.nan]}), ValueError, "has no 'layer'"),
+        (nx.MultiGraph(["ab", "ab"]), ValueError, r"edge \('a', 'b'\): there is no 'layer'"),
+        (
+            nx.Graph([(0, 1, {"layer": "x"}), (1, 2)]),
+            ValueError,
+            r"edge \(1, 2\): the layer is missing",
+        ),
+        (ig.Graph([(0, 1)], edge_attrs={"layer": [np.nan]}), ValueError, "there is no 'layer'"),
         (nx.Graph([(0, 1, {"layer": ["x"]})]), TypeError, "one layer name"),
         ([ig.Graph([(0, 1)], vertex_attrs={"name": ["a", "a"]})], ValueError, "duplicate name 'a'"),
         ([np.ones((2, 3))], ValueError, "layer 0: .* square"),
@@ -120,7 +125,11 @@ def test_multiplex_is_immutable_and_round_trips(graphs):
         ([nx.empty_graph(3), nx.Graph([(0, 0)])], ValueError, "no edges"),
         (nx.MultiGraph(), ValueError, "no edges"),
         (pd.DataFrame({"who": [1], "target": [2]}), ValueError, "no 'source' column"),
-        (pd.DataFrame({"source": [1], "target": [None]}), ValueError, "row 0 .* no target"),
+        (
+            pd.DataFrame({"u": [None], "v": [1], "layer": 0}),
+            ValueError,
+            "row 0: the source is miss",
+        ),
     ],
 )
 def test_bad_input(given, kind, message):
@@ -128,10 +137,10 @@ def test_bad_input(given, kind, message):
         nxm.as_multiplex(given)
 
 
-@pytest.mark.parametrize("weight", [-1, np.nan, np.inf, None, "3", [1]])
+@pytest.mark.parametrize("weight", [-1, np.nan, np.inf, None, "heavy", [1]])
 def test_bad_weight_names_its_edge(weight, in_form):
     graph = nx.Graph([("a", "b", {"w": 1}), ("b", "c", {"w": weight})])
-    with pytest.raises(ValueError, match=r"layer 'x': edge \('b', 'c'\) .*weight"):
+    with pytest.raises(ValueError, match=r"edge \('b', 'c'\).*: the weight"):
         nxm.as_multiplex(in_form({"x": graph}), weight="w")
 
 
@@ -176,7 +185,7 @@ def test_every_form_keeps_signs_and_directions(in_form, weight):
 def test_a_layer_without_signs_is_positive(in_form):
     graphs = {"likes": nx.path_graph("ab"), "hates": nx.Graph([("b", "c", {"weight": -2})])}
     assert list(edge_set(nxm.as_multiplex(in_form(graphs), signed=True)).values()) == [1, -1]
-    with pytest.raises(ValueError, match="signs by weight="):
+    with pytest.raises(ValueError, match="needs weights or signs"):
         nxm.as_multiplex(in_form({"likes": graphs["likes"]}), signed=True)
 
 
@@ -190,7 +199,8 @@ def test_rounding_is_no_direction_but_a_tiny_edge_is():
 def test_a_directed_multiplex_folds_as_its_graphs_do():
     graphs = [nx.DiGraph([(0, 1, {"weight": 1}), (1, 0, {"weight": 1})])]
     network = nxm.as_multiplex(graphs, weight=True, directed=True)
-    assert edge_set(nxm.as_multiplex(network, weight=True)) == {(0, frozenset([0, 1])): 2}
+    for given in network, graphs:
+        assert edge_set(nxm.as_multiplex(given, weight=True)) == {(0, frozenset([0, 1])): 1}
 
 
 def test_table_columns_are_found_as_in_files():
@@ -201,8 +211,7 @@ def test_table_columns_are_found_as_in_files():
         assert arc_set(nxm.as_multiplex(given, weight=True, directed=True)) == expected
     table = table.assign(layer_from=["p", "q"], layer_to=["p", "q"])
     assert nxm.as_multiplex(table).layers == ("p", "q")
-    with pytest.raises(ValueError, match=r"row 1 links two layers"):
-        nxm.as_multiplex(table.assign(layer_to="p"))
+    assert nxm.as_multiplex(table.assign(layer_to="p")).layers == ("p", "p-q")
 
 
 def test_a_column_for_each_layer():

@@ -50,7 +50,7 @@ def test_windows(times, window, expected):
         (DATES, "soon", "duration such as"),
         ([1, 2, 3], 0, "positive"),
         ([2001, 2002, 2010], "5Y", "fall in one window"),
-        ([1.7e12, 1.8e12, 1.9e12], "1D", "too large for seconds"),
+        ([1.7e10, 1.8e10, 1.9e10], "1D", "too large for seconds"),
         (
             ["01/02/2024", "02/02/2024", "03/02/2024"],
             "1D",

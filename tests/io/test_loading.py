@@ -189,8 +189,7 @@ def test_graphml_files_are_matched_by_name(tmp_path):
 
 def test_links_between_layers(write):
     path = write("a.edges", "1 1 2 1 1\n1 1 2 2 1\n")
-    with pytest.raises(ValueError, match=r"line 2: .* drop_interlayer=True"):
-        nxm.read_multiplex(path)
+    assert nxm.read_multiplex(path).layers == ("1", "1-2")
     assert len(edge_set(nxm.read_multiplex(path, drop_interlayer=True))) == 1
 
 
@@ -199,7 +198,7 @@ def test_links_between_layers(write):
     [
         ("a.csv", CSV + "a,b\n", "line 5: the layer is missing"),
         ("a.csv", CSV + "a,b,x,1,2\n", "line 5: there are more than 4 cells"),
-        ("a.csv", CSV + "a,b,x,-1\n", "line 5: .* negative: set signed=True"),
+        ("a.csv", CSV + "a,b,x,-1\n", "line 5: .* negative: pass signed=True"),
         ("a.csv", CSV + "a,b,work,\n", "line 5: the weight is missing"),
         ("a.csv", SAVED_AS["notes"] + "a,b,x,heavy\n", "line 8: the weight 'heavy'"),
         ("a.csv", CSV + '"a,b,x,1\nc,d,x,1\n', "line 5: a quote"),

@@ -11,7 +11,7 @@ import pytest
 import scipy.io
 
 import nx_multilayer as nxm
-from nx_multilayer.adapters.times import layer_texts
+from nx_multilayer.edges.times import layer_texts
 
 FORMS = ["csv", "xlsx", "parquet", "pandas", "polars"]
 

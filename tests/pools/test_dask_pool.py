@@ -16,7 +16,7 @@ from distributed import Client, LocalCluster
 from distributed.core import Status
 
 import nx_multilayer as nxm
-from nx_multilayer.adapters.folding import Folding
+from nx_multilayer.edges.folding import Folding
 from nx_multilayer.pools import dask_pool
 from nx_multilayer.pools.dask_pool import DaskPool
 from nx_multilayer.remote import fill
@@ -157,7 +157,7 @@ def test_errors_come_back_and_the_workers_are_left_clean(client):
 
     with pytest.raises(ValueError, match="layer 1 has 3 rows"):
         nxm.mars_cd(client.scatter([np.ones((2, 2)), np.ones((3, 3))]), 2, client=client)
-    with pytest.raises(ValueError, match=r"layer 0: .* not negative"):
+    with pytest.raises(ValueError, match=r"layer 0: .* is negative"):
         nxm.mars_cd(client.scatter([-np.ones((2, 2))]), 2, client=client)
     with pytest.raises(FileNotFoundError):
         nxm.mars_cd(["missing.csv"], 2, client=client)

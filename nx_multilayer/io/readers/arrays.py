@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-import struct
-import zlib
 from collections.abc import Hashable
 from io import BytesIO
 from typing import Any
@@ -12,16 +10,17 @@ import numpy as np
 import scipy.io
 import scipy.sparse as sp
 
+from ...adapters.edge_index import as_matrices
 from ...adapters.matrix_forms import unstacked
 from ...adapters.matrix_view import MatrixView
 from ...adapters.variables import variable_layers
+from ...edges.limits import check_declared
 from ..contents import Contents, Options
-from ..files import BinaryFile, expansion_limit
+from ..files import BinaryFile
+from .matlab import check_structure
 from .matrix import from_matrices
-from .starred import MAX_DECLARED
 
-_COMPRESSED = 15  # MATLAB's code for a variable that is packed with zlib
-_LIBRARIES = {"matlab": "MATLAB", "numpy": "NumPy", "market": "Matrix Market"}
+_LIBRARIES = {"matlab": "MATLAB", "numpy": "NumPy"}
 
 
 def read_arrays(file: BinaryFile, options: Options, one_of_many: bool) -> Contents:
@@ -33,27 +32,25 @@ def read_arrays(file: BinaryFile, options: Options, one_of_many: bool) -> Conten
     ):
         raise file.error(None, "matrices have no columns to choose; layer= names their variables")
     if file.data.startswith(b"MATLAB"):
-        file.check_expansion(_matlab_size(file.data), len(file.data))
+        check_structure(file)
     with file.blaming(_LIBRARIES[file.format]):
         loaded = _load(file)
     for matrix in _sparse_matrices(loaded):
-        if max(matrix.shape) > (limit := max(MAX_DECLARED, len(file.data))):
-            cause = (
-                f"{max(matrix.shape):,} rows is over the limit of {limit:,} for a file of this size"
-            )
-            raise file.error(None, cause)
+        with file.locating():
+            check_declared(max(matrix.shape), len(file.data))
         if hasattr(matrix, "check_format"):  # SciPy trusts compressed indices otherwise
             with file.blaming("sparse matrix"):
                 matrix.check_format(full_check=True)
+                if (np.diff(matrix.indptr) < 0).any():  # which that skips if the last is 0
+                    raise ValueError("its rows end before they begin")
 
     views: dict[Hashable, MatrixView]
     with file.locating():
         if isinstance(loaded, dict):
             views = variable_layers(loaded, list(map(str, options.chosen("layer"))))
         else:
-            views = dict(
-                enumerate(map(MatrixView, unstacked(loaded) if loaded.ndim == 3 else [loaded]))
-            )
+            matrices = unstacked(loaded) if loaded.ndim == 3 else as_matrices([loaded])
+            views = dict(enumerate(map(MatrixView, matrices)))
         if not views:
             raise ValueError("the stack has no layers")
     if one_of_many or list(views) == [0]:  # the file's name keeps its layers apart from the others'
@@ -65,11 +62,6 @@ def read_arrays(file: BinaryFile, options: Options, one_of_many: bool) -> Conten
 def _load(file: BinaryFile) -> Any:
     if file.format == "matlab":
         return {"__header__": b""} | scipy.io.loadmat(BytesIO(file.data))
-    if file.format == "market":
-        rows, columns, entries, form, *_ = scipy.io.mminfo(BytesIO(file.data))
-        if (rows * columns // 2 - rows if form == "array" else entries) > len(file.data):
-            raise ValueError("it declares more entries than it holds")
-        return scipy.io.mmread(BytesIO(file.data))
     loaded = np.load(BytesIO(file.data), allow_pickle=False)
     if isinstance(loaded, np.ndarray):
         return loaded
@@ -95,17 +87,3 @@ def _sparse_matrices(value: Any) -> list[Any]:
         members = value.values() if isinstance(value, dict) else value
         return [matrix for member in members for matrix in _sparse_matrices(member)]
     return [value] if sp.issparse(value) else []
-
-
-def _matlab_size(data: bytes) -> int:
-    """Return what the packed variables expand to, counting no further than the limit."""
-    order, place, size = "<" if data[126:128] == b"IM" else ">", 128, 0
-    while place + 8 <= len(data) and (room := expansion_limit(len(data)) + 1 - size) > 0:
-        kind, length = struct.unpack_from(f"{order}II", data, place)
-        place += 8 + length
-        if kind == _COMPRESSED:
-            try:
-                size += len(zlib.decompressobj().decompress(data[place - length : place], room))
-            except zlib.error:  # which SciPy will report
-                break
-    return size

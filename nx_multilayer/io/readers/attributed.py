@@ -2,17 +2,20 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from ...adapters.columns import find_layers
-from ...adapters.roles import Table
+from ...edges.coded import Coded
+from ...edges.columns import find_layers
+from ...edges.numbers import is_number
+from ...edges.origin import shown
+from ...edges.roles import Table
 from ...nodes import are_made_up, are_names, are_numbers
-from ..contents import Contents, Options, as_categorical, from_links
-from ..files import File, shown
+from ..contents import Contents, Options, from_links
+from ..files import File
 from ..names import distinct_names
 from ..rows import from_table
 
@@ -30,6 +33,7 @@ class Edge(NamedTuple):
     target: str
     mutual: bool
     key: str = ""  # NetworkX writes a MultiGraph's edge keys, and those may be the layers
+    is_fallback: bool = False  # see `EdgeTable`
 
 
 @dataclass
@@ -64,7 +68,7 @@ def graph_contents(file: File, graph: AttributedGraph, options: Options) -> Cont
     contents = (
         _edge_contents(file, edges, texts, options)
         if edges
-        else Contents(file, from_links([]), layers=[file.stem])
+        else from_links(file, [], [], layers=[file.stem])
     )
     labels = _labels(list(names.values()), graph.node_columns)
     return replace(contents, nodes=list(names.values()), attributes=attributes, labels=labels)
@@ -105,14 +109,46 @@ def _text(value: Any) -> str:
 def _edge_contents(
     file: File, edges: list[Edge], columns: dict[str, list[str]], options: Options
 ) -> Contents:
-    lines, source, target, mutual, keys = zip(*edges, strict=True)
-    given = {"source": as_categorical(source), "target": as_categorical(target)}
-    cells = list(map(as_categorical, columns.values()))
+    lines, source, target, mutual, keys, is_fallback = zip(*edges, strict=True)
     is_open = options.layer is None and options.format != "single"
-    if is_open and _are_layers(keys) and not find_layers(list(columns), kinds=False):
-        given["layer"] = as_categorical(keys)
-    table = Table(list(columns), cells.__getitem__)
-    return from_table(file, np.array(lines), table, given, options, mutual)
+    keys_are_layers = is_open and _are_layers(keys) and not find_layers(list(columns), kinds=False)
+    found = Contents(
+        origin=file,
+        source=Coded.of(source),
+        target=Coded.of(target),
+        layer=Coded.of(keys) if keys_are_layers else None,
+        mutual=np.array(mutual),
+        is_fallback=np.array(is_fallback) if any(is_fallback) else None,
+        lines=np.array(lines),
+    )
+    return from_table(found, Table(list(columns), list(columns.values()).__getitem__), options)
+
+
+def as_columns(rows: Sequence[Mapping[str, Any]]) -> dict[str, list[Any]]:
+    names = dict.fromkeys(name for row in rows for name, value in row.items() if value is not None)
+    return {name: [row.get(name) for row in rows] for name in names}
+
+
+def flat_columns(file: File, rows: Sequence[Mapping[str, Any]]) -> dict[str, list[Any]]:
+    """Nested attributes, such as how to draw, are left out."""
+    columns = {}
+    for name, values in as_columns(rows).items():
+        if any(isinstance(value, dict | list) for value in values):
+            file.note(None, f"not used: {name!r}, which is nested or repeated")
+        else:
+            columns[name] = values
+    return columns
+
+
+def edge_texts(file: File, rows: Sequence[Mapping[str, Any]]) -> dict[str, list[str | None]]:
+    """Return the attributes of edges that have been parsed, as if they had been typed."""
+    columns = {
+        name: [None if value is None else str(value) for value in values]
+        for name, values in flat_columns(file, rows).items()
+    }
+    if "value" in columns and all(x and is_number(x) for x in columns["value"]):
+        columns.setdefault("weight", columns.pop("value"))  # the word of older GML, and of D3
+    return columns
 
 
 def _are_layers(keys: Sequence[str]) -> bool:

@@ -8,12 +8,14 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from ...adapters.roles import Roles, Table, describe
-from ..cells import SPACES, read_cells, shape, split
-from ..contents import ROLES, Contents, Options, as_categorical, categorical, used
-from ..files import TextFile, shown
+from ...edges.coded import Coded
+from ...edges.numbers import is_number, is_whole
+from ...edges.origin import shown
+from ...edges.roles import Roles, Table, describe
+from ..cells import SPACES, as_categorical, categorical, read_cells, shape, split, used
+from ..contents import ROLES, Contents, Link, Options, from_links
+from ..files import TextFile
 from ..names import with_names
-from ..numbers import is_number, is_whole
 from ..rows import from_columns, from_table
 from .guesses import LAYOUTS, check_guess, guess_layout, warn_of_header
 
@@ -64,13 +66,17 @@ def read_edge_list(file: TextFile, options: Options) -> Contents:
             found[end] = categorical(
                 found[end].codes, (x and f"{side} {x}" for x in found[end].categories)
             )
-    contents = from_columns(file, lines, found, {names[i]: columns[i] for i in wide})
+    edges = Contents(file, Coded.of(found["source"]), Coded.of(found["target"]), lines=lines)
+    if edges.target.is_empty.any():  # without a header, a short row may lack any of its cells
+        raise edges.error(edges.target.is_empty, "the target is missing")
+    others = {role: column for role, column in found.items() if role not in ROLES[:2]}
+    contents = from_columns(edges, others, {names[i]: columns[i] for i in wide})
     _check_delimiter(file, lines, found["source"], delimiter)
     if options.format is None and not options.positions:
         check_guess(file, first_line, layout, columns[:width], delimiter)
     warn_of_header(file, lines, found["source"], found["target"])
     if not wide:
-        layers = used(found["layer"]) if "layer" in found else [file.stem]
+        layers = contents.layer_column.used() or [file.stem] * ("layer" not in found)
         ordered = all(map(is_whole, layers))
         contents = replace(
             contents, layers=sorted(layers, key=int) if ordered else layers, ordered=ordered
@@ -79,7 +85,7 @@ def read_edge_list(file: TextFile, options: Options) -> Contents:
     taken = describe(
         Roles(shown_roles, {str(i): i for i in wide}), [f"column {i}" for i in range(room)]
     )
-    contents = replace(contents, comma_is_decimal=delimiter == ";", layout=taken)
+    contents = replace(contents, decimal_comma=delimiter == ";", layout=taken)
     return with_names(
         contents,
         options,
@@ -93,7 +99,7 @@ def _layout_roles(layout: str, width: int) -> dict[str, int]:
         raise ValueError(
             f"rows have {width} cell(s), which does not fit '{' '.join(roles[:-1])} [weight]': "
             "give the columns' positions, from 0, with source=, target= and layer=; or for a "
-            "matrix, set format='matrix'"
+            "matrix or an adjacency list, set format='matrix' or format='adjlist'"
         )
     return {role: i for i, role in enumerate(roles)}
 
@@ -118,19 +124,17 @@ def _read_networkx(file: TextFile, options: Options) -> Contents:
     """Read ``u v {attributes}`` rows, which ``nx.write_edgelist`` writes by default."""
     if options.positions:
         raise file.error(None, "rows of 'u v {attributes}' take an attribute's name for each role")
-    lines, ends, rows = [], [], []
+    links, rows = [], []
     for number, line in file.lines(comments=("# ",)):
         if not (row := _ATTRIBUTES.match(line)):
             raise file.error(number, f"expected 'u v {{attributes}}', not {shown(line)}")
-        lines.append(number)
-        ends.append(row.groups()[:2])
+        links.append(Link(number, row[1], row[2], file.stem))
         rows.append({key: value.strip("'\"") for key, value in _PAIR.findall(row[3])})
     names = list(dict.fromkeys(name for row in rows for name in row))
-    columns = [as_categorical([row.get(name, "") for row in rows]) for name in names]
-    given = dict(zip(ROLES, map(as_categorical, zip(*ends, strict=True)), strict=False))
-    if options.layer is None and "layer" not in names:
-        given["layer"] = as_categorical([file.stem] * len(lines))
-    contents = from_table(file, np.array(lines), Table(names, columns.__getitem__), given, options)
+    columns = [[row.get(name, "") for row in rows] for name in names]
+    is_one_layer = options.layer is None and "layer" not in names
+    edges = from_links(file, links, ["layer"] * is_one_layer)
+    contents = from_table(edges, Table(names, columns.__getitem__), options)
     return replace(contents, layout="NetworkX's 'u v {attributes}'")
 
 

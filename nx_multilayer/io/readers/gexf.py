@@ -2,21 +2,30 @@
 
 from __future__ import annotations
 
+import math
 import re
+from datetime import UTC, datetime
 from typing import Any, NamedTuple
 from xml.etree import ElementTree
 from xml.etree.ElementTree import Element
 
+from ...edges.numbers import is_number, parse_numbers
+from ...edges.origin import shown
 from ...nodes import are_numbers
 from ..contents import Contents, Options
-from ..files import XML_ENTITIES, TextFile, shown
-from ..numbers import is_number, parse_numbers
-from .attributed import AttributedGraph, Edge, graph_contents, typed_value
+from ..files import XML_ENTITIES, TextFile
+from .attributed import AttributedGraph, Edge, as_columns, graph_contents, typed_value
 
 _DIRECTIONS = "directed", "undirected", "mutual"
 _TIMES = "timestamp", "start", "end"
 
 Spell = tuple[str, str]  # its start and its end; an open one is ""
+
+
+class _Period(NamedTuple):
+    start: str
+    end: str
+    weight: str | None  # if it is not the edge's usual one
 
 
 class _Attribute(NamedTuple):
@@ -49,27 +58,34 @@ def read_gexf(file: TextFile, options: Options) -> Contents:
         file.note(None, "the nodes' own times are not used; an attribute has its last value")
 
     declared, default = _declared(graph, "edge"), graph.get("defaultedgetype", "undirected")
-    edges, rows, lives = [], [], [_life(link, declared) for link in links]
+    edges, rows = [], []
+    with file.locating():
+        lives = [_life(link, declared) for link in links]
     is_timed = options.wants_times and any(lives)
-    is_instant = all(lives) and all(a == b != "" for life in lives for (a, b), _ in life)
+    is_instant = all(lives) and all(a == b != "" for life in lives for a, b, _ in life)
     for link, life in zip(links, lives, strict=True):
         row = {
             x: link.get(x) for x in ("label", "kind", "type", "weight", *_TIMES) if x in link.attrib
         }
         direction = row.pop("type") if row.get("type") in _DIRECTIONS else default
-        row = _defaults(declared) | row | _values(file, link, declared, defaults=False)
+        row = _defaults(declared) | row | _values(file, link, declared, is_edge=True)
         ends = link.get("source", ""), link.get("target", "")
         edge = Edge(0, *ends, direction != "directed", row.pop("networkx_key", None) or "")
-        for own in _in_time(row, life, is_instant) if is_timed else [_in_all(row, life)]:
+        if not is_timed:
             edges.append(edge)
-            rows.append(own)
+            rows.append(_in_all(row, life))
+            continue
+        changes = any(period.weight is not None for period in life)
+        for period in life or [_Period("", "", None)]:  # an edge without times is always there
+            edges.append(edge._replace(is_fallback=changes and period.weight is None))
+            rows.append(_in_time(row, period, is_instant))
     _account_for_times(file, links, declared, is_timed, options)
     if any("weight" in row for row in rows):
         rows = [{"weight": "1"} | row for row in rows]  # the default, which Gephi leaves out
     known = set(ids)
     undeclared = dict.fromkeys(x for edge in edges for x in edge[1:3] if x and x not in known)
     ids, node_rows = [*ids, *undeclared], node_rows + [{}] * len(undeclared)
-    found = AttributedGraph(ids, _columns(node_rows), edges, _columns(rows), are_numbers(ids))
+    found = AttributedGraph(ids, as_columns(node_rows), edges, as_columns(rows), are_numbers(ids))
     return graph_contents(file, found, options)
 
 
@@ -90,13 +106,14 @@ def _defaults(declared: dict[str | None, _Attribute]) -> dict[str, str | None]:
 
 
 def _values(
-    file: TextFile, element: Element, declared: dict[str | None, _Attribute], defaults: bool = True
+    file: TextFile, element: Element, declared: dict[str | None, _Attribute], is_edge: bool = False
 ) -> dict[str, str | None]:
-    values = _defaults(declared) if defaults else {}
+    values = {} if is_edge else _defaults(declared)
     for value in element.findall("{*}attvalues/{*}attvalue"):
         if (key := value.get("for", value.get("id"))) not in declared:
             raise file.error(None, f"the attribute {shown(str(key))} is not declared")
-        values[declared[key].title] = value.get("value")
+        if not (is_edge and declared[key].title == "weight" and _spells(value)):  # see `_life`
+            values[declared[key].title] = value.get("value")
     return values
 
 
@@ -120,36 +137,59 @@ def _finite(time: str) -> str:
     return "" if "inf" in time.lower() else time
 
 
-def _life(link: Element, declared: dict[str | None, _Attribute]) -> list[tuple[Spell, str | None]]:
-    """Return an edge's spells, each with its weight if that changes over time."""
-    weights: list[tuple[Spell, str | None]] = [
-        (spell, value.get("value"))
+def _life(link: Element, declared: dict[str | None, _Attribute]) -> list[_Period]:
+    """An edge's own spells say when it exists, and those of its weight only how strong it is.
+
+    An edge with no spells of its own exists while it has a weight.
+    """
+    own = _spells(link)
+    weights = [
+        _Period(*spell, value.get("value"))
         for value in link.findall("{*}attvalues/{*}attvalue")
-        if (attribute := declared.get(value.get("for"))) and attribute.title == "weight"
+        if (attribute := declared.get(value.get("for", value.get("id"))))
+        and attribute.title == "weight"
         for spell in _spells(value)
     ]
-    return weights or [(spell, None) for spell in _spells(link)]
+    if not (own and weights):
+        return weights or [_Period(*spell, None) for spell in own]
+    places = _places([time for spell in (*own, *weights) for time in spell[:2] if time])
+    life = [_Period(*spell, None) for spell in own]
+    for period in weights:
+        for start, end in own:
+            first = max(start, period.start, key=lambda time: places.get(time, -math.inf))
+            last = min(end, period.end, key=lambda time: places.get(time, math.inf))
+            if places.get(first, -math.inf) <= places.get(last, math.inf):
+                life.append(_Period(first, last, period.weight))
+    return life
 
 
-def _in_time(
-    row: dict[str, Any], life: list[tuple[Spell, str | None]], is_instant: bool
-) -> list[dict[str, Any]]:
-    """Return a row for each spell. An edge without any is always there."""
+def _places(times: list[str]) -> dict[str, float]:
+    """Return a number to compare each time by."""
+    if all(map(is_number, times)):
+        return {time: float(time.replace(",", ".")) for time in times}
+    try:
+        moments = {time: datetime.fromisoformat(time) for time in times}
+        return {time: x.replace(tzinfo=x.tzinfo or UTC).timestamp() for time, x in moments.items()}
+    except ValueError:
+        raise ValueError(
+            f"times such as {shown(times[0])} are neither numbers nor ISO dates"
+        ) from None
+
+
+def _in_time(row: dict[str, Any], period: _Period, is_instant: bool) -> dict[str, Any]:
     timeless = {name: value for name, value in row.items() if name not in _TIMES}
-    return [
-        timeless
-        | ({"timestamp": start} if is_instant else {"start": start, "end": end})
-        | ({} if weight is None else {"weight": weight})
-        for (start, end), weight in life or [(("", ""), None)]
-    ]
+    times = (
+        {"timestamp": period.start} if is_instant else {"start": period.start, "end": period.end}
+    )
+    return timeless | times | ({} if period.weight is None else {"weight": period.weight})
 
 
-def _in_all(row: dict[str, Any], life: list[tuple[Spell, str | None]]) -> dict[str, Any]:
+def _in_all(row: dict[str, Any], life: list[_Period]) -> dict[str, Any]:
     """Add up the weights over time, as those of repeated edges are."""
-    weights = [weight for _, weight in life if weight is not None]
+    weights = [period.weight for period in life if period.weight is not None]
     if len(weights) > 1 and all(map(is_number, weights)):
         return row | {"weight": str(parse_numbers(weights, ".", False).sum())}
-    return row
+    return row | {"weight": weights[-1]} if weights else row
 
 
 def _account_for_times(
@@ -169,8 +209,3 @@ def _account_for_times(
     has_spells = any(_spells(link) and not set(_TIMES) & set(link.attrib) for link in links)
     if not is_timed and ("weight" in changing or has_spells):
         file.warn_of_times("spells and weights over time", options.time is None)
-
-
-def _columns(rows: list[dict[str, Any]]) -> dict[str, list[Any]]:
-    names = dict.fromkeys(name for row in rows for name, value in row.items() if value is not None)
-    return {name: [row.get(name) for row in rows] for name in names}

@@ -6,9 +6,10 @@ from dataclasses import dataclass, field
 from typing import Any
 from xml.parsers import expat
 
+from ...edges.origin import shown
 from ...nodes import are_numbers
 from ..contents import Contents, Options
-from ..files import XML_ENTITIES, TextFile, shown
+from ..files import XML_ENTITIES, TextFile
 from .attributed import AttributedGraph, Edge, graph_contents, typed_value
 from .uunet import undo_uunet
 

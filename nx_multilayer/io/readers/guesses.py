@@ -7,9 +7,11 @@ import re
 import numpy as np
 import pandas as pd
 
-from ..contents import Options, used
-from ..files import TextFile, shown
-from ..numbers import is_number, is_whole
+from ...edges.numbers import is_number, is_whole
+from ...edges.origin import shown
+from ..cells import used
+from ..contents import Options
+from ..files import TextFile
 
 LAYOUTS = {  # the last column is optional
     "single": ("source", "target", "weight"),

@@ -18,7 +18,7 @@ _COLUMNS = {  # each may be followed by a weight
 def read_infomap(file: TextFile, options: Options) -> Contents:
     labels: dict[str, str] = {}
     links = []
-    for section in read_sections(file):
+    for section in read_sections(file, names_run_to_last_quote=True):
         if section.name == "vertices":
             if section.arguments:
                 declared_count(file, section)
@@ -46,5 +46,8 @@ def read_infomap(file: TextFile, options: Options) -> Contents:
     layers = sorted(
         {layer for link in links for layer in (link.layer, link.target_layer) if layer}, key=int
     )
-    contents = Contents(file, from_links(links), list(names.values()), layers, ordered=True)
+    roles = "layer", "target_layer", "weight"
+    contents = from_links(
+        file, links, roles, nodes=list(names.values()), layers=layers, ordered=True
+    )
     return renamed(contents, ("source", "target"), names, "*Vertices")

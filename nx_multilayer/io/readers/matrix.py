@@ -9,11 +9,14 @@ import numpy as np
 
 from ...adapters.matrix_forms import NARROW, named_matrix
 from ...adapters.matrix_view import MatrixView
-from ..contents import Contents, Options, as_categorical, categorical, edge_frame
-from ..files import File, TextFile, shown
+from ...edges.coded import Coded
+from ...edges.numbers import is_number, is_whole, parse_numbers
+from ...edges.origin import shown
+from ..cells import as_categorical
+from ..contents import Contents, Options
+from ..files import File, TextFile
 from ..grid import Grid, is_entry, read_grid
 from ..names import with_given_names
-from ..numbers import is_number, is_whole, parse_numbers
 
 _TRUTHS = {"": "0", "false": "0", "true": "1"}
 
@@ -70,20 +73,26 @@ def from_matrices(
     for name, view in views.items():
         if view.absent:
             file.note(None, f"layer {name!r}: {view.absence}")
-    texts, layers = list(map(str, nodes)), list(map(str, views))
+    texts = list(map(str, nodes))
+    layers = list(map(str, views))
     ends = [view.ends for view in views.values()]
     source, target = np.hstack(ends)
     layer = np.repeat(np.arange(len(views)), [pairs.shape[1] for pairs in ends])
-    edges = edge_frame(
-        np.zeros(len(layer)),
-        np.array([not view.directed for view in views.values()])[layer],
-        source=categorical(source, texts),
-        target=categorical(target, texts),
-        layer=categorical(layer, layers),
-        weight=np.concatenate([view.edge_values("weight") for view in views.values()]),
-    )
+    weights = np.concatenate([view.edge_values("weight") for view in views.values()])
     size = len(nodes) if isinstance(nodes, range) else None
-    contents = Contents(file, edges, texts, layers, ordered=True, layout=layout, matrix_size=size)
+    contents = Contents(
+        origin=file,
+        source=Coded(source, texts),
+        target=Coded(target, texts),
+        layer=Coded(layer, layers) if len(layers) > 1 else None,
+        weight=Coded(np.arange(len(weights)), weights),
+        mutual=np.array([not view.directed for view in views.values()])[layer],
+        nodes=texts,
+        layers=layers,
+        ordered=True,
+        layout=layout,
+        matrix_size=size,
+    )
     return with_given_names(contents, options, in_order=size is not None)
 
 

@@ -7,11 +7,12 @@ from collections import defaultdict
 from dataclasses import replace
 from typing import Any
 
-from ...adapters.roles import Table
+from ...edges.numbers import is_number, is_whole
+from ...edges.origin import shown
+from ...edges.roles import Table
 from ..cells import split
-from ..contents import Contents, Link, Options, as_categorical, from_links
-from ..files import TextFile, shown
-from ..numbers import is_number, is_whole
+from ..contents import Contents, Link, Options, from_links
+from ..files import TextFile
 from ..rows import from_table
 
 SECTION = re.compile(
@@ -88,15 +89,16 @@ def _is_multilayer(file: TextFile, rows: list[Row]) -> bool:
     return any(cells[0].lower() == "multilayer" for _, cells in rows)
 
 
-def _directed_layers(file: TextFile, rows: list[Row], multilayer: bool) -> set[str]:
+def _directed_layers(file: TextFile, rows: list[Row], multilayer: bool) -> set[frozenset[str]]:
+    """Return the layers, and the pairs of layers, whose edges have a direction."""
     directed = set()
     for number, cells in rows:
         within = multilayer and cells[1:] and cells[1].upper().split(",")[0] not in _SETTINGS
         settings = set(",".join(cells[2 if within else 1 :]).upper().split(",")) - {""}
         if not settings <= _SETTINGS or (within and not settings):
             raise file.error(number, "expected a layer, then DIRECTED or UNDIRECTED, or LOOPS")
-        if "DIRECTED" in settings and (not within or cells[0] == cells[1]):
-            directed.add(cells[0])
+        if "DIRECTED" in settings:
+            directed.add(frozenset(cells[: 2 if within else 1]))
     return directed
 
 
@@ -115,7 +117,7 @@ def _edges(
     file: TextFile,
     sections: dict[str, list[Row]],
     multilayer: bool,
-    directed: set[str],
+    directed: set[frozenset[str]],
     options: Options,
 ) -> Contents:
     declared = _declared(file, sections["EDGE ATTRIBUTES"])
@@ -127,13 +129,12 @@ def _edges(
         own = declared[tuple(dict.fromkeys(layers))] + declared[()]
         values = zip(own, _values(file, number, cells, keys, own), strict=False)
         rows.append({name: text for (name, _), text in values if text != "NA"})
-        ends, mutual = (cells[0], cells[2 if multilayer else 1]), layers[0] not in directed
+        ends = cells[0], cells[2 if multilayer else 1]
+        mutual = frozenset(layers) not in directed
         links.append(Link(number, *ends, layers[0], "", layers[-1], mutual))
-    edges = from_links(links)
-    given = {x: edges[x].array for x in ("source", "target", "layer", "target_layer")}
-    columns = [as_categorical([row.get(name, "") for row in rows]) for name in names]
-    table = Table(names, columns.__getitem__)
-    return from_table(file, edges.line.to_numpy(), table, given, options, edges.mutual.to_numpy())
+    edges = from_links(file, links, ["layer", "target_layer"])
+    columns = [[row.get(name, "") for row in rows] for name in names]
+    return from_table(edges, Table(names, columns.__getitem__), options)
 
 
 def _values(

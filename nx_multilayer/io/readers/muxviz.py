@@ -9,9 +9,10 @@ from __future__ import annotations
 from dataclasses import replace
 from pathlib import Path, PureWindowsPath
 
+from ...edges.origin import shown
 from ..cells import split
-from ..contents import Contents, Options, categorical
-from ..files import TextFile, read_text, shown
+from ..contents import Contents, Options
+from ..files import TextFile, read_text
 from .edge_list import read_edge_list
 
 
@@ -37,9 +38,7 @@ def read_muxviz(file: TextFile, options: Options) -> list[Contents]:
                 read_edge_list(edges, replace(named, format="extended", layer_names=layer_names))
             ]
         contents = read_edge_list(edges, replace(named, format="single"))
-        name = label or edges.stem
-        contents.edges["layer"] = categorical(contents.edges.layer.array.codes, [name])
-        layers.append(replace(contents, layers=[name], ordered=True))
+        layers.append(replace(contents, layers=[label or edges.stem], ordered=True))
     return layers
 
 

@@ -4,13 +4,13 @@ from __future__ import annotations
 
 import re
 from collections.abc import Iterator
-from dataclasses import replace
 from typing import Any
 
+from ...edges.numbers import is_number, typed
+from ...edges.origin import shown
 from ..contents import Contents, Link, Options, from_links
-from ..files import TextFile, shown
+from ..files import TextFile
 from ..names import distinct_names, renamed
-from ..numbers import is_number, typed
 from .starred import Section, declared_count, read_id, read_sections, vertex_labels
 
 _LINK_SECTIONS = {"arcs", "edges", "links", "bipartite", "arcslist", "edgeslist", "matrix"}
@@ -20,8 +20,8 @@ _OTHER_OBJECTS = {"permutation", "cluster", "hierarchy"}
 _DECORATION = re.compile(r"[wcpsal]|ap|l[prca]|lphi|fos|font|[hka][12]|\[.*", re.IGNORECASE)
 
 
-def read_pajek(file: TextFile, options: Options) -> list[Contents]:
-    """Return each network of the file."""
+def read_pajek(file: TextFile, options: Options) -> Iterator[Contents]:
+    """Yield each network of the file. Attributes that come later are added to it then."""
     objects: list[list[Section]] = []
     for section in read_sections(file):
         if not objects or section.name in {"network"} | _ATTRIBUTES | _OTHER_OBJECTS:
@@ -40,9 +40,9 @@ def read_pajek(file: TextFile, options: Options) -> list[Contents]:
             owners[-1].attributes[_title(opening) or opening.name] = column
         elif opening.name not in _OTHER_OBJECTS:
             networks.append(_network(file, sections, options))
+            yield networks[-1]
         else:
             file.note(opening.line, f"not used: this *{opening.name}")
-    return networks
 
 
 def _network(file: TextFile, sections: list[Section], options: Options) -> Contents:
@@ -77,23 +77,21 @@ def _network(file: TextFile, sections: list[Section], options: Options) -> Conte
         link.layer: link.layer if link.layer != "0" else title for link in links
     } | relations
     layers = distinct_names(file, {key: relations[key] for key in sorted(relations, key=int)})
-    fields = {"layer"} if len(layers) > 1 else set()
+    roles = ["weight", *["layer"] * (len(layers) > 1)]
     if is_marked := any(link.time for link in links):
         if not options.wants_times:
             file.warn_of_times("time marks", options.time is None)
         elif len(layers) > 1 and not options.choices.has_time:
             file.warn(None, "a window joins the relations: pass time='time' to keep them apart")
     if is_marked and options.wants_times:
-        links, fields = [x for link in links for x in _spells(file, link)], fields | {"time"}
-        fields |= (
-            {"end"} if any(not link.time or link.time != link.end for link in links) else set()
-        )
+        links = [spell for link in links for spell in _spells(file, link)]
+        are_instants = all(link.time and link.time == link.end for link in links)
+        roles += ["time"] if are_instants else ["time", "end"]
     nodes = list(names.values())
-    contents = Contents(
-        file, from_links(links), nodes, list(layers.values()), fields=frozenset(fields)
-    )
+    own_layers = list(layers.values()) or [title]
+    contents = from_links(file, links, roles, nodes=nodes, layers=own_layers, ordered=True)
     contents = renamed(contents, ("source", "target"), names, "*Vertices")
-    return replace(renamed(contents, ("layer",), layers, "the relations"), ordered=True)
+    return renamed(contents, ("layer",), layers, "the relations")
 
 
 def _vertices(file: TextFile, section: Section | None, links: list[Link]) -> dict[str, str]:

@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
+from ...edges.origin import shown
 from ..contents import Contents, Link, Options, from_links
-from ..files import TextFile, shown
+from ..files import TextFile
 
 
 def read_sif(file: TextFile, options: Options) -> Contents:
@@ -15,4 +16,5 @@ def read_sif(file: TextFile, options: Options) -> Contents:
         nodes += [source, *rest[1:]]
         layer = file.stem if options.format == "single" or not rest else rest[0]
         links += [Link(number, source, target, layer) for target in rest[1:]]
-    return Contents(file, from_links(links), nodes, layout="rows of 'node relation node ...'")
+    layout = "rows of 'node relation node ...'"
+    return from_links(file, links, ["layer"], nodes=nodes, layout=layout)

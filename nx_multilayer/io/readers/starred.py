@@ -2,13 +2,19 @@
 
 from __future__ import annotations
 
+import re
 from typing import NamedTuple
 
+from ...edges.limits import check_declared
+from ...edges.origin import shown
 from ..cells import SPACES, split
-from ..files import TextFile, shown
+from ..files import TextFile
 
-# A file may declare this many vertices, or one for each of its characters if that is more.
-MAX_DECLARED = 1_000_000
+# A vertex's label may hold quotes. In Pajek it ends at the one that a place or a shape follows.
+_SHAPE = r"box|ellipse|diamond|triangle|cross|empty|[ibl][cw]|[xys]_\w+|phi|fos|font"
+_FOLLOWS = rf"\s*$|\s+(?:[-+.\d\[#]|(?:{_SHAPE})\b)"
+_PAJEK_VERTEX = re.compile(rf'(\S+)\s+"(.*?)"(?={_FOLLOWS})(.*)')
+_INFOMAP_VERTEX = re.compile(r'(\S+)\s+"(.*)"(.*)')
 
 
 class Section(NamedTuple):
@@ -18,17 +24,26 @@ class Section(NamedTuple):
     rows: list[tuple[int, list[str]]]
 
 
-def read_sections(file: TextFile) -> list[Section]:
+def read_sections(file: TextFile, names_run_to_last_quote: bool = False) -> list[Section]:
+    vertex = _INFOMAP_VERTEX if names_run_to_last_quote else _PAJEK_VERTEX
     sections: list[Section] = []
     for number, line in file.lines(comments=("%", "#")):
+        is_label = bool(sections) and sections[-1].name == "vertices"  # which may be a hashtag
+        if (
+            is_label
+            and line.count('"') > 2
+            and line[0] != "*"
+            and (found := vertex.fullmatch(line))
+        ):
+            label = found[2] if '"' in found[2].replace('""', "") else found[2].replace('""', '"')
+            sections[-1].rows.append((number, [found[1], label, *found[3].split()]))
+            continue
         cells = split(line, SPACES) if '"' in line else line.split()
         if any(cell.startswith('"') for cell in cells):
             raise file.error(number, "a quote is not closed on this line")
         marks = (i for i, x in enumerate(cells) if x.startswith("#") and f'"{x}"' not in line)
-        is_label = sections and sections[-1].name == "vertices"  # which may be a hashtag
-        cells = cells[
-            : next((i for i in marks if not (is_label and i == 1 and cells[i] != "#")), None)
-        ]
+        comments = (i for i in marks if not (is_label and i == 1 and cells[i] != "#"))
+        cells = cells[: next(comments, None)]
         if line.startswith("*"):
             sections.append(Section(number, cells[0][1:].lower(), cells[1:], []))
         elif sections:
@@ -48,13 +63,8 @@ def read_id(file: TextFile, line: int, text: str) -> str:
 def declared_count(file: TextFile, section: Section) -> int:
     """Return the number after ``*Vertices``."""
     count = int(read_id(file, section.line, section.arguments[0] if section.arguments else ""))
-    return check_declared(file, section.line, count)
-
-
-def check_declared(file: TextFile, line: int | None, count: int) -> int:
-    if count > (limit := max(MAX_DECLARED, len(file.text))):
-        cause = f"{count:,} vertices is over the limit of {limit:,} for a file of this size"
-        raise file.error(line, cause)
+    with file.locating(section.line):
+        check_declared(count, len(file.text))
     return count
 
 

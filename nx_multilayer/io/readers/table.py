@@ -2,20 +2,25 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator
 from dataclasses import replace
 from itertools import takewhile
 from statistics import median_low
 from typing import Any, NamedTuple
 
 import numpy as np
+import pandas as pd
 
-from ...adapters.columns import find, matches, numbered_ends
-from ...adapters.roles import Table
-from ..cells import DELIMITERS, SPACES, read_cells, split
-from ..contents import ROLES, Contents, Options, used
-from ..files import COMMENT, TextFile, shown
+from ...edges.coded import Coded
+from ...edges.columns import find, matches, numbered_ends
+from ...edges.nominations import Nominations, by_nominee, find_nominations
+from ...edges.numbers import is_whole
+from ...edges.origin import shown
+from ...edges.roles import Table
+from ..cells import DELIMITERS, SPACES, as_categorical, read_cells, split, used
+from ..contents import ROLES, Contents, Options
+from ..files import COMMENT, TextFile
 from ..names import with_given_names
-from ..numbers import is_whole
 from ..rows import from_table
 
 
@@ -23,6 +28,7 @@ class Header(NamedTuple):
     line: int
     delimiter: str
     names: list[str]
+    nominations: Nominations | None = None  # if those stand in the place of source and target
 
 
 def find_header(file: TextFile, options: Options) -> Header | None:
@@ -50,18 +56,34 @@ def read_table(file: TextFile, options: Options) -> Contents:
     rows = np.any([c != x for c, x in zip(columns, header.names, strict=True) if x], axis=0)
     lines, columns = lines[rows], [column[rows] for column in columns]
 
+    names = header.names
+    if header.nominations is not None:
+        with file.locating(header.line):
+            names, lines, columns = _by_nominee(header, lines, columns, options)
     with file.locating(header.line):
-        ends = _ends(header.names, options)
+        ends = _ends(names, options)
     table = Table(
-        ["" if i in ends.values() else x for i, x in enumerate(header.names)], columns.__getitem__
+        ["" if i in ends.values() else x for i, x in enumerate(names)], columns.__getitem__
     )
     for i, column in enumerate(columns):
-        if not header.names[i] and i not in options.positions and any(used(column)):
+        if not names[i] and i not in options.positions and any(used(column)):
             file.note(None, f"not used: column {i}, which has no name")
-    given = {role: columns[i] for role, i in ends.items()}
-    names = {role: header.names[i] for role, i in ends.items()}
-    contents = from_table(file, lines, table, given, options, ends=names, header=header.line)
-    return with_given_names(replace(contents, comma_is_decimal=header.delimiter == ";"), options)
+    source, target = (Coded.of(columns[i]) for i in ends.values())
+    edges = Contents(file, source, target, lines=lines, decimal_comma=header.delimiter == ";")
+    end_names = {role: names[i] for role, i in ends.items()}
+    return with_given_names(from_table(edges, table, options, end_names, header.line), options)
+
+
+def _by_nominee(
+    header: Header, lines: np.ndarray, columns: list[pd.Categorical], options: Options
+) -> tuple[list[str], np.ndarray, list[pd.Categorical]]:
+    assert header.nominations is not None
+    frame = pd.DataFrame(dict(enumerate(columns)), lines).set_axis(header.names, axis=1)
+    frame = by_nominee(frame, header.nominations, with_layer=not options.one_layer_each)
+    cells = [
+        as_categorical(x.astype(object).where(x.notna(), "").tolist()) for _, x in frame.items()
+    ]
+    return list(frame), frame.index.to_numpy(), cells
 
 
 def with_positions(file: TextFile, options: Options) -> Options:
@@ -103,7 +125,22 @@ def _search(file: TextFile, options: Options) -> Header | None:
                 may_be_prose = delimiter == SPACES or comment
                 if not (may_be_prose and widths) or median_low(widths) == len(names):
                     return Header(number, delimiter, names)
+    return None if options.source or options.target or options.positions else _of_nominations(file)
+
+
+def _of_nominations(file: TextFile) -> Header | None:
+    for number, line in file.head_rows[:1]:
+        for delimiter in DELIMITERS:
+            names = split(line, delimiter)
+            if found := find_nominations(names, _rows_below(file, number, delimiter)):
+                return Header(number, delimiter, names, found)
     return None
+
+
+def _rows_below(file: TextFile, number: int, delimiter: str) -> Iterator[list[str]]:
+    """Yield them lazily, as most headers are ruled out by their names alone."""
+    for line in file.text.split("\n")[number:]:
+        yield split(line, delimiter)
 
 
 def _names_the_ends(names: list[str], options: Options) -> bool:

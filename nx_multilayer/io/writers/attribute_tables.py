@@ -5,20 +5,21 @@ from __future__ import annotations
 from collections.abc import Hashable
 from dataclasses import dataclass
 from datetime import datetime
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import scipy.sparse as sp
 
 from ...adapters.attributes import distinct_texts, layer_suffixes
-from ...adapters.folding import Folding
-from ...adapters.layered import LayeredGraphs
+from ...adapters.layered import LayeredGraphs, Part
+from ...adapters.matrix_view import MatrixView
+from ...edges.folding import Folding
 
 Table = dict[str, list[Any]]  # equally long columns, with None where a value is missing
 
 
 @dataclass(frozen=True)
-class EdgeTable:
+class ExportedEdges:
     ends: np.ndarray  # (2, edges), positions among all nodes
     table: Table
     kinds: list[str] | None  # what keeps parallel edges apart in Gephi
@@ -32,7 +33,7 @@ def node_table(source: LayeredGraphs, labels: Table) -> Table:
         for name, column in part.view.node_columns().items():
             values = zip(part.positions.tolist(), column, strict=True)
             by_layer = versions.setdefault(name, {})
-            by_layer[part.layers[0]] = {i: v for i, v in values if v is not None}
+            by_layer[part.layer] = {i: v for i, v in values if v is not None}
 
     table, suffixes, rows = dict(labels), layer_suffixes(source.layers), range(len(source.nodes))
     disputed = []
@@ -49,38 +50,64 @@ def node_table(source: LayeredGraphs, labels: Table) -> Table:
     return table
 
 
-def layered_edges(source: LayeredGraphs, directed: bool) -> EdgeTable:
+def layered_edges(source: LayeredGraphs, directed: bool) -> ExportedEdges:
     """Return every edge as the user gave it, with its layer and its own attributes.
 
     Neither library reads a file of mixed edges. So with ``directed``, those that are not get a copy
     that runs back.
     """
-    numbers, ends = zip(*(part.edges() for part in source.parts), strict=True)
-    texts = dict(zip(source.layers, distinct_texts(source.layers, "layers"), strict=True))
-    by_part = zip(source.parts, numbers, strict=True)
-    layers = [part.layers[i] for part, own in by_part for i in own.tolist()]
-    kinds = [texts[layer] for layer in layers]
-    table: Table = {"layer": list(layers)}
-    names = dict.fromkeys(name for part in source.parts for name in part.view.edge_attributes())
+    listings = [_listing(source, place) for place in range(len(source.parts))]
+    numbers = np.concatenate([x.numbers for x in listings]).tolist()
+    texts = distinct_texts(source.layers, "layers")
+    kinds = [texts[number] for number in numbers]
+    table: Table = {"layer": [source.layers[number] for number in numbers]}
+    names = dict.fromkeys(name for x in listings for name in x.attributes)
     for text, name in zip(distinct_texts(names, "attributes"), names, strict=True):
-        _add_column(table, text, [x for part in source.parts for x in part.view.edge_values(name)])
+        columns = (x.attributes.get(name, [None] * len(x.numbers)) for x in listings)
+        _add_column(table, text, [value for column in columns for value in column])
     if all(isinstance(layer, datetime | np.datetime64) for layer in source.layers):
         table["layer"] = kinds
     table.setdefault("interaction", kinds)  # where Cytoscape looks for an edge's kind
-    pairs = np.hstack(ends)
+    pairs = np.hstack([x.ends for x in listings])
     if not directed:
-        return EdgeTable(pairs, table, kinds, all(part.view.directed for part in source.parts))
+        return ExportedEdges(pairs, table, kinds, all(part.view.directed for part in source.parts))
 
-    by_part = zip(source.parts, numbers, strict=True)
-    mutual = np.concatenate([np.broadcast_to(part.view.mutual(), len(x)) for part, x in by_part])
+    mutual = np.concatenate([np.broadcast_to(x.mutual, len(x.numbers)) for x in listings])
     back = np.flatnonzero(mutual & (pairs[0] != pairs[1]))
     table = {name: column + [column[i] for i in back] for name, column in table.items()}
-    return EdgeTable(
+    return ExportedEdges(
         np.hstack([pairs, pairs[::-1, back]]), table, kinds + [kinds[i] for i in back], True
     )
 
 
-def flattened_edges(source: LayeredGraphs, folding: Folding) -> EdgeTable:
+class _Listing(NamedTuple):
+    numbers: np.ndarray  # of each edge's layer
+    ends: np.ndarray
+    mutual: np.ndarray | bool
+    attributes: dict[Hashable, Any]
+
+
+def _listing(source: LayeredGraphs, place: int) -> _Listing:
+    view, _, edges, positions, _ = part = source.parts[place]
+    if isinstance(view, MatrixView):
+        weights = view.edge_values("weight")
+        numbers = np.full(len(weights), place)
+        return _Listing(numbers, positions[view.ends], not view.directed, {"weight": weights})
+    dealt = source.dealt
+    return _Listing(dealt.numbers[place], dealt.ends(place), edges.mutual, _attributes(part))
+
+
+def _attributes(part: Part) -> dict[Hashable, Any]:
+    view, roles, edges, *_ = part
+    if roles.wide and edges.weight is not None:
+        return {"weight": [edges.weight.values[code] for code in edges.weight.codes.tolist()]}
+    columns = {name: view.edge_values(name) for name in view.edge_attributes()}
+    if edges.rows is None:
+        return columns
+    return {name: [column[row] for row in edges.rows.tolist()] for name, column in columns.items()}
+
+
+def flattened_edges(source: LayeredGraphs, folding: Folding) -> ExportedEdges:
     """Return one edge per linked pair, with a weight column for each layer."""
     layers = source.adjacency(folding)
     linked = sum(map(abs, layers[1:]), abs(layers[0]))
@@ -91,7 +118,7 @@ def flattened_edges(source: LayeredGraphs, folding: Folding) -> EdgeTable:
     table: Table = {"layer": kinds, "interaction": kinds, "weight": weights.sum(axis=0).tolist()}
     for name, column in zip(names, weights, strict=True):
         table[f"weight_{name}"] = column.tolist()
-    return EdgeTable(np.stack([pairs.row, pairs.col]), table, None, folding.directed)
+    return ExportedEdges(np.stack([pairs.row, pairs.col]), table, None, folding.directed)
 
 
 def _add_column(table: Table, name: str, column: list[Any]) -> None:

@@ -29,12 +29,12 @@ from ...adapters.attributes import (
     match_result,
     own_layers,
 )
-from ...adapters.folding import Folding
 from ...adapters.layered import layered
-from ...adapters.splitting import LayerChoice
 from ...communities import Communities
+from ...edges.folding import Folding
+from ...edges.roles import LayerChoice
 from .atomic import atomic_write
-from .attribute_tables import EdgeTable, Table, flattened_edges, layered_edges, node_table
+from .attribute_tables import ExportedEdges, Table, flattened_edges, layered_edges, node_table
 
 _FORBIDDEN_IN_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
 _ESCAPES = {'"': "&quot;", "\n": "&#10;", "\r": "&#13;", "\t": "&#9;"}
@@ -126,7 +126,7 @@ def write_results(
         text.detach()
 
 
-def _lines(ids: list[str], nodes: Table, edges: EdgeTable) -> Iterator[str]:
+def _lines(ids: list[str], nodes: Table, edges: ExportedEdges) -> Iterator[str]:
     ids = [_xml(text) for text in ids]
     taken: set[str] = set()
     node_keys, node_data = _declare("node", nodes, taken)

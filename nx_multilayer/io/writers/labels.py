@@ -10,7 +10,7 @@ from typing import Any
 import pandas as pd
 
 from ...communities import Communities
-from ..numbers import is_number
+from ...edges.numbers import is_number
 from .atomic import atomic_write
 
 _FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")

@@ -95,8 +95,7 @@ def test_dialects(write, tool, encoding):
 
 def test_uunets_links_between_layers(write):
     text = DIALECTS["uunet"].replace('source="0x1" target="0x1"', 'source="0x1" target="0x2"')
-    with pytest.raises(ValueError, match="drop_interlayer"):
-        nxm.read_multiplex(write("a", text))
+    assert len(edge_set(nxm.read_multiplex(write("a", text)))) == len(EXPECTED) + 1
     assert edge_set(nxm.read_multiplex(write("a", text), drop_interlayer=True)) == EXPECTED
 
 

@@ -75,9 +75,13 @@ def test_matrix_market_and_matlab_4(tmp_path, matrix):
         (
             "n.mtx",
             "%%MatrixMarket matrix coordinate real general\n9 9 99999999999\n1 2 1\n",
-            "more entries",
+            "entries, but holds 1",
         ),
-        ("n.mtx", "%%MatrixMarket matrix array real general\n99999 99999\n1\n", "more entries"),
+        (
+            "n.mtx",
+            "%%MatrixMarket matrix array real general\n99999 99999\n1\n",
+            "entries, but holds 1",
+        ),
         ("n.mat", struct.pack("<5I", 0, 2**20, 2**20, 0, 2) + b"A\0" + bytes(8), "MATLAB"),
         ("n.mat", b"MATLAB 7.3 MAT-file" + bytes(200), "MATLAB 7.3.*'-v7'"),
     ],

@@ -130,7 +130,7 @@ def test_dates_that_leave_no_doubt(write, times):
     ("times", "doubt"),
     [
         (["01/02/2024", "03/02/2024"], "the day or the month"),
-        (["31/01/24", "01/02/24"], "the day or the year"),
+        (["24/01/31", "24/02/01"], "the day or the year"),
         (["31/01/2024", "01/31/2024"], "others with the month"),
         (["2024-01-31T09:00Z", "2024-01-31T10:00"], "has none"),
     ],

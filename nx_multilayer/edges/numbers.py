@@ -6,14 +6,18 @@ import math
 import re
 from collections.abc import Iterable
 from contextlib import suppress
+from numbers import Real
+from typing import Any
 
 import numpy as np
 
-from .files import shown
+from .origin import shown
 
 _NUMBER = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?", re.ASCII)
 _WHOLE = re.compile(r"0|-?[1-9]\d{0,17}", re.ASCII)
 _EITHER_WAY = re.compile(r"-?[1-9]\d{0,2}[.,]\d{3}")  # a thousand and more, or less than that?
+_TRUTHS = {"true": 1.0, "yes": 1.0, "false": 0.0, "no": 0.0}
+_SIGNS = {"+": 1, "pos": 1, "positive": 1, "-": -1, "\u2212": -1, "neg": -1, "negative": -1}
 
 
 class InThousands(ValueError):
@@ -53,6 +57,17 @@ def parse_numbers(texts: list[str], decimal: str | None, comma_is_usual: bool) -
     return _numbers(texts, mark or ".")
 
 
+def sign_of(cell: Any) -> int | None:
+    """Return 1, -1 or 0, or None if the cell spells no sign. An empty cell is positive."""
+    if isinstance(cell, Real):
+        return int(float(cell) > 0) - int(float(cell) < 0) if cell == cell else 1
+    text = "" if cell is None else str(cell).strip().casefold()
+    if text in ("", "nan", "<na>"):
+        return 1
+    number = _number(text.replace(",", "."), ".")
+    return _SIGNS.get(text) if math.isnan(number) else sign_of(number)
+
+
 def _decimal_mark(texts: list[str]) -> str | None:
     """Return the decimal mark of the first number that leaves no doubt."""
     for text in texts:
@@ -78,5 +93,5 @@ def _number(text: str, mark: str) -> float:
             whole = re.sub(r"[^\d+-]", "", whole)
         text = f"{whole}.{fraction}" if point else whole
         if "." in whole or not _NUMBER.fullmatch(text):
-            return math.nan
+            return _TRUTHS.get(text.lower(), math.nan)
     return float(text)

@@ -13,10 +13,14 @@ _USUAL_NAMES = {
     "target layer": "targetlayer tolayer layerto layer2",
     "kind": "interaction kind",  # the words of Cytoscape and Gephi
     "time": "time timestamp t date datetime",
-    "start": "start onset starttime startdate",
-    "end": "end terminus endtime enddate",
     "sign": "sign signs polarity",
     "weight": "weight weights",
+}
+_UNIT = "(time(stamp)?|date(time)?|year|month|week|day|wave|valid)"
+_BOUND = rf"({_UNIT}|t)?({{}})({_UNIT}|at|seen)?|{_UNIT}{{side}}|{{side}}{_UNIT}"
+_BOUNDS = {  # of an interval, such as start_year, t_end or valid_to
+    "start": _BOUND.format("start(ed)?|begin|onset|since|first", side="from"),
+    "end": _BOUND.format("end(ed)?|stop|terminus|until|finish|last", side="to"),
 }
 _NUMBERED_END = re.compile(r"([a-z]{3,})[1a]")  # such as protein1 or Gene_A
 _DIRECTIONS = {"directed", "undirected", "mutual"}
@@ -26,8 +30,9 @@ def matches(names: Sequence[str], role: str, chosen: str | None = None) -> list[
     """Return the positions of the names that could play a role; the exact name hides the others."""
     if chosen in names:
         return [i for i, name in enumerate(names) if name == chosen]
-    for wanted in [[plain(chosen)]] if chosen else [[role], _USUAL_NAMES[role].split()]:
-        if found := [i for i, name in enumerate(names) if plain(name) in wanted]:
+    usual = _BOUNDS.get(role) or _USUAL_NAMES[role].replace(" ", "|")
+    for wanted in [re.escape(plain(chosen))] if chosen else [role, usual]:
+        if found := [i for i, name in enumerate(names) if re.fullmatch(wanted, plain(name))]:
             return found
     return []
 

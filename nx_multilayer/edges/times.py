@@ -7,20 +7,52 @@ from collections.abc import Hashable, Sequence
 from dataclasses import replace
 from datetime import datetime, time, timedelta
 from itertools import pairwise
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from ..multiplex import Multiplex, WindowAndRelation
+from ..runtime.notes import note
 
 Window = float | str | timedelta | np.timedelta64
 
 
+class Timing(NamedTuple):
+    """The arguments ``time`` and ``window``."""
+
+    time: Hashable = None
+    window: Window | None = None
+
+    @property
+    def has_column(self) -> bool:
+        return not isinstance(self.time, bool | None)
+
+    @property
+    def is_given(self) -> bool:
+        return self.window is not None or self.has_column
+
+
 def in_time_order(network: Multiplex) -> Multiplex:
     """Return the network with its layers sorted by value, unless they came in an order."""
+    if between := [layer for layer in network._interlayers if layer in network.layers]:
+        raise ValueError(
+            f"the layer {between[0]!r} holds the links between two others, and so is no snapshot "
+            "in time: leave it out with select, or read the file with drop_interlayer=True"
+        )
     if network.ordered or len(network.layers) < 2:
         return network
-    order = time_order(network.layers, "layers")
+    try:
+        order = time_order(network.layers, "layers")
+    except ValueError:
+        if network._is_selected:
+            return network
+        raise
+    if network._is_selected and order != sorted(order):
+        note(
+            "the layers were selected in the order of the rows, and are sorted by their names: for "
+            "another order, pass a list of network.to_networkx(layer)",
+            matters=True,
+        )
     return replace(network.select(network.layers[i] for i in order), ordered=True)
 
 
@@ -81,7 +113,7 @@ def _sort_keys(layers: Sequence[Hashable]) -> list[Any]:
     try:
         from .dates import parsed  # only now, as it loads pandas
 
-        return parsed(texts).tolist()
+        return parsed(texts).instants.tolist()
     except ValueError:
         pass
     # The same words with a number ("wave 2"), or with a year and its parts ("2020-Q3").

@@ -3,16 +3,14 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Callable, Iterable, Iterator, Sequence
-from numbers import Real
+from collections.abc import Callable, Hashable, Iterable, Sequence
 from typing import Any, NamedTuple
 
-from .columns import find, find_layers, holds_directions, listed, matches, plain
+from .columns import find, find_layers, holds_directions, matches, plain
 
 Choice = str | int  # a column's name, or its position from 0
+LayerChoice = Hashable | list[Hashable]  # the attribute that names the layer, or one for each layer
 
-_TIME_WORDS = re.compile(r"t|time(stamp|set)?|date(time)?|year|month|week|day|start|onset|interval")
-_SIGNS = {"+": 1, "pos": 1, "positive": 1, "-": -1, "\u2212": -1, "neg": -1, "negative": -1}
 _SAMPLE = 10_000  # rows
 
 
@@ -43,6 +41,7 @@ class Choices(NamedTuple):
     single: bool = False  # the table is one layer
     is_listed: bool = False  # it is a graph that the user has given as one layer
     one_of_many: bool = False  # it is one, unless a column clearly says otherwise
+    has_rows: bool = False  # which, unlike a graph's edges, need not all be ties
 
     @property
     def has_time(self) -> bool:
@@ -106,89 +105,11 @@ def assign_roles(table: Table, choices: Choices) -> Roles:
     return roles
 
 
-def unused(table: Table, roles: Roles, choices: Choices) -> Iterator[tuple[str, bool]]:
-    """Name the columns that have no role, and tell of each remark whether it matters."""
-    names = ["" if i in roles.taken else name for i, name in enumerate(table.names)]
-    if left := [name for name in names if name]:
-        yield f"not used: {', '.join(map(repr, left))}", False
-    for i in matches(names, "sign") if choices.weight is not False else ():
-        if -1 in map(sign_of, table.distinct(i)):
-            yield (
-                f"{names[i]!r} is not used, so negative ties count as positive: pass signed=True",
-                True,
-            )
-    time = roles.columns.get("time")
-    if time is not None and not (choices.has_time or choices.single):
-        for i in matches(names, "layer")[:1]:
-            remedy = f"pass time={table.names[time]!r} for a layer for each window and relation"
-            yield (
-                f"{names[i]!r} is not used, so a window joins its layers: {remedy}",
-                len(table.distinct(i)) > 1,
-            )
-    if choices.time is not False and not choices.is_listed:
-        remedy = "read it with time={!r} and window=, or confirm with time=False"
-        if time is not None or choices.windowed:
-            remedy = "join it to the times that are used, or drop it"
-        for i in [i for i, name in enumerate(names) if _holds_times(table, i, name, roles)][:1]:
-            yield (
-                f"{names[i]!r} is not used, so a layer joins its times: {remedy.format(names[i])}",
-                True,
-            )
-
-
 def describe(roles: Roles, names: Sequence[str]) -> str:
     """Say which column was taken for what."""
     parts = [f"{role.replace('_', ' ')} = {names[i]}" for role, i in roles.columns.items()]
     layers = f"a layer for each of {', '.join(names[i] for i in roles.wide.values())}"
     return ", ".join(parts + [layers] * bool(roles.wide))
-
-
-def check_has_layers(table: Table, roles: Roles, choices: Choices) -> None:
-    """Refuse to take a table for one layer while another of its columns could name several."""
-    if (
-        roles.wide
-        or roles.columns.keys() & {"layer", "time"}
-        or choices.single
-        or choices.one_of_many
-    ):
-        return
-    known = [*roles.taken, *matches(table.names, "weight"), *matches(table.names, "sign")]
-    known += matches(table.names, "layer", "id")
-    others = [
-        x for i, x in enumerate(table.names) if x and i not in known and any(table.distinct(i))
-    ]
-    if others:
-        raise ValueError(
-            f"there is no layer column: choose among {listed(others)} with layer=, which may list "
-            "a column for each layer, or set format='single' for a single layer"
-        )
-
-
-def sign_of(cell: Any) -> int | None:
-    """Return 1, -1 or 0, or None if the cell spells no sign. An empty cell is positive."""
-    if isinstance(cell, Real):
-        return int(float(cell) > 0) - int(float(cell) < 0) if cell == cell else 1
-    text = "" if cell is None else str(cell).strip().casefold()
-    try:
-        return _SIGNS.get(text or "+") or sign_of(
-            float(text.replace(",", ".").replace("\u2212", "-"))
-        )
-    except ValueError:
-        return None
-
-
-def _holds_times(table: Table, i: int, name: str, roles: Roles) -> bool:
-    """Tell whether a column has times that the layers and the times in use do not tell apart."""
-    words = re.findall("[a-z]+", re.sub("(?<=[a-z])(?=[A-Z])", " ", name).casefold())
-    if not name or not len(table.column(i)):
-        return False
-    is_dated = re.match(r"\d{4}-\d\d-\d\d", str(table.column(i)[0]))
-    if not (is_dated or any(map(_TIME_WORDS.fullmatch, words))):
-        return False
-    times = list(map(str, table.sample(i)))
-    used = (table.sample(roles.columns[x]) for x in ("layer", "time", "end") if x in roles.columns)
-    layers = list(zip(*used, strict=True)) or [()] * len(times)
-    return len(set(zip(layers, times, strict=True))) > len(set(layers))
 
 
 def _flattened(table: Table, layer: int) -> dict[str, int]:

@@ -1,0 +1,1 @@
+"""One table of edges behind files, frames and graphs, and the layers that are made of it."""
