@@ -1,10 +1,15 @@
+import gc
 import os
 import shutil
 import subprocess
 import sys
 from pathlib import Path
 
+import numba
+import pytest
+
 import nx_multilayer as nxm
+from nx_multilayer.runtime import compiled
 
 
 def run(code, folder, **environment):
@@ -29,3 +34,17 @@ def test_a_kernel_follows_a_file_that_it_imports(tmp_path):
 def test_disabled_compilation_is_named(tmp_path):
     code = "import nx_multilayer as nxm; nxm.detect_communities(nxm.datasets.office())"
     assert "NUMBA_DISABLE_JIT" in run(code, tmp_path, NUMBA_DISABLE_JIT="1").stderr.splitlines()[-1]
+
+
+@pytest.mark.parametrize("is_enabled", [True, False])
+def test_compiling_leaves_the_garbage_collector_as_it_was(is_enabled):
+    def double(x):
+        return 2 * x
+
+    double.__module__ = compiled.__name__
+    (gc.enable if is_enabled else gc.disable)()
+    try:
+        assert numba.njit(double)(2) == 4
+        assert gc.isenabled() == is_enabled
+    finally:
+        gc.enable()
