@@ -128,16 +128,18 @@ def _search(
 
     # 2. Its fit, and the test. That takes the best labels at hand, whatever k was asked for.
     near = cache(lambda: _near(problem, level, bounds, scan.scores)._replace(alone=alone))
-    if alone is not None:
-        tested = alone.partitions[problem.layout.unit_of]
-    elif problem.is_large:  # the fit may turn out not to be needed
-        tested = problem.per_layer(scan.best.labels)
-    elif scan.bounded is scan.best:
-        tested = near().fit.labels
-    else:
-        tested = _near(problem, scan.best, Bounds(2, problem.n), {}).fit.labels
+
+    def best_labels() -> np.ndarray:
+        if alone is not None:
+            return alone.partitions[problem.layout.unit_of]
+        if problem.is_large:  # the fit may turn out not to be needed
+            return problem.per_layer(scan.best.labels)
+        if scan.bounded is scan.best:
+            return near().fit.labels
+        return _near(problem, scan.best, Bounds(2, problem.n), {}).fit.labels
+
     is_predictive = scan.bounded.score > 0
-    if is_predictive and not model_holds(problem, tested, rng):
+    if is_predictive and not model_holds(problem, best_labels(), rng):
         return near()
 
     # 3. Other starts. A level may predict edges, and yet have too few of them to pay for a model.
