@@ -3,8 +3,7 @@
 from __future__ import annotations
 
 from collections import Counter
-from collections.abc import Hashable, Iterator, Mapping, Sequence
-from contextlib import contextmanager
+from collections.abc import Hashable, Mapping, Sequence
 from dataclasses import dataclass
 from itertools import chain
 from typing import NamedTuple
@@ -100,7 +99,7 @@ def _by_name(tables: list[EdgeTable], nodes: int, is_limited: bool) -> _Dealt:
     own = (chain(x.layers, column.used()) for x, column in zip(tables, columns, strict=True))
     places = {name: i for i, name in enumerate(dict.fromkeys(chain.from_iterable(own)))}
     if is_limited:
-        with _naming(tables[0]):
+        with tables[0].origin.locating():
             check_size(len(places), nodes, sum(map(len, tables)))
     return _Dealt(tables, list(places), [column.positions(places) for column in columns])
 
@@ -113,7 +112,7 @@ def _by_time(tables: list[EdgeTable], timing: Timing, nodes: int, has_interlayer
     if not filled:
         return _Dealt(tables, [], [np.zeros(0, int)] * len(tables))
     times, ends, relations = _times(filled, timing, has_interlayers)
-    with _naming(filled[0]):
+    with filled[0].origin.locating():
         edges, numbers, pairs = schedule(times, ends, relations, timing.window, nodes)
 
     firsts = np.cumsum([0, *map(len, tables)])
@@ -160,11 +159,3 @@ def _times(
     elif len(tables) > 1:
         first.origin.note(None, "a window joins the edges of all files; time= keeps them apart")
     return joined(starts), ends, relations
-
-
-@contextmanager
-def _naming(table: EdgeTable) -> Iterator[None]:
-    try:
-        yield
-    except ValueError as error:
-        raise table.origin.error(None, str(error)) from None

@@ -3,14 +3,18 @@
 from __future__ import annotations
 
 from abc import ABC, abstractmethod
-from collections.abc import Hashable, Sequence
+from collections.abc import Hashable, Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass
+from typing import ClassVar
 
 from ..runtime.notes import note
 
 
 class Origin(ABC):
     """A file, or a graph or frame in memory. Lines count from 1; None or 0 is no line."""
+
+    _faults: ClassVar[tuple[type[Exception], ...]] = (ValueError,)
 
     @abstractmethod
     def locate(self, line: int | None, cause: str) -> str:
@@ -27,6 +31,14 @@ class Origin(ABC):
 
     def warn(self, line: int | None, cause: str) -> None:
         self.note(line, cause, matters=True)
+
+    @contextmanager
+    def locating(self, line: int | None = None) -> Iterator[None]:
+        """Name this place in the errors of code that knows nothing of it."""
+        try:
+            yield
+        except self._faults as error:
+            raise self.error(line, str(error)) from None
 
 
 @dataclass(frozen=True)

@@ -40,6 +40,8 @@ _XML_ENCODING = re.compile(rb"""\s*<\?xml[^>]*encoding\s*=\s*["']([\w.-]+)""")
 
 @dataclass(frozen=True)
 class File(Origin):
+    _faults = TypeError, ValueError  # in a file, a wrong type is a wrong value
+
     path: Path
     sheet: str = ""  # of a workbook that has several
     name: str = ""  # of its layer, where that is not the file's own
@@ -60,14 +62,6 @@ class File(Origin):
     def locate(self, line: int | None, cause: str) -> str:
         sheet = f", sheet {self.sheet!r}" if self.sheet else ""
         return f"{self.path}{sheet}{f', line {line}' if line else ''}: {cause}"
-
-    @contextmanager
-    def locating(self, line: int | None = None) -> Iterator[None]:
-        """Name this file in the errors of code that knows nothing of files."""
-        try:
-            yield
-        except (TypeError, ValueError) as error:
-            raise self.error(line, str(error)) from None
 
     @contextmanager
     def blaming(self, format: str) -> Iterator[None]:
