@@ -70,7 +70,7 @@ def multiplex_leiden(layers):
     return np.array([found[0]])
 
 
-def multislice_leiden(layers, coupling, temporal=False):
+def multislice_leiden(layers, coupling, temporal=False, seed=0):
     """leidenalg's multislice modularity, with a node tied to all its copies, or to the next."""
     import leidenalg
 
@@ -84,7 +84,7 @@ def multislice_leiden(layers, coupling, temporal=False):
     between = as_igraph(sp.kron(coupling * ties, sp.eye_array(n), "csr"))
     parts.append(leidenalg.CPMVertexPartition(between, weights="weight", resolution_parameter=0))
     optimiser = leidenalg.Optimiser()
-    optimiser.set_rng_seed(0)
+    optimiser.set_rng_seed(seed)
     optimiser.optimise_partition_multiplex(parts)
     return np.reshape(parts[0].membership, (count, n))
 

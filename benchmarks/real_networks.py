@@ -36,10 +36,11 @@ def unweighted(folder):
         yield Network(path.name, *labelled(path), {})
 
 
-def indexed(folder):
+def indexed(folder, only=None):
     """Yield the networks that a folder's index lists, with their weights, signs and directions."""
     index = pd.read_csv(folder / "index.csv").fillna("")
-    index = index[index.name != "english_football"]  # a club's usual tier is no community
+    # A club's usual tier is no community.
+    index = index[index.name == only if only else index.name != "english_football"]
     for name, flags in index[["name", "flags"]].to_numpy():
         edges = pd.read_csv(folder / name / "edges.csv.gz").astype({"weight": float})
         truth = pd.read_csv(folder / name / "labels.csv").label.to_numpy()

@@ -25,6 +25,7 @@ __all__ = [
     "mars_cd",
     "mars_covariates",
     "metrics",
+    "multislice",
     "nac",
     "read_multiplex",
     "set_community_attributes",
@@ -49,6 +50,7 @@ _HOMES = {
     "layer_similarity": "similarity",
     "mars_cd": "mars",
     "mars_covariates": "mars",
+    "multislice": "mucha",
     "nac": "mars",
     "read_multiplex": "io.loading",
     "set_community_attributes": "adapters.attributes",
@@ -69,6 +71,7 @@ if TYPE_CHECKING:
     from .io.loading import read_multiplex
     from .io.writers.graphml import write_graphml
     from .mars import mars_cd, mars_covariates, nac
+    from .mucha import multislice
     from .multiplex import Multiplex
     from .report import write_report
     from .similarity import group_layers, layer_similarity

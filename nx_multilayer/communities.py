@@ -51,6 +51,12 @@ class Communities(Labelling):
         linked pairs, each at its own level, as adjusted mutual information from 0 (chance) to 1.
     model : BlockModel or None
         From `detect_communities`: the fitted model and the candidates for k.
+    resolution : float or None
+        The γ of the level, which the next call takes as ``resolution``. A layer with communities of
+        its own may have had another. None if no modularity was maximised.
+    omega : float, tuple of length L, or None
+        Likewise its coupling, for each layer if they differ. It is ``inf`` for a layer that shares
+        the level of the sum.
 
     Examples
     --------
@@ -163,7 +169,8 @@ class Communities(Labelling):
     def switchers(self) -> dict[Hashable, dict[Hashable, int]]:
         """Return ``{node: {layer: label}}`` for the nodes whose label differs between layers.
 
-        Only the layers in which a node has an edge count. `switches` ranks the changes.
+        Only the layers in which a node has an edge count, and no layer with communities of its own.
+        `switches` ranks the changes.
 
         Examples
         --------
@@ -185,7 +192,8 @@ class Communities(Labelling):
     ) -> pd.DataFrame:
         """Return a table of the nodes that change community, the surest first.
 
-        A node is not listed for a layer in which it has no edge.
+        A node is not listed for a layer in which it has no edge. Nor is it for a layer that has
+        communities of its own, of which `detect_communities` warns, unless that layer is named.
 
         Parameters
         ----------

@@ -3,25 +3,43 @@
 from __future__ import annotations
 
 import os
-from collections.abc import Hashable, Iterator, Mapping
+from collections.abc import Hashable, Iterable, Mapping
 from dataclasses import dataclass
 from functools import partial
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from .adapters.convert import with_unused_weights
 from .communities import BlockModel, Communities, Grouping
 from .edges.roles import LayerChoice
-from .guidance import Groups, Named, as_result, known_members, layer_groups, listed, previous_labels
-from .inference.diagnosis import diagnose, is_good
-from .inference.numbering import Previous
-from .inference.search.pipeline import Question, solve_given, solve_levels
+from .guidance import (
+    Groups,
+    Named,
+    Omega,
+    as_result,
+    known_members,
+    layer_groups,
+    layer_omegas,
+    listed,
+    previous_labels,
+)
+from .inference.diagnosis import diagnose
+from .inference.search.pipeline import solve
+from .inference.search.question import Question
 from .inference.search.solution import ResultRows, Solution
+from .inference.unused_weights import weights_show_communities
 from .mars import mars_cd, mars_covariates, nac  # noqa: F401  (earlier releases had them here)
 from .opening import Network, Opening, open_network
 from .results.provenance import recorded
-from .runtime.arguments import Seed, check_choice, check_count, check_fits, generator
+from .runtime.arguments import (
+    Seed,
+    check_choice,
+    check_count,
+    check_fits,
+    check_positive,
+    generator,
+)
 from .runtime.notes import warn
 
 if TYPE_CHECKING:
@@ -39,6 +57,8 @@ def detect_communities(
     previous: Communities | str | os.PathLike[str] | None = None,
     structure: str = "communities",
     max_k: int | None = None,
+    resolution: float | None = None,
+    omega: Omega | None = None,
     signed: bool = False,
     directed: bool = False,
     layer: LayerChoice = "layer",
@@ -50,10 +70,12 @@ def detect_communities(
 ) -> Communities:
     """Find the communities of each layer, aligned across layers, with their probabilities.
 
-    The Louvain method partitions the sum of the layers, at a resolution that cross-validation
-    chooses. A multilayer block model then finds how each layer departs from that consensus. Where
-    the model fits the network well, it may replace the consensus too. `detect_levels` also gives
-    coarser and finer partitions. Weights, signs and directions are used only if you ask for them.
+    The labels start from a *level*: a maximum of multislice modularity, at a resolution and a
+    coupling that cross-validation chooses. So sparse layers borrow from the others, and a layer
+    with clear communities of its own keeps them. A multilayer block model then finds how single
+    nodes depart from the level. Where the model fits the network well, it may replace the level
+    too. `detect_levels` also gives coarser and finer partitions. Weights, signs and directions are
+    used only if you ask for them.
 
     Parameters
     ----------
@@ -81,6 +103,13 @@ def detect_communities(
     max_k : int, optional
         The largest k that may be chosen. By default there is no limit, except 30 for "blocks",
         whose cost grows with k².
+    resolution : float, optional
+        The level's γ: the higher, the smaller its communities. Not together with ``k``.
+    omega : float, or a sequence or mapping with one for each layer, optional
+        How tightly the level ties a layer to the consensus or, in time, to the layer before, in
+        units of a mean edge. 0 leaves each layer to itself. With ``inf`` all have one level, and
+        single nodes may still switch. If either setting is given, the level is not replaced. The
+        values used are `Communities.resolution` and `Communities.omega`.
     signed : bool, default False
         Count edges of negative weight, such as enmity or a negative correlation, as evidence
         against sharing a community. With ``weight=None`` only the signs are used.
@@ -107,10 +136,10 @@ def detect_communities(
     Warns
     -----
     UserWarning
-        Once, with a remedy, if there is no structure, the layers share none or tell different
-        stories, the result does not replicate, the structure lies in weights that were not used,
-        the communities are only hubs and leaves, another level is nearly as good, or k reached
-        ``max_k``. Also if the edges of known members contradict their names.
+        Once, with a remedy, if there is no structure, the layers share none, some have
+        communities of their own, the result does not replicate, the structure lies in weights that
+        were not used, the communities are only hubs and leaves, another level is nearly as good, or
+        k reached ``max_k``. Also if the edges of known members contradict their names.
 
     Examples
     --------
@@ -119,9 +148,11 @@ def detect_communities(
     >>> nxm.detect_communities(layers)
     <Communities: k=3, 60 nodes, 3 layers, sizes [20, 20, 20], 0 switchers>
     """
-    request = Request(k, max_k, coupling, structure, groups, known, as_result(previous), seed)
+    resolutions = () if resolution is None else (check_positive("resolution", resolution),)
+    earlier = as_result(previous)
+    request = Request(k, max_k, resolutions, omega, coupling, structure, groups, known, earlier)
     opening = Opening(layer, weight, signed, directed, n_jobs, progress, client)
-    [result] = _detect(graphs, request, opening, wanted=1)
+    [result] = _detect(graphs, request, opening, generator(seed), wanted=1)
     return result
 
 
@@ -130,6 +161,8 @@ def detect_levels(
     graphs: Any,
     *,
     max_levels: int = 6,
+    resolutions: Iterable[float] | None = None,
+    omega: Omega | None = None,
     coupling: str = "shared",
     groups: Groups | None = None,
     structure: str = "communities",
@@ -155,7 +188,9 @@ def detect_levels(
         One layer or more, in any form that `as_multiplex` takes.
     max_levels : int, default 6
         The most levels to return. Those that score best and differ most are taken.
-    coupling, groups, structure, max_k, signed, directed
+    resolutions : sequence of float, optional
+        Return a level for each of these instead.
+    omega, coupling, groups, structure, max_k, signed, directed
         As in `detect_communities`.
     layer, weight, seed, n_jobs, progress, client
         Likewise.
@@ -174,70 +209,92 @@ def detect_levels(
     [3, 12]
     """
     wanted = check_count("max_levels", max_levels)
-    request = Request(None, max_k, coupling, structure, groups, seed=seed)
+    fixed = () if resolutions is None else _distinct_resolutions(resolutions)
+    request = Request(None, max_k, fixed, omega, coupling, structure, groups)
     opening = Opening(layer, weight, signed, directed, n_jobs, progress, client)
-    return tuple(sorted(_detect(graphs, request, opening, wanted), key=lambda level: level.k))
-
-
-class Guidance(NamedTuple):
-    groups: Named | None
-    known: Named
-    previous: Previous | None
+    levels = _detect(graphs, request, opening, generator(seed), len(fixed) or wanted)
+    return tuple(sorted(levels, key=lambda level: (level.k, level.resolution or 0)))
 
 
 @dataclass
 class Request:
     """The arguments that say what to fit."""
 
-    k: int | None = None
-    max_k: int | None = None
-    coupling: str = "shared"
-    structure: str = "communities"
-    groups: Groups | None = None
+    k: int | None
+    max_k: int | None
+    resolutions: tuple[float, ...]
+    omega: Omega | None
+    coupling: str
+    structure: str
+    groups: Groups | None
     known: Mapping[Hashable, Hashable] | None = None
     previous: Communities | None = None
-    seed: Seed = 0
 
     def __post_init__(self) -> None:
         self.k = None if self.k is None else check_count("k", self.k)
         self.max_k = None if self.max_k is None else check_count("max_k", self.max_k)
         check_choice("coupling", self.coupling, ("shared", "temporal"))
         check_choice("structure", self.structure, ("communities", "blocks"))
+        if self.k and self.max_k and self.k > self.max_k:
+            raise ValueError(f"k={self.k} is more than max_k={self.max_k}: leave out max_k")
+        if self.k and self.resolutions:
+            raise ValueError("resolution decides the number of communities: leave out k, or it")
+        if self.structure == "blocks" and (self.resolutions or self.omega is not None):
+            raise ValueError(
+                'resolution and omega belong to modularity, which structure="blocks" does not use: '
+                "leave them out"
+            )
 
     @property
     def temporal(self) -> bool:
         return self.coupling == "temporal"
 
-    @property
-    def sorts_layers(self) -> bool:
-        """Whether the layers must be in the order of time. Groups come in an order of their own."""
-        return self.temporal and self.groups is None
 
-    def guidance(self, network: Network) -> Guidance:
-        limits = {"max_k": self.max_k} if self.k is None else {"k": self.k}
-        groups = None if self.groups is None else layer_groups(self.groups, network.layers)
+def _distinct_resolutions(values: Iterable[float]) -> tuple[float, ...]:
+    if isinstance(values, str) or not isinstance(values, Iterable):
+        raise TypeError(f"resolutions must be a list of numbers, not {values!r}")
+    distinct = sorted({check_positive("each of resolutions", value) for value in values})
+    if not distinct:
+        raise ValueError("resolutions is empty: give some, or leave it out")
+    return tuple(distinct)
+
+
+def _detect(
+    graphs: Any, request: Request, opening: Opening, rng: np.random.Generator, wanted: int
+) -> list[Communities]:
+    """Return up to ``wanted`` different results, the default one first."""
+    sorts_layers = request.temporal and request.groups is None  # groups have an order of their own
+    with open_network(graphs, opening, sorts_layers) as net:
+        check_fits("k", request.k or 1, net.pool.connected)
+        groups = None if request.groups is None else layer_groups(request.groups, net.layers)
+        limits = {"max_k": request.max_k} if request.k is None else {"k": request.k}
         previous = None
-        if self.previous is not None:
+        if request.previous is not None:
             previous = previous_labels(
-                self.previous, network.nodes, network.layers, self.temporal, limits
+                request.previous, net.nodes, net.layers, request.temporal, limits
             )
-        return Guidance(groups, known_members(self.known, network.nodes, limits), previous)
-
-
-def _detect(graphs: Any, request: Request, opening: Opening, wanted: int) -> list[Communities]:
-    """Return up to ``wanted`` results with different k, the default one first."""
-    rng = generator(request.seed)
-    k = request.k
-    with open_network(graphs, opening, request.sorts_layers) as net:
-        check_fits("k", k or 1, net.pool.connected)
-        guidance = request.guidance(net)
-        found = dict[int, Solution]()
-        for solution in _solve(net, request, guidance, wanted, rng):
-            found.setdefault(solution.k, solution)
+        known = known_members(request.known, net.nodes, limits)
+        question = Question(
+            k=request.k,
+            max_k=request.max_k,
+            wanted=wanted,
+            resolution=None,
+            omegas=None
+            if request.omega is None
+            else layer_omegas(request.omega, net.layers, groups),
+            temporal=request.temporal,
+            blocks=request.structure == "blocks",
+            groups=None if groups is None else groups.numbers,
+            known=known.numbers,
+            previous=previous,
+        )
+        found = dict[float | None, Solution]()
+        for solution in solve(net.pool, question, request.resolutions, rng):
+            found.setdefault(solution.resolution if request.resolutions else solution.k, solution)
             if len(found) == wanted:
                 break
         results = [
-            _result(net, solution, request, guidance, opening, is_default=not rank)
+            _result(net, solution, request, groups, known, opening, is_default=not rank)
             for rank, solution in enumerate(found.values())
         ]
     default = next(iter(found.values()))
@@ -247,56 +304,37 @@ def _detect(graphs: Any, request: Request, opening: Opening, wanted: int) -> lis
             f"the edges of some known members speak clearly for another community than their "
             f"name's: {listed(doubted)}; check their names, or leave them out of known"
         )
-    has_asked_for_one = k == 1 or request.max_k == 1
+    has_asked_for_one = 1 in (request.k, request.max_k)
     if not has_asked_for_one and not net.warned:
-        retry = partial(_retry_with_weights, graphs, request, opening, guidance, rng)
-        if message := diagnose(default, k, wanted > 1, retry):
+        apart = listed([net.layers[row] for row in default.layers.apart])
+        if message := diagnose(default, question, apart, partial(_unused, graphs, opening)):
             warn(message)
     return results
 
 
-def _retry_with_weights(
-    graphs: Any, request: Request, opening: Opening, guidance: Guidance, rng: np.random.Generator
-) -> str | None:
-    """Detect again, with the weights that were not used. If that helps, spell the options."""
-    if (weighted := with_unused_weights(graphs, opening.layer, opening.edge_options)) is None:
+def _unused(graphs: Any, opening: Opening) -> str | None:
+    """Spell the options that would use the weights, if those show communities."""
+    weighted = with_unused_weights(graphs, opening.layer, opening.edge_options)
+    if weighted is None or not weights_show_communities(weighted.adjacency):
         return None
     signed = any(matrix.data.min(initial=0) < 0 for matrix in weighted.adjacency)
-    changed = opening._replace(weight=True, signed=signed)
-    with open_network(weighted, changed, request.sorts_layers) as net:
-        if not is_good(next(_solve(net, request, guidance, 1, rng))):
-            return None
     return "weight=True" + " and signed=True" * (signed and not opening.signed)
-
-
-def _solve(
-    network: Network, request: Request, guidance: Guidance, wanted: int, rng: np.random.Generator
-) -> Iterator[Solution]:
-    question = Question(
-        temporal=request.temporal,
-        blocks=request.structure == "blocks",
-        groups=None if guidance.groups is None else guidance.groups.numbers,
-        known=guidance.known.numbers,
-        previous=guidance.previous,
-    )
-    if request.k is None:
-        return solve_levels(network.pool, question, request.max_k, wanted, rng)
-    return iter([solve_given(network.pool, question, request.k, rng)])
 
 
 def _result(
     network: Network,
     found: Solution,
     request: Request,
-    guidance: Guidance,
+    groups: Named | None,
+    known: Named,
     opening: Opening,
     is_default: bool,
 ) -> Communities:
     names = dict[int, Hashable]()
     if (previous := request.previous) is not None:
-        names = {a: x for a, x in enumerate(previous.names) if x not in guidance.known.names}
-    for place in np.flatnonzero(guidance.known.numbers >= 0):
-        names[int(found.consensus[place])] = guidance.known.names[guidance.known.numbers[place]]
+        names = {a: x for a, x in enumerate(previous.names) if x not in known.names}
+    for place in np.flatnonzero(known.numbers >= 0):
+        names[int(found.consensus[place])] = known.names[known.numbers[place]]
 
     def of_rows(
         rows: ResultRows,
@@ -329,14 +367,23 @@ def _result(
             _is_default=is_default,
             _grouping=grouping,
             _by_group=by_group,
+            resolution=found.resolution,
+            omega=_one_or_each(rows.omegas),
+            _apart=rows.apart,
         )
 
     degrees = network.pool.degrees
-    if guidance.groups is None or found.groups is None:
+    if groups is None or found.groups is None:
         return of_rows(found.layers, network.layers, degrees)
-    group_names, numbers = guidance.groups
+    group_names, numbers = groups
     summed = np.array([degrees[numbers == x].sum(axis=0) for x in range(len(group_names))])
     by_group = of_rows(
         found.groups, group_names, summed, Grouping(network.layers, numbers, degrees)
     )
     return of_rows(found.layers, network.layers, degrees, by_group=by_group)
+
+
+def _one_or_each(values: np.ndarray | None) -> float | tuple[float, ...] | None:
+    if values is None:
+        return None
+    return float(values[0]) if (values == values[0]).all() else tuple(values.tolist())

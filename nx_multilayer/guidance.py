@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import os
 from collections.abc import Hashable, Iterable, Mapping, Sequence
+from numbers import Real
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -17,6 +18,7 @@ from .nodes import finder
 from .runtime.arguments import is_instance
 
 Groups = Mapping[Hashable, Iterable[Hashable]] | Iterable[Iterable[Hashable]]
+Omega = float | Iterable[float] | Mapping[Hashable, float]
 
 _LIKE = "{'patients': [layer, ...], 'controls': [layer, ...]}"
 
@@ -74,6 +76,30 @@ def members_of_groups(groups: Groups, layers: Sequence[Hashable]) -> dict[Hashab
             f"groups leaves out {listed(omitted)}: put every layer in a group, if need be its own"
         )
     return places
+
+
+def layer_omegas(omega: Any, layers: Sequence[Hashable], groups: Named | None) -> np.ndarray:
+    """Return each layer's coupling, from one for all, a sequence, or a mapping or Series."""
+    if isinstance(omega, Mapping) or is_instance(omega, "pandas", "Series"):
+        row_of = finder(layers)
+        by_row = {row_of(layer): value for layer, value in omega.items()}
+        if by_row.keys() != set(range(len(layers))):
+            raise ValueError(f"omega must name each layer and no other: {listed(layers)}")
+        values = [by_row[row] for row in range(len(layers))]
+    else:
+        values = list(omega) if _is_list(omega) else [omega] * len(layers)
+    if len(values) != len(layers):
+        raise ValueError(f"omega has {len(values)} values for {len(layers)} layers")
+    for value in values:
+        if not isinstance(value, Real) or isinstance(value, bool):
+            raise TypeError(f"omega must be a number, or one for each layer, not {value!r}")
+        if not float(value) >= 0:
+            raise ValueError(f"omega must be at least 0, not {value}")
+    if groups is not None and len(set(zip(groups.numbers, values, strict=True))) > len(
+        groups.names
+    ):
+        raise ValueError("omega couples the groups, so the layers of a group must have the same")
+    return np.array(values, float)
 
 
 def known_members(known: Any, nodes: Sequence[Hashable], limits: Mapping[str, int | None]) -> Named:

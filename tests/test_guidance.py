@@ -57,7 +57,7 @@ def test_relations_in_time_share_each_snapshots_evidence():
     layers = draw(truth.repeat(3, axis=0), 0, 0.05, 0.002)
     groups = {f"month {t}": [3 * t, 3 * t + 1, 3 * t + 2] for t in range(6)}
     result = nxm.detect_communities(layers, coupling="temporal", groups=groups)
-    assert error(result.by_group().labels.ravel(), truth.ravel()) < 0.02
+    assert max(map(error, result.by_group().labels, truth)) < 0.02
     assert result.events()[["layer", "event"]].values.tolist() == [["month 3", "merge"]]
 
 

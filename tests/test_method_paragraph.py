@@ -16,7 +16,7 @@ REPEATED = SPARSE[0] * symmetric(np.random.default_rng(1).random(SPARSE.shape) <
 # What each sentence is known by. A call's paragraph must have its own, and no others.
 MARKS = {
     "evidence": "Bethe likelihood",
-    "validation": "chosen by cross-validation",
+    "validation": "Cross-validation chose the resolution and the coupling",
     "held": "held near",
     "given": "was set to 3",
     "limit": "at most 9",
@@ -26,7 +26,7 @@ MARKS = {
     "direction": "direction",
     "copies": "copies",
     "time": "snapshot before",
-    "snapshots": "partition of each snapshot",
+    "states": "maximum of the multislice modularity",
     "groups": "layer's group",
     "known": "known beforehand",
     "blocks": "a block model",
@@ -48,17 +48,20 @@ MARKS = {
         (symmetric(SPARSE * np.sign(NOISE - 0.2)), {"signed": True}, "evidence signs"),
         (symmetric(SPARSE + NOISE / 10), {"weight": True}, "ranks thinned"),
         (REPEATED, {}, "evidence copies"),
-        (CLIQUES, {}, "validation held"),
+        (CLIQUES, {}, "held"),
         (CLIQUES[:1], {"k": 3}, "given held"),
-        (TIERS, {"coupling": "temporal"}, "snapshots held time"),
+        (TIERS, {"coupling": "temporal"}, "states held time"),
     ],
 )
 def test_each_option_and_each_course(layers, options, expected):
     result = nxm.detect_communities(layers, **options)
     text = method_paragraph(result)
     told = {name for name, mark in MARKS.items() if mark in text}
+    # One layer has no coupling, blocks have no level, and names may replace it.
+    assert ("validation" in told) == (len(layers) > 1 and not {"structure", "known"} & {*options})
+    told.discard("validation")
     if "direction" in expected or "ranks" in expected:  # the model may or may not hold there
-        told -= {"evidence", "validation", "held"}
+        told -= {"evidence", "held"}
     assert told == set(expected.split())
     assert "3 samples of 80%" in text
     assert f"{result.stability:.2f}" in text

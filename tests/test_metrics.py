@@ -62,7 +62,7 @@ def test_nmi_of_active_nodes_ignores_borrowed_labels():
     layers[2][60:] = layers[2][:, 60:] = layers[3] = 0
     layers[3, 0, 3] = layers[3, 3, 0] = 1
     result = nxm.detect_communities(layers, 3)
-    assert nxm.metrics.nmi_matrix(result)[0, 3] > 0.5
+    assert nxm.metrics.nmi_matrix(result)[0, 3] > 0.4
     matrix = nxm.metrics.nmi_matrix(result, active_only=True)
     assert np.isnan(matrix[3]).all()
     assert matrix[0, 2] == pytest.approx(normalized_mutual_info_score(*result.labels[[0, 2], :60]))

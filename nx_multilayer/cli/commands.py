@@ -108,16 +108,19 @@ def _opening(options: Namespace) -> Opening:
 
 def _detect(network: Multiplex, options: Namespace) -> tuple[Communities, list[Communities]]:
     """Return the result and, with --levels, all levels from coarse to fine."""
-    from .. import detection, mars
+    from .. import detection, mars, mucha
 
     given = {name: getattr(options, name) for name in METHOD_OPTIONS[options.method]}
     arguments: dict[str, Any] = {name: value for name, value in given.items() if value is not None}
     opening = _opening(options)
-    arguments |= {name: getattr(opening, name) for name in ("weight", "n_jobs", "progress")}
+    arguments |= {"weight": opening.weight, "seed": options.seed}
+    if options.method == "multislice":
+        return mucha.multislice(network, signed=options.signed, **arguments), []
+    arguments |= {"n_jobs": opening.n_jobs, "progress": opening.progress}
     if options.method == "mars-cd":
-        return mars.mars_cd(network, options.k, seed=options.seed, **arguments), []
+        return mars.mars_cd(network, options.k, **arguments), []
     arguments |= guidance(network, options)
-    arguments |= {"seed": options.seed, "signed": options.signed, "directed": options.directed}
+    arguments |= {"signed": options.signed, "directed": options.directed}
     if not arguments.pop("levels", False):
         return detection.detect_communities(network, options.k, **arguments), []
     levels = detection.detect_levels(network, **arguments)

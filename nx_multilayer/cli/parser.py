@@ -10,8 +10,13 @@ from typing import NoReturn
 from ..io.formats import FORMATS
 from ..version import __version__
 
+_SETTINGS = "coupling", "resolution", "omega"
 METHOD_OPTIONS = {
-    "refined": ("coupling", "structure", "max_k", "levels", "groups", "known", "previous"),
+    "refined": (
+        *_SETTINGS,
+        *("resolutions", "structure", "max_k", "levels", "groups", "known", "previous"),
+    ),
+    "multislice": _SETTINGS,
     "mars-cd": ("k_hat", "tau", "align"),
 }
 
@@ -74,7 +79,10 @@ def _add_method(parser: argparse.ArgumentParser) -> None:
         "--method",
         choices=METHOD_OPTIONS,
         default="refined",
-        help="refined: detect_communities (default); mars-cd: the published method, with -k",
+        help=(
+            "refined: detect_communities (default); multislice: plain multislice modularity; "
+            "mars-cd: the published method, with -k"
+        ),
     )
     add("--coupling", choices=("shared", "temporal"), help="temporal: layers are ordered snapshots")
     add(
@@ -85,6 +93,9 @@ def _add_method(parser: argparse.ArgumentParser) -> None:
     add("--structure", choices=("communities", "blocks"), help="blocks: any pattern of links")
     add("--max-k", type=int, metavar="K", help="the largest k to choose (default: any; blocks: 30)")
     add("--levels", action="store_true", default=None, help="also find coarser and finer levels")
+    add("--resolution", type=float, metavar="X", help="higher gives smaller communities")
+    add("--resolutions", type=_numbers, metavar="X,Y", help="a level at each; implies --levels")
+    add("--omega", type=_numbers, metavar="X", help="the coupling, or X,Y,... for each layer")
     add("--k-hat", type=int, metavar="K", help="mars-cd: eigenvectors per layer (default: k)")
     add("--tau", type=float, help="mars-cd: degree regulariser (default: 10 log n)")
     add(
@@ -164,21 +175,40 @@ def _window(text: str) -> float | str:
         return text
 
 
+def _numbers(text: str) -> list[float]:
+    try:
+        return [float(part) for part in text.split(",")]
+    except ValueError:
+        raise argparse.ArgumentTypeError(f"{text!r} is not numbers with commas between") from None
+
+
 def _check_detect(parser: argparse.ArgumentParser, options: argparse.Namespace) -> None:
     for method, names in METHOD_OPTIONS.items():
         for name in names:
-            if method != options.method and getattr(options, name) is not None:
+            if name not in METHOD_OPTIONS[options.method] and getattr(options, name) is not None:
                 flag = "no-align" if name == "align" else name.replace("_", "-")
                 parser.error(f"--{flag} goes with --method {method}")
     if options.method == "mars-cd" and options.k is None:
         parser.error("--method mars-cd needs -k")
+    if options.method == "multislice" and options.k is not None:
+        parser.error("--method multislice takes --resolution in the place of -k")
+    if options.omega is not None and len(options.omega) == 1:
+        [options.omega] = options.omega
+    elif options.omega is not None and options.method == "multislice":
+        parser.error("--method multislice takes one --omega for all layers")
+    if options.resolutions:
+        options.levels = True
+    if options.levels and options.resolution is not None:
+        parser.error("--resolution gives one level: leave it out, or use only --resolutions")
     if options.levels and options.k is not None:
         parser.error("--levels chooses each level's k: leave out -k")
     if options.levels and (options.known or options.previous):
         parser.error("--known and --previous give one level: leave out --levels")
-    for name in "confidence", "signed", "directed":
-        if options.method == "mars-cd" and getattr(options, name):
+    for name in "confidence", "directed":
+        if options.method != "refined" and getattr(options, name):
             parser.error(f"--{name} goes with --method refined")
+    if options.method == "mars-cd" and options.signed:
+        parser.error("--signed goes with --method refined")
     written = options.output.name.lower() if options.output else ""
     if (options.plot or written.endswith(".html")) and options.align is False:
         parser.error("a picture or a report needs aligned labels: leave out --no-align")

@@ -12,7 +12,7 @@ from ..communities import Communities
 from ..comparison import LEVEL, Comparison
 from ..io.loading import Reading
 from ..multiplex import Multiplex
-from ..results.display import counted
+from ..results.display import counted, spelt_omega
 from .flags import as_flags
 
 _MAX_ROWS = 20
@@ -87,9 +87,20 @@ def communities(result: Communities) -> str:
         lines.append(f"Those are the sizes in the consensus, which lacks {passing:,} of them.")
     if result.stability is not None and result.k > 1:
         lines.append(f"Stability: {result.stability:.2f}, from 0 (chance) to 1.")
-    lines += ["", _table(["layer", "weight", "in consensus"], rows)]
+    titles = ["layer", "weight", "in consensus"]
+    if result.resolution is not None and result.omega is not None:
+        omega = spelt_omega(result).replace("∞", "inf")  # as --omega takes it
+        lines.append(f"Resolution: {result.resolution:.3g}. Omega: {omega}.")
+    if isinstance(result.omega, tuple):
+        titles.append("omega")
+        for row, i in zip(rows, leading, strict=True):
+            row.append(f"{result.omega[i]:.3g}")
+    lines += ["", _table(titles, rows)]
     if len(rows) < len(result.layers):
         lines.append(f"... and {_count(len(result.layers) - len(rows), 'layer')} of lower weight")
+    if result._apart:
+        apart = _listed([result.layers[row] for row in result._apart], _MAX_ROWS)
+        lines += ["", f"With communities of their own, and left out of the switches: {apart}."]
     if result._is_named:
         named = [f"{a} is {_printable(x)}" for a, x in enumerate(result.names) if x is not None]
         lines += ["", f"Names: {_listed(named, _MAX_ROWS)}."]
@@ -124,12 +135,13 @@ def levels(results: Sequence[Communities], default: Communities) -> str:
         [
             f"{number} (default)" if result is default else number,
             f"{result.k - len(result._small):,}",
+            "-" if result.resolution is None else f"{result.resolution:.3g}",
             f"{result.stability:.2f}",
             _sizes(result._labels_of(None), result, most=5),
         ]
         for number, result in enumerate(results, 1)
     ]
-    return _table(["level", "k", "stability", "sizes"], rows)
+    return _table(["level", "k", "resolution", "stability", "sizes"], rows)
 
 
 def groups(similarity: pd.DataFrame, found: list[list[Hashable]], signed: bool) -> str:

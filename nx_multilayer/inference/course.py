@@ -7,5 +7,6 @@ class Course(NamedTuple):
     thinned: bool  # whether a dense weighted layer was cut down to its strongest ties
     copies_once: bool  # whether the copies of a tie counted as one edge together
     by_evidence: bool  # whether the evidence chose the fit, which was otherwise anchored to a level
-    level: str | None  # the source of that level: "sum", "slices", "previous" or "known"
+    level: str | None  # see `Level.source`; 0.4 stored "slices" for their own partitions, or None
     replicates: int
+    let_go: int = 0  # slices that had settings of their own

@@ -16,7 +16,8 @@ import scipy.sparse as sp
 
 from ..pools.layer import with_entries
 from ..runtime.compiled import allocating_kernel
-from .search.louvain import Graph, as_graph, louvain
+from .search.graph import Graph, as_graph
+from .search.louvain import louvain
 
 SIGNIFICANT = 4  # standard errors
 

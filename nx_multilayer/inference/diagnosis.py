@@ -4,41 +4,41 @@ from __future__ import annotations
 
 from collections.abc import Callable
 
-from .search.sharing import Disagreement
+from .search.question import Question
 from .search.solution import Solution
 
 _REPLICATES = 0.5  # the least stability of a good result
 
 
-def is_good(solution: Solution) -> bool:
-    return _is_sound(solution) and solution.disagreement is Disagreement.NONE
-
-
 def diagnose(
-    solution: Solution, given: int | None, has_levels: bool, try_weights: Callable[[], str | None]
+    solution: Solution, question: Question, apart: str, unused: Callable[[], str | None]
 ) -> str | None:
-    """``given`` is the user's k, and ``has_levels`` whether they get several results.
+    """``apart`` names the layers with communities of their own.
 
-    ``try_weights`` returns the options that help, if any.
+    ``unused`` returns the options that would let weights show communities, if there are any.
     """
     if solution.limit:
         return f"k reached the limit of the search, {solution.limit}: raise max_k to look for more"
-    if _is_sound(solution):
-        return _caveat(solution, has_levels)
-    if options := try_weights():
+    if solution.structured and not solution.unrelated and solution.stability >= _REPLICATES:
+        return _caveat(solution, question, apart)
+    if options := unused():
         return (
             "the edges alone show no reliable communities, but their weights do: "
             f"pass {options} to use them"
         )
     if not solution.structured:
         found = "no communities were found" + " within the separate components" * (solution.k > 1)
+        if solution.resolution is not None:
+            return f"{found} at this resolution: raise it, or leave it out"
         return f"{found}: there may be none, or too few edges to show them; pass k if you know it"
-    if solution.disagreement is Disagreement.COMPLETE:
+    if solution.unrelated:
         return (
             "the layers share no structure, so the consensus and the switches mean nothing: check "
             "that the layers name their nodes alike, or pass groups=group_layers(graphs)"
         )
-    remedy = "leave out k to let the data choose it" if given else "try the levels of detect_levels"
+    remedy = "try the levels of detect_levels"
+    if question.k is not None:
+        remedy = "leave out k to let the data choose it"
     stability = int(100 * solution.stability) / 100  # rounding up could reach the threshold
     return (
         f"the communities do not replicate on samples of the edges (stability "
@@ -46,24 +46,19 @@ def diagnose(
     )
 
 
-def _is_sound(solution: Solution) -> bool:
-    shared = solution.disagreement is not Disagreement.COMPLETE
-    return solution.structured and shared and solution.stability >= _REPLICATES
-
-
-def _caveat(solution: Solution, has_levels: bool) -> str | None:
+def _caveat(solution: Solution, question: Question, apart: str) -> str | None:
     """Say what a result whose labels are sound leaves open."""
     if solution.by_degree:
         return (
             "no group is denser than chance, and these communities differ in degree: they may only "
             'be hubs and leaves, or kinds of node; pass structure="blocks" to study such roles'
         )
-    if solution.disagreement is Disagreement.MOSTLY:
+    if apart:
         return (
-            "the layers tell different stories, so the consensus describes only some of them: read "
-            "each layer's own labels, or pass groups=group_layers(graphs)"
+            f"some layers have communities of their own, which the consensus does not describe: "
+            f"{apart}; read those layers' labels, as their nodes are not listed as switchers"
         )
-    if solution.tied_with and not has_levels:
+    if solution.tied_with and question.wanted == 1:
         return (
             f"a level of about {solution.tied_with} communities is nearly as well supported as "
             f"this one of {solution.k - len(solution.small)}, and another seed may choose it: see "

@@ -14,8 +14,8 @@ from ..pools.layer import Layer, with_entries, with_weights
 from ..pools.pool import spawn
 from ..pools.threads import ONE_THREAD, Threads
 from .cross_modularity import SIGNIFICANT, Scores, modules, scores
+from .effort import passes, work
 from .model.edge_classes import compressed
-from .model.problem import LARGE, work
 from .search.summed import summed
 
 _RUNS = 8  # of the Louvain method, whose mean is less noisy than one; a large network gets fewer
@@ -117,8 +117,10 @@ def _cross(
     matrices: list[sp.csr_array], sets: list[list[int]], threads: Threads, rng: np.random.Generator
 ) -> Scores:
     """Score every layer (a row) under the communities of the sum of each set (a column)."""
-    size = sum(work(matrix.nnz, matrix.shape[0]) for matrix in matrices)
-    runs = int(np.clip(4 * _RUNS * LARGE // size, 1, _RUNS))
+    edge_ends = sum(matrix.nnz for matrix in matrices)
+    nodes = len(matrices) * matrices[0].shape[0]
+    size = work(edge_ends, nodes)
+    runs = int(np.clip(4 * _RUNS * passes(edge_ends, nodes), 1, _RUNS))
 
     def partition(layers: list[int], rng: np.random.Generator) -> np.ndarray:
         positive = [with_entries(matrices[x], matrices[x].data > 0) for x in layers]

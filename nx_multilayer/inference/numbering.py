@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterable
 from typing import NamedTuple
 
 import numpy as np
@@ -77,3 +78,24 @@ def compact(labels: np.ndarray) -> tuple[np.ndarray, int]:
     """Number the labels that occur from 0, and return them with their count."""
     used = np.bincount(labels.ravel()) > 0
     return (np.cumsum(used, dtype=np.int32) - 1)[labels], int(used.sum())
+
+
+def persistent(labels: np.ndarray, blocks: Iterable[slice], above: np.ndarray) -> np.ndarray:
+    """Rename the communities of each block of state nodes after those ``above`` them, in turn.
+
+    No move of the Louvain method can swap two names from some snapshot on. So this matching follows
+    it, as in Bazzi et al. (2016). A community that matches none gets a new name.
+    """
+    renamed = np.empty_like(labels)
+    count = 0
+    for block in blocks:
+        own, k = compact(labels[block])
+        is_coupled = above[block] >= 0
+        older, columns = np.unique(renamed[above[block][is_coupled]], return_inverse=True)
+        cells = own[is_coupled], columns
+        matches = best_matches(sp.csr_array((np.ones(len(columns)), cells), (k, len(older) + 1)))
+        is_new = matches < 0
+        names = np.where(is_new, count + np.cumsum(is_new) - 1, np.append(older, -1)[matches])
+        renamed[block] = names[own]
+        count += int(is_new.sum())
+    return renamed

@@ -48,11 +48,6 @@ class Topology:
         return self.group_vertices is not None
 
     @property
-    def slices_may_differ(self) -> bool:
-        """Whether the slices are snapshots or groups, which may each have their own communities."""
-        return self.temporal or self.is_grouped
-
-    @property
     def members(self) -> list[np.ndarray]:
         """The layers of each slice."""
         return [np.flatnonzero(self.slice_of == place) for place in range(len(self.slices))]

@@ -15,6 +15,7 @@ from ..edges.roles import LayerChoice
 from ..edges.simplify import EdgeOptions
 from ..inference.modularity import edge_surplus
 from ..results.tables import column
+from ..runtime.arguments import check_choice, check_positive
 from ..ties import largest_by_row, ties_by_community
 
 if TYPE_CHECKING:
@@ -57,12 +58,83 @@ def modularity(
     edge_options = EdgeOptions.of(weight, result._signed, result._directed)
     for row, matrix in result_matrices(source, result, edge_options).items():
         if matrix.nnz:
-            edges = matrix.tocoo()
-            near, far = result.labels[row, order][np.stack([edges.row, edges.col])] + 1
-            shares = edges.data / np.abs(edges.data).sum()
-            positive, negative = (edge_surplus(near, far, x.clip(0)) for x in (shares, -shares))
-            values[row] = positive - negative
+            values[row] = _modularity(matrix, result.labels[row, order], 1)
     return values
+
+
+def multilayer_modularity(
+    graphs: Any,
+    result: Communities,
+    *,
+    resolution: float = 1,
+    omega: float = 1,
+    coupling: str = "shared",
+    signed: bool | None = None,
+    layer: LayerChoice = "layer",
+    weight: Hashable = None,
+) -> float:
+    """Return the multislice modularity of Mucha et al. (2010), which `multislice` maximises.
+
+    It adds up each layer's weight within communities, less ``resolution`` times what its degrees
+    predict, and ``omega`` for each node and ordered pair of coupled layers in which the node has
+    one label. That is divided by all the absolute weight, the couplings' included. Every node is in
+    every layer, and direction is ignored.
+
+    Parameters
+    ----------
+    graphs : list, mapping, graph, DataFrame, ndarray or Multiplex
+        The graphs that ``result`` was computed from.
+    result : Communities
+        Of any method. Time is the order of its layers.
+    resolution, omega, coupling, layer, weight
+        As in `multislice`.
+    signed : bool, optional
+        Likewise. By default it is what the result's method was given.
+
+    Returns
+    -------
+    float
+
+    Examples
+    --------
+    >>> import networkx as nx, nx_multilayer as nxm
+    >>> graphs = [nx.barbell_graph(4, 0)] * 2
+    >>> round(nxm.metrics.multilayer_modularity(graphs, nxm.multislice(graphs)), 3)
+    0.559
+    """
+    resolution = check_positive("resolution", resolution)
+    omega = check_positive("omega", omega, or_zero=True)
+    check_choice("coupling", coupling, ("shared", "temporal"))
+    source = layered(graphs, layer)
+    order = match_result(source, result)
+    result._check_aligned("multilayer_modularity")
+    edge_options = EdgeOptions.of(weight, result._signed if signed is None else signed)
+    within = 0.0
+    total = 0.0
+    for row, matrix in result_matrices(source, result, edge_options).items():
+        if matrix.nnz:
+            size = np.abs(matrix.data).sum(dtype=float)
+            within += size * _modularity(matrix, result.labels[row, order], resolution)
+            total += size
+    agreeing, coupled = _agreeing_pairs(result.labels, coupling == "temporal")
+    return float((within + omega * agreeing) / (total + omega * coupled))
+
+
+def _modularity(matrix: sp.csr_array, labels: np.ndarray, resolution: float) -> float:
+    edges = matrix.tocoo()
+    near, far = labels[np.stack([edges.row, edges.col])] + 1
+    shares = edges.data / np.abs(edges.data).sum(dtype=float)
+    positive, negative = (edge_surplus(near, far, x.clip(0), resolution) for x in (shares, -shares))
+    return positive - negative
+
+
+def _agreeing_pairs(labels: np.ndarray, temporal: bool) -> tuple[int, int]:
+    """Count the ordered pairs of a node's coupled copies that have one label, and all."""
+    count, n = labels.shape
+    if temporal:
+        return 2 * int(np.count_nonzero(labels[1:] == labels[:-1])), 2 * (count - 1) * n
+    copies = np.unique(labels.astype(np.int64) * n + np.arange(n), return_counts=True)[1]
+    return int(copies @ (copies - 1)), count * (count - 1) * n
 
 
 def roles(

@@ -37,7 +37,7 @@ def describe_comparison(
     for name, number in zip(grouping.layers, grouping.numbers.tolist(), strict=True):
         groups.setdefault(number, []).append(name)
     names = {by_group.layers[number]: members for number, members in groups.items()}
-    given = result._provenance.arguments if result._provenance else {}
+    blocks = result._provenance is not None and result._provenance.options.blocks
     # The page shows the test's warnings. Those of this fit are not about the user's result.
     with warnings.catch_warnings(action="ignore", category=UserWarning):
         blind = detect_communities(
@@ -46,7 +46,7 @@ def describe_comparison(
             weight=edge_options.weight,
             signed=edge_options.signed,
             directed=edge_options.directed,
-            structure="blocks" if "structure" in given else "communities",
+            structure="blocks" if blocks else "communities",
         )
         with taking_notes() as notes:
             comparison = compare_groups(graphs, blind, names, layer=layer)

@@ -2,19 +2,18 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
 
 from ..communities import Communities
 from ..inference.course import Course
+from ..results.display import spelt_omega
+from ..results.provenance import Options
 
 _PAPER = (
     "Shen and Wang, Community Detection on Inhomogeneous Multilayer Networks with Extreme Sparsity"
 )
 _BY_EVIDENCE = "the Bethe likelihood, penalised by the Bayesian information criterion"
-_BY_VALIDATION = (
-    "cross-validation, from how well each resolution predicts held-out pairs of nodes and how well "
-    "it replicates"
-)
+_MUCHA = "the multislice modularity of Mucha et al. (2010)"
 
 
 def method_paragraph(result: Communities) -> str:
@@ -24,10 +23,12 @@ def method_paragraph(result: Communities) -> str:
     if provenance.function == "mars_cd":
         aligned = "without" if result.consensus is None else "with"
         return f"{found}, by MARS-CD {aligned} label alignment ({_PAPER}), for k = {result.k}."
+    given = provenance.options
+    if provenance.function == "multislice":
+        return f"{found}, {_multislice(result, given)}"
     if not provenance.function.startswith("detect_"):
         return f"{found}, by its baseline {provenance.function}, for k = {result.k}."
     sentences = [f"{found}, which builds on {_PAPER}."]
-    given = {x: value for x, value in provenance.arguments.items() if value != "False"}
     if (course := result._course) is not None:
         sentences += _input(given, course)
         sentences += _search(result, given, course)
@@ -35,55 +36,55 @@ def method_paragraph(result: Communities) -> str:
         sentences += _replication(result, course)
     elif result._joint is not None:
         sentences.append("That release did not record the course of its search.")
-    elif given.get("k") == "1" or given.get("max_k") == "1":
+    elif 1 in (given.k, given.max_k):
         sentences.append("One community was asked for, so no model was fitted.")
     else:
         sentences.append("No structure was found within the connected components.")
     return " ".join(sentences)
 
 
-def _input(given: Mapping[str, str], course: Course) -> Iterator[str]:
-    if "weight" in given:
+def _multislice(result: Communities, given: Options) -> str:
+    coupled = "neighbours in time" if given.temporal else "all pairs of layers"
+    weights = " The edges had their weights." * given.weighted
+    signs = " Negative edges counted the opposite way, with a null model of their own."
+    return (
+        f"by maximising {_MUCHA} with the Leiden method, at the resolution γ = "
+        f"{result.resolution:g}, and with a coupling of ω = {result.omega:g} between {coupled}."
+        f"{weights}{signs * given.signed}"
+    )
+
+
+def _input(given: Options, course: Course) -> Iterator[str]:
+    if given.weighted:
         yield "The model used the weights' ranks in each layer, and its starts their logarithms."
     if course.thinned:
         yield (
             "Dense layers were first thinned to the ties that are among the max(10, √n) strongest "
             "of their sign at either end."
         )
-    if "signed" in given:
-        is_free = "structure" in given
+    if given.signed:
+        is_free = given.blocks
         role = "had affinities of their own" if is_free else "counted against sharing a community"
         yield f"Negative edges {role}."
-    if "directed" in given:
+    if given.directed:
         yield "The direction of the edges, where they have one, was kept."
     if course.copies_once:
         yield "As ties repeat across layers, the copies of each counted as one edge together."
-    if "known" in given:
+    if given.has_known:
         yield "The communities of some nodes were known beforehand, and were held fixed."
-    if "previous" in given:
+    if given.has_previous:
         yield "The communities were numbered as in an earlier result."
 
 
-def _search(result: Communities, given: Mapping[str, str], course: Course) -> Iterator[str]:
-    if "k" in given:
-        yield f"The number of communities was set to {given['k']}."
-    elif "max_k" in given:
-        yield f"The number of communities was at most {given['max_k']}."
-    if course.by_evidence:
-        also_k = "k" not in given and result._is_default
-        chosen = "fit and the number of communities were" if also_k else "fit was"
-        yield f"The {chosen} chosen by {_BY_EVIDENCE}."
-    elif course.level == "sum":
-        how = f"at a resolution chosen by {_BY_VALIDATION}"
-        if "k" in given:
-            how = "merged down to that number where it had more"
-        elif "max_k" in given:
-            how += ", and merged down to that limit where it had more"
-        if not result._is_default:
-            how = "at another level than the one that scored best"
-        yield f"The labels started from a Louvain partition of the summed layers, {how}."
+def _search(result: Communities, given: Options, course: Course) -> Iterator[str]:
+    if given.k:
+        yield f"The number of communities was set to {given.k}."
+    elif given.max_k:
+        yield f"The number of communities was at most {given.max_k}."
+    if course.level in ("sum", "states"):
+        yield from _level(result, given, course)
     elif course.level == "slices":
-        unit = "group of layers" if "groups" in given else "snapshot"
+        unit = "group of layers" if given.has_groups else "snapshot"
         yield (
             f"The labels started from a Louvain partition of each {unit}, as those predicted "
             "held-out pairs of nodes better than one of the summed layers."
@@ -92,17 +93,53 @@ def _search(result: Communities, given: Mapping[str, str], course: Course) -> It
         yield "The labels started from that result, as it was close to the new data's partition."
     elif course.level == "known":
         yield "The labels started from the known members' names, spread along the edges."
-    else:
+    elif not course.by_evidence:
         yield "No fit was better than one community, so the labels are close to their start."
-    if "k" not in given and (small := len(result._small)):
+    if course.by_evidence:
+        also_k = not given.k and result._is_default
+        chosen = "fit and the number of communities were" if also_k else "fit was"
+        yield f"Among several starts, the {chosen} chosen by {_BY_EVIDENCE}."
+    if not given.k and (small := len(result._small)):
         yield f"Small separate components ({small:,}) were each taken as a community."
 
 
-def _model(given: Mapping[str, str], course: Course) -> Iterator[str]:
-    blocks = "a block model" if "structure" in given else "a planted partition model"
-    follows = "its label in the snapshot before" if "coupling" in given else "its consensus label"
-    if "groups" in given:
-        tied = "that of the group before" if "coupling" in given else "one consensus for all groups"
+def _level(result: Communities, given: Options, course: Course) -> Iterator[str]:
+    what = "a Louvain partition of the summed layers"
+    if course.level == "states":
+        what = f"a maximum of {_MUCHA}"
+    if result.resolution is not None:  # earlier releases did not keep it
+        what += f", at the resolution γ = {result.resolution:.3g}"
+        if len(result.layers) > 1:
+            what += f" and the coupling ω = {spelt_omega(result)}"
+    if given.k or given.max_k:
+        what += f", merged down to that {'number' if given.k else 'limit'} where it had more"
+    yield f"The labels started from {what}."
+    if course.let_go:
+        unit = "groups" if given.has_groups else "layers"
+        own = "" if given.has_resolution else " and resolutions"
+        yield (
+            f"{course.let_go:,} of the {unit} predicted their held-out pairs of nodes clearly "
+            f"better apart from the others, and had couplings{own} of their own."
+        )
+    if not result._is_default and not given.has_resolution:
+        yield "That is another level than the one that scored best."
+        return
+    chosen = ["resolution"] * (not given.has_resolution)
+    chosen += ["coupling"] * (
+        not given.has_omega and result.omega is not None and len(result.layers) > 1
+    )
+    if chosen:
+        yield (
+            f"Cross-validation chose the {' and the '.join(chosen)}, from how well the communities "
+            "predict held-out pairs of nodes, and how well they replicate."
+        )
+
+
+def _model(given: Options, course: Course) -> Iterator[str]:
+    blocks = "a block model" if given.blocks else "a planted partition model"
+    follows = "its label in the snapshot before" if given.temporal else "its consensus label"
+    if given.has_groups:
+        tied = "that of the group before" if given.temporal else "one consensus for all groups"
         follows = f"the consensus of the layer's group, which in turn follows {tied}"
     yield (
         f"Each layer was taken to follow {blocks} with degree correction, in which a node's label "

@@ -25,8 +25,9 @@ class BlockModel(ReadOnlyArrays):
         The fitted probability that a node's label in a layer is its consensus label or, after
         ``groups=``, that of the layer's group.
     k_scores : dict
-        ``{k: score}`` for the result and the numbers of communities that it beat: their evidence
-        where the model holds, and otherwise their score in cross-validation. No structure scores 0.
+        ``{k: score}`` for the result and its rivals: their evidence where the model holds, and
+        otherwise their score in cross-validation. No structure scores 0. A rival can score higher
+        if it is beyond ``max_k``, another level is asked for, or it only adds a stray node.
     converged : bool
         Whether the probabilities had settled when the fit stopped.
 

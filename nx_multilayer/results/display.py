@@ -20,10 +20,18 @@ def counted(result: Labelling) -> str:
     return found + f" and {small:,} small component{'s' * (small > 1)}" * bool(small)
 
 
+def spelt_omega(result: Labelling) -> str:
+    """Give the coupling, or the range of the layers'."""
+    values = np.atleast_1d(np.array(result.omega, float))
+    ends = (f"{value:.3g}".replace("inf", "∞") for value in (values.min(), values.max()))
+    return " to ".join(dict.fromkeys(ends))
+
+
 def as_text(result: Labelling) -> str:
     small = f" ({len(result._small):,} are small components)" * bool(result._small)
     head = f"<Communities: k={result.k}{small}, {len(result.nodes):,} nodes"
     head += f", {len(result.layers)} layers"
+    head += f" ({len(result._apart)} with own communities)" * bool(result._apart)
     if result.consensus is None:
         return f"{head}, not aligned>"
     sizes = np.bincount(result.consensus[result.consensus >= 0], minlength=result.k)

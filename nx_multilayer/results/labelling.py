@@ -53,6 +53,9 @@ class Labelling(ReadOnlyArrays):
     _is_default: bool = True  # among the levels of one call
     _by_group: Self | None = None
     _grouping: Grouping | None = None  # of a result whose layers are groups
+    resolution: float | None = None
+    omega: float | tuple[float, ...] | None = None
+    _apart: tuple[int, ...] = ()  # the layers that have communities of their own
 
     @property
     def confidence(self) -> np.ndarray | None:
@@ -93,6 +96,13 @@ class Labelling(ReadOnlyArrays):
         return frozen(self._degrees > 0)
 
     @property
+    def _compared(self) -> np.ndarray:
+        """Where a label may be a switch. In a layer with communities of its own, all would be."""
+        compared = self._degrees > 0
+        compared[list(self._apart)] = False
+        return compared
+
+    @property
     def _is_named(self) -> bool:
         return any(name is not None for name in self._names)
 
@@ -120,8 +130,9 @@ class Labelling(ReadOnlyArrays):
         return self.consensus
 
     def _switching(self) -> np.ndarray:
-        highest = self.labels.max(axis=0, where=self.active, initial=-1)
-        return np.flatnonzero((self.active & (self.labels != highest)).any(axis=0))
+        compared = self._compared
+        highest = self.labels.max(axis=0, where=compared, initial=-1)
+        return np.flatnonzero((compared & (self.labels != highest)).any(axis=0))
 
     def _check_aligned(self, subject: str) -> None:
         if self.consensus is None:

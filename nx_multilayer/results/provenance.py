@@ -2,11 +2,14 @@
 
 from __future__ import annotations
 
+import ast
 import inspect
 from collections.abc import Callable, Mapping, Sized
 from functools import wraps
 from numbers import Number
 from typing import Any, NamedTuple, ParamSpec, TypeVar
+
+import numpy as np
 
 from ..runtime.notes import taking_notes
 from ..version import __version__
@@ -17,12 +20,55 @@ R = TypeVar("R")
 _WITHOUT_EFFECT = {"graphs", "n_jobs", "progress", "client"}
 
 
+class Options(NamedTuple):
+    """What a detector was asked for."""
+
+    k: int | None
+    max_k: int | None
+    temporal: bool
+    blocks: bool
+    weighted: bool
+    signed: bool
+    directed: bool
+    has_groups: bool
+    has_known: bool
+    has_previous: bool
+    has_resolution: bool
+    has_omega: bool
+
+    @classmethod
+    def of(cls, arguments: Mapping[str, Any]) -> Options:
+        given = {name for name, value in arguments.items() if value is not None}
+        return cls(
+            k=int(arguments["k"]) if "k" in given else None,
+            max_k=int(arguments["max_k"]) if "max_k" in given else None,
+            temporal=arguments.get("coupling") == "temporal",
+            blocks=arguments.get("structure") == "blocks",
+            weighted="weight" in given and _spelt(arguments["weight"]) != "False",
+            signed=bool(arguments.get("signed")),
+            directed=bool(arguments.get("directed")),
+            has_groups="groups" in given,
+            has_known="known" in given,
+            has_previous="previous" in given,
+            has_resolution=bool(given & {"resolution", "resolutions"}),
+            has_omega="omega" in given,
+        )
+
+
 class Provenance(NamedTuple):
     function: str
     arguments: Mapping[str, str]  # those that are not the default, as text
     version: str
     notes: tuple[str, ...]
     warnings: tuple[str, ...]
+    stored_options: Options | None = None
+
+    @property
+    def options(self) -> Options:
+        """The options. Release 0.4 stored only their text."""
+        return self.stored_options or Options.of(
+            {name: _unspelt(text) for name, text in self.arguments.items()}
+        )
 
     @property
     def call(self) -> str:
@@ -47,6 +93,7 @@ def recorded(function: Callable[P, R]) -> Callable[P, R]:
             version=__version__,
             notes=tuple(text for text, warned in notes.items() if not warned),
             warnings=tuple(text for text, warned in notes.items() if warned),
+            stored_options=Options.of(given),
         )
         results: Any = found if isinstance(found, tuple) else [found]
         for result in results:
@@ -58,7 +105,16 @@ def recorded(function: Callable[P, R]) -> Callable[P, R]:
 
 
 def _spelt(value: Any) -> str:
-    if isinstance(value, Number | str | None):
+    if isinstance(value, list | tuple) and value and all(isinstance(x, Number) for x in value):
+        return f"[{', '.join(map(str, value))}]"
+    if isinstance(value, Number | np.bool_ | str | None):
         return repr(value) if isinstance(value, str) else str(value)
     size = f" of {len(value):,}" if isinstance(value, Sized) else ""
     return f"<{type(value).__name__}{size}>"
+
+
+def _unspelt(text: str) -> Any:
+    try:
+        return ast.literal_eval(text)
+    except (SyntaxError, ValueError):  # the description of an object
+        return text

@@ -56,7 +56,8 @@ def switches(
     consensus = None if result._temporal else result.consensus
     if result._by_group is not None:
         consensus = result._by_group.labels[result._group_numbers]
-    found = changes.switches(result.labels, result.active, consensus, named)
+    compared = result.active if named else result._compared
+    found = changes.switches(result.labels, compared, consensus, named)
     probability = np.full(len(found.nodes), np.nan)
     if result._joint is not None:
         probability = result._joint.switching(

@@ -43,13 +43,18 @@ def check_flag(name: str, value: Any) -> bool:
     return bool(value)
 
 
+def check_positive(name: str, value: Any, or_zero: bool = False) -> float:
+    if not isinstance(value, Real) or isinstance(value, bool):
+        raise TypeError(f"{name} must be a number, not {value!r}")
+    if not (0 < float(value) < np.inf or (or_zero and value == 0)):
+        sign = "at least 0" if or_zero else "positive"
+        raise ValueError(f"{name} must be {sign} and finite, not {value}")
+    return float(value)
+
+
 def check_tau(tau: Any) -> None:
-    if tau is None:
-        return
-    if not isinstance(tau, Real) or isinstance(tau, bool):
-        raise TypeError(f"tau must be a number or None, not {tau!r}")
-    if not 0 < float(tau) < np.inf:
-        raise ValueError(f"tau must be positive and finite, not {tau}")
+    if tau is not None:
+        check_positive("tau", tau)
 
 
 def thread_count(n_jobs: Any) -> int | None:

@@ -13,7 +13,7 @@ consensus and then its layers (see `topology`). The width is that of a shortlist
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import cached_property, partial
 from typing import NamedTuple, TypeVar
@@ -126,14 +126,23 @@ def fit_free(problem: Problem, start: np.ndarray, k: int) -> Fit:
     return run.finish()
 
 
-def fit_anchored(problem: Problem, start: np.ndarray, k: int, tree: Tree | None = None) -> Fit:
+def fit_anchored(
+    problem: Problem,
+    start: np.ndarray,
+    k: int,
+    tree: Tree | None = None,
+    loose: Sequence[int] | np.ndarray = (),
+) -> Fit:
     """Find how each layer departs from some labels, which all its messages take as their prior.
 
     Left to themselves, messages drift to whatever the model explains best. The coupling between the
     layers is fitted too, unless a ``tree`` gives it.
+
+    The start of a ``loose`` layer has borrowed from others in ways that the model's tree lacks. So
+    it also counts in the layer's posterior. The other layers all start from the consensus.
     """
     run = _Run(problem, start, k)
-    run.iterate_anchored(tree)
+    run.iterate_anchored(tree, np.asarray(loose, int))
     return run.finish()
 
 
@@ -148,7 +157,7 @@ class _Run:
         self._tree = initial_tree(
             problem.topology.parents, problem.layer_count, _initial_persistence(problem, start, k)
         )
-        self._lists = lists = blank_shortlists(problem.n, k, complete=problem.model.blocks)
+        self._lists = lists = blank_shortlists(problem.n, k, complete=problem.blocks)
         self._pool.map(tasks.estimate, labels, k=k)
         if lists.truncated:
             self._elect(self._pool.map(tasks.nominate_from_start, labels, self._odds()))
@@ -161,6 +170,7 @@ class _Run:
         self._within = 0.0  # the layers' part of the evidence
         self._converged = False
         self._anchor: np.ndarray | None = None  # the labels that the consensus is anchored to
+        self._loose = np.arange(0)
 
     def iterate(self) -> None:
         """Pass messages within the layers and between them, until they settle."""
@@ -185,9 +195,12 @@ class _Run:
                 self._exchange *= np.float32(_UNDAMPED_SWEEPS / 2 / sweep)
                 self._exchange += earlier
 
-    def iterate_anchored(self, tree: Tree | None) -> None:
+    def iterate_anchored(self, tree: Tree | None, loose: np.ndarray) -> None:
         """Pass messages within the layers only."""
-        self._anchor = self._start if self._start.ndim == 1 else None
+        tight = np.setdiff1d(np.arange(len(self._labels)), loose)
+        if self._start.ndim == 1 or (len(tight) and len(loose)):
+            self._anchor = self._labels[tight[0]]
+        self._loose = loose
         if tree is not None:
             self._tree = tree._replace(
                 persistence=tree.persistence.clip(least_persistence(self._lists.k))
@@ -202,6 +215,7 @@ class _Run:
                 self._fit_coupling()
             if self._converged:
                 break
+        self._count_start(loose)
 
     def finish(self) -> Fit:
         """Turn the messages into posteriors, labels and a consensus."""
@@ -214,7 +228,11 @@ class _Run:
         labels, confidence = lists.likeliest(posteriors)
         consensus = problem.consensus(labels, modularity)
         if self._anchor is not None:
-            labels, consensus = _keep_anchored(problem, self._anchor, labels, confidence, consensus)
+            # A loose layer is sure of its labels by construction, and so may not outvote others.
+            sureness = confidence.copy()
+            sureness[problem.topology.slices[problem.topology.slice_of[self._loose]]] = 0
+            stays = ~problem.are_sure_of(consensus, labels, sureness)
+            labels, consensus = _keep_anchored(self._anchor, stays, labels, confidence, consensus)
             confidence = lists.probability(posteriors, labels)
         nodes = np.flatnonzero((labels != consensus).any(axis=0))
         return Fit(
@@ -231,7 +249,7 @@ class _Run:
             modularity=modularity,
             known_check=self._check_known_members(),
             evidence=evidence,
-            from_degrees=0.0 if problem.model.blocks else sum(x.from_degrees for x in summaries),
+            from_degrees=0.0 if problem.blocks else sum(x.from_degrees for x in summaries),
             penalty=problem.penalty(lists.k),
             converged=self._converged,
         )
@@ -263,11 +281,23 @@ class _Run:
         return KnownMemberCheck(members, likeliest, logarithms.max(axis=1) - own)
 
     def _expect_start(self) -> None:
-        """Make the start each layer's prior. It has to outweigh what the layer overstates."""
-        lists = self._lists
-        odds = lists.k * START_PERSISTENCE / (1 - START_PERSISTENCE)
-        leads = np.log1p(odds) / self._tree.powers.astype(float)
-        self._by_layer(lambda x: lists.mark(self._labels[x], leads[x], self._exchange[x]))
+        """Make the start each layer's prior."""
+        self._by_layer(lambda layer: self._mark_start(layer, self._exchange[layer]))
+
+    def _count_start(self, layers: np.ndarray) -> None:
+        """Add that prior to the likelihoods of some layers."""
+        prior = np.empty_like(self._roots[0])
+        for layer in layers.tolist():
+            self._mark_start(layer, prior)
+            likelihoods = self._exchange[layer]
+            likelihoods += prior * self._problem.active[layer, :, None]
+            likelihoods -= likelihoods.max(axis=1, keepdims=True)
+
+    def _mark_start(self, layer: int, rows: np.ndarray) -> None:
+        """Write the start's log-prior. It has to outweigh what the layer overstates."""
+        odds = self._lists.k * START_PERSISTENCE / (1 - START_PERSISTENCE)
+        lead = np.log1p(odds) / float(self._tree.powers[layer])
+        self._lists.mark(self._labels[layer], lead, rows)
 
     def _fit_coupling(self) -> None:
         """Fit the coupling to the likelihoods as they stand."""
@@ -294,7 +324,8 @@ class _Run:
     def _refit_degrees(self, sweep: int) -> None:
         problem = self._problem
         # A start that rests on a layer or two may be sorted by their degrees, until sweeps mend it.
-        if sweep > 0 or problem.model.blocks or (self._start.ndim == 1 and problem.layer_count > 2):
+        is_shared = self._start.ndim == 1 or len(self._loose) > 0
+        if sweep > 0 or problem.blocks or (is_shared and problem.layer_count > 2):
             self._pool.map(tasks.refit_degrees)
 
     def _sweep(self) -> float:
@@ -357,14 +388,13 @@ class _Run:
 
 
 def _keep_anchored(
-    problem: Problem,
     anchor: np.ndarray,
+    stays: np.ndarray,
     labels: np.ndarray,
     confidence: np.ndarray,
     vote: np.ndarray,
 ) -> tuple[np.ndarray, np.ndarray]:
-    """Return labels and a consensus that keep the anchor, unless most layers surely outvote it."""
-    stays = ~problem.are_sure_of(vote, labels, confidence)
+    """Return labels and a consensus that keep the anchor for the nodes where it ``stays``."""
     wavering = stays & (labels == vote) & (confidence <= SURE)
     return np.where(wavering, anchor, labels), np.where(stays, anchor, vote)
 

@@ -7,12 +7,12 @@ from contextlib import contextmanager
 from copy import copy
 from functools import partial
 from itertools import pairwise
-from typing import NamedTuple
 
 import numpy as np
 
 from ...pools.pool import LayerPool
 from ...runtime.pair_hash import Fold
+from .. import effort
 from ..topology import Topology, topology_of
 from . import tasks
 from .consensus import most_frequent
@@ -20,38 +20,21 @@ from .degrees import activities
 from .edge_classes import Kinds
 from .repeats import count_copies, receive_sums, share_copies, sum_copies, ties
 
-# Beyond this `work` there is one brief replicate, rougher convergence, and an earlier end to the
-# contest. Where the sum of the layers alone exceeds it, `validation` also takes fewer samples.
-LARGE = 400_000
 SURE = 0.9  # the probability of a label that may outvote a level
-_GATHERED = 64  # edge ends per node
-
-
-def work(edge_ends: int, nodes: int) -> int:
-    """Return about what a pass over a network costs, in edge ends."""
-    return edge_ends + 8 * nodes
-
-
-def edge_budget(n: int) -> int:
-    """Return how many edge ends per node may be gathered in one place, from all layers."""
-    return max(_GATHERED, LARGE // n)
-
-
-class Model(NamedTuple):
-    topology: Topology
-    blocks: bool  # each pair of communities has its own affinity
-    known: np.ndarray  # (n,) the label of each known member, from 0, and -1 for the others
 
 
 class Problem:
     """The layers and the options of the model."""
 
-    def __init__(self, pool: LayerPool, model: Model) -> None:
+    def __init__(
+        self, pool: LayerPool, topology: Topology, blocks: bool, known: np.ndarray, thinned: bool
+    ) -> None:
         self.pool = pool
-        self.model = model
-        self.topology = model.topology
-        self.known = model.known.astype(np.int32)
-        self.known_count = int(model.known.max()) + 1  # communities that have a known member
+        self.topology = topology
+        self.blocks = blocks  # whether each pair of communities has its own affinity
+        self.thinned = thinned  # whether a dense layer has lost its weaker ties
+        self.known = known.astype(np.int32)  # each known member's label, from 0; -1 for the others
+        self.known_count = int(known.max()) + 1  # communities that have a known member
         # A known member has its label at so many first vertices: the root, or every snapshot.
         self.known_vertices = len(self.topology.slices) if self.topology.is_chain else 1
         kinds, positive = zip(*pool.map(tasks.edge_kinds), strict=True)
@@ -65,14 +48,15 @@ class Problem:
         self.linked_members = np.flatnonzero((self.known >= 0) & self.active.any(axis=0))
         self.active_count = max(int(np.count_nonzero(self.active)), 1)
         self.edge_ends = int(self.degrees.sum(dtype=np.int64))
-        self.work = work(self.edge_ends, self.degrees.size)
+        self.passes = effort.passes(self.edge_ends, self.degrees.size)
+        self.is_large = effort.is_large(self.edge_ends, self.degrees.size)
         elsewhere = np.stack([activities(rows) for rows in degrees.swapaxes(0, 1)], axis=1)
         # A node that has not yet come, or has left, says nothing by its lack of edges.
         there = np.ones((self.layer_count, 1), bool)
         if self.topology.temporal:
             there = self.topology.present(self.active)[self.topology.slice_of]
         settings = map(tasks.Setting, range(self.layer_count), there, elsewhere)
-        self._class_sizes = pool.map(tasks.prepare, settings, kinds=self.kinds, blocks=model.blocks)
+        self._class_sizes = pool.map(tasks.prepare, settings, kinds=self.kinds, blocks=blocks)
 
     def of_layers(self, layers: np.ndarray) -> Problem:
         """Return some of the layers, to make starts from. It is no problem to fit."""
@@ -124,7 +108,7 @@ class Problem:
         """Let the copies of a tie share one edge's worth of evidence: see `repeats`."""
         # The rows go to one place a few at a time, so that it never holds all the edges.
         ends = np.cumsum(self.degrees.sum(axis=0, dtype=np.int64))
-        room = edge_budget(self.n) * self.n
+        room = effort.edge_budget(self.n) * self.n
         bounds = np.unique([0, *np.searchsorted(ends, range(room, ends[-1], room)), self.n])
         for first, last in pairwise(bounds):
             self.pool.redistribute(partial(ties, rows=slice(first, last)), sum_copies, receive_sums)
@@ -132,16 +116,12 @@ class Problem:
         self.mean_copies = sum(self.pool.map(count_copies)) / max(self.edge_ends, 1)
 
     @property
-    def is_large(self) -> bool:
-        return self.work > LARGE
-
-    @property
     def has_copies(self) -> bool:
         return self.mean_copies > 1
 
     def penalty(self, k: int) -> float:
         """Return the charge of the Bayesian information criterion (Schwarz, 1978)."""
-        per_class = max(k * (k - 1) // 2, 1) if self.model.blocks else 1
+        per_class = max(k * (k - 1) // 2, 1) if self.blocks else 1
         affinities = per_class * np.log1p(np.array(self._class_sizes) // 2 / per_class).sum()
         return float(affinities + (k - 1) * np.log(self.n)) / 2
 

@@ -44,3 +44,34 @@ def _purity(keys: np.ndarray, bound: int) -> float:
         )
     counts = counts[counts > 1]
     return float(counts @ np.log(counts))
+
+
+def adjusted_mi_by_row(
+    rows: np.ndarray, first: np.ndarray, second: np.ndarray, count: int
+) -> np.ndarray:
+    """Return `adjusted_mi` within each of ``count`` rows, given each node's row in rising order."""
+
+    def purities(labels: np.ndarray) -> np.ndarray:
+        owners, sizes = sums_by_label(rows, labels)
+        return np.bincount(owners, sizes * np.log(sizes), count)
+
+    shuffled = second[np.argsort(rows + np.random.default_rng(0).random(len(rows)))]
+    ours = first.astype(np.int64) * (int(second.max(initial=0)) + 1)
+    apart = (purities(first) + purities(second)) / 2
+    joint = purities(ours + second)
+    chance = purities(ours + shuffled)
+    return ((joint - chance) / (apart - chance).clip(1e-6)).clip(0, 1) * (apart > chance + 1e-6)
+
+
+def sums_by_label(
+    rows: np.ndarray, labels: np.ndarray, values: np.ndarray | None = None
+) -> tuple[np.ndarray, np.ndarray]:
+    """Return the row of each label that occurs in one, and its count there or the sum of values."""
+    k = int(labels.max(initial=0)) + 1
+    keys = rows.astype(np.int64) * k + labels
+    if keys.max(initial=0) <= 2 * len(keys):
+        sums = np.bincount(keys, values)
+        cells = np.flatnonzero(sums)
+        return cells // k, sums[cells]
+    cells, places = np.unique(keys, return_inverse=True)
+    return cells // k, np.bincount(places, values)

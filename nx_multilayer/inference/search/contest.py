@@ -9,30 +9,37 @@ from __future__ import annotations
 import numpy as np
 
 from ..model.fit import Fit, fit_free
-from ..model.problem import LARGE, Problem
+from ..model.problem import Problem
 from ..numbering import compact
 from .known import aligned_to_known
-from .levels import Bounds, Scan
+from .levels import Bounds, Level
 from .moves import halve, merge_down, part_generations
-from .snapshots import aligned, partition_each
 from .starts import MAX_SPECTRAL_K, Starts
 
 _MOSTLY = 0.9  # of the labels of a start
+_DECISIVE = np.log(100)  # a lead in evidence (Jeffreys, 1961)
 
 
 class Contest:
-    """The best fit so far, its start, and the net evidence for each k that was tried."""
+    """The best fit so far, its start, and the net evidence for each k that was tried.
 
-    def __init__(self, problem: Problem, bounds: Bounds, start: np.ndarray, k: int) -> None:
+    The fit from the first start leads until another has more evidence by its ``head_start``.
+    """
+
+    def __init__(
+        self, problem: Problem, bounds: Bounds, start: np.ndarray, head_start: float
+    ) -> None:
         self._problem = problem
         self._bounds = bounds
         self.scores: dict[int, float] = {}
-        self.start, self.leader = self._fit(start, k)
+        self.head_start = head_start
+        self.start, self.leader = self._fit(start, bounds.least)
 
     def enter(self, start: np.ndarray, k: int) -> None:
         """Fit a start, with room for at least k communities."""
         start, challenger = self._fit(start, k)
-        if self._rank(challenger) > self._rank(self.leader):
+        if self._rank(challenger) > self._rank(self.leader, self.head_start):
+            self.head_start = 0.0
             self.start = start
             self.leader = challenger
 
@@ -45,7 +52,7 @@ class Contest:
 
         The larger the network, the less that takes. On a small one they are always tried.
         """
-        return self.kept() ** 2 > LARGE / self._problem.work
+        return self.kept() ** 2 > self._problem.passes
 
     def kept(self) -> float:
         """Return the share of its start's labels that the leader kept, if it found modules."""
@@ -61,66 +68,71 @@ class Contest:
         self.scores[k] = max(result.net_evidence, self.scores.get(k, -np.inf))
         return start, result
 
-    def _rank(self, result: Fit) -> tuple[bool, bool, float]:
+    def _rank(self, result: Fit, bonus: float = 0.0) -> tuple[bool, bool, float]:
         """Hubs and leaves, or a network's two sides, are communities only if it has no others."""
-        has_modules = result.is_modular and not self._problem.model.blocks
-        return result.is_significant, result.is_significant and has_modules, result.net_evidence
+        has_modules = result.is_modular and not self._problem.blocks
+        is_significant = result.is_significant
+        return is_significant, is_significant and has_modules, result.net_evidence + bonus
 
 
-def run_contest(
-    starts: Starts, scan: Scan | None, bounds: Bounds, rng: np.random.Generator
-) -> Contest:
-    """Try the level, each layer's own communities, the spectral starts, and then repairs."""
+def run_contest(starts: Starts, level: Level, earlier: Level | None, bounds: Bounds) -> Contest:
+    """Try an earlier result, the level, the spectral starts, and then repairs."""
     problem = starts.problem
     has_slices = len(problem.topology.slices) > 1
-    if scan is None:
-        k = _clipped(starts.group_count, bounds, problem)
-        contest = Contest(problem, bounds, starts.spectral(k), k)
+    # A fit joins small communities more readily than it parts them, so the finest goes first.
+    finest = next(iter(level.samples.values()), level.labels)
+    is_finer = _count_groups(finest) > _count_groups(level.labels) and finest.max() < bounds.most
+    first = finest if is_finer else level.labels
+    if earlier is None:
+        contest = Contest(problem, bounds, first, head_start=0.0)
     else:
-        # A fit joins small communities more readily than it parts them, so the finest goes first.
-        finest = next(iter(scan.bounded.samples.values()))
-        has_more = _count_groups(finest) > _count_groups(scan.bounded.labels)
-        is_finer = has_more and finest.max() < bounds.most
-        contest = Contest(
-            problem, bounds, finest if is_finer else scan.bounded.labels, bounds.least
-        )
-        if is_finer and not contest.is_over():
-            contest.enter(scan.bounded.labels, bounds.least)
+        contest = Contest(problem, bounds, earlier.labels, head_start=_DECISIVE)
+        contest.enter(first, bounds.least)
+    if is_finer and not contest.is_over():
+        contest.enter(level.labels, bounds.least)
+    if len(level.let_go) and not contest.is_over():
+        contest.enter(_with_shared_names(starts, level.labels), bounds.least)
 
     def wants_more() -> bool:
         """However well the sum of snapshots does, it hides the groups that last only a while."""
         return has_slices and (problem.topology.temporal or not contest.is_over())
 
-    if starts.suit_louvain and wants_more():
-        resolution, guide = (max(scan.best.resolution, 1), scan.best.labels) if scan else (1, None)
-        start = aligned(problem, partition_each(problem, resolution, rng), guide)
-        if start.max() < bounds.most:
-            contest.enter(start, bounds.least)
     if not contest.is_over():
         _try_each_k(contest, starts, bounds)
     if wants_more():
         _rename_layers(contest, starts)
     if problem.topology.temporal:
         _part_generations(contest, problem, bounds)
-    if not bounds.is_given and not problem.model.blocks:
+    if not bounds.is_given and not problem.blocks:
         _merge_strays(contest, problem)
     return contest
+
+
+def _with_shared_names(starts: Starts, labels: np.ndarray) -> np.ndarray:
+    """Use no more names than any slice needs. The model pays for each in all layers."""
+    topology = starts.problem.topology
+    own = labels[[layers[0] for layers in topology.members]]
+    for row in own:
+        in_group = np.bincount(row)[row] > 2
+        row[in_group] = compact(row[in_group])[0]
+        row[~in_group] = -1
+    return compact(starts.aligned(own, max(int(own.max()) + 1, 1)))[0]
 
 
 def _try_each_k(contest: Contest, starts: Starts, bounds: Bounds) -> None:
     """Try the spectral starts at a guess for k, and at each k that the leader comes to have."""
     k = starts.group_count
-    if not starts.has_few_groups and not starts.problem.model.blocks:
+    if not starts.has_few_groups and not starts.problem.blocks:
         k = _typical_k(contest.leader, starts.problem) if contest.leader.is_significant else 2
     tried = set()
-    while k <= MAX_SPECTRAL_K and (k := _clipped(k, bounds, starts.problem)) not in tried:
+    while k <= MAX_SPECTRAL_K and (k := bounds.clip(k, starts.problem.n)) not in tried:
         tried.add(k)
         # A level that both the fit and the spectrum bear out is what these would find too.
         is_borne_out = contest.kept() > _MOSTLY and contest.leader.used == starts.group_count
         for method in [] if is_borne_out and starts.suit_louvain else starts.methods(k):
             if not contest.is_over():
                 contest.enter(method(starts, k), k)
-        if _clipped(contest.leader.used, bounds, starts.problem) in tried:
+        if bounds.clip(contest.leader.used, starts.problem.n) in tried:
             _split_or_merge(contest, starts, bounds)
         k = contest.leader.used
 
@@ -159,7 +171,7 @@ def _split_or_merge(contest: Contest, starts: Starts, bounds: Bounds) -> None:
     origin = contest.leader.used
     for step in 1, -1:
         k = contest.leader.used + step
-        while k == _clipped(k, bounds, problem) and not contest.is_over():
+        while k == bounds.clip(k, problem.n) and not contest.is_over():
             contest.enter(moved(contest.leader, k), k)
             if contest.leader.used != k:
                 break
@@ -194,9 +206,3 @@ def _merge_strays(contest: Contest, problem: Problem) -> None:
     groups = _count_groups(leader.labels)
     if leader.is_modular and 1 < groups < leader.used <= MAX_SPECTRAL_K:
         contest.overrule(merge_down(problem, leader.labels, groups))
-
-
-def _clipped(k: int, bounds: Bounds, problem: Problem) -> int:
-    """Splits and spectral starts cost k², so they stop early unless the user set the limit."""
-    most = bounds.most if bounds.most < problem.n else MAX_SPECTRAL_K
-    return max(min(k, most, problem.n // 2), bounds.least)

@@ -56,8 +56,9 @@ def model_holds(problem: Problem, labels: np.ndarray, rng: np.random.Generator) 
 
 def _is_excess(counts: np.ndarray) -> bool:
     seen, expected, variance, walks = counts
-    allowed = max(_EXCESS * expected, _RARE * walks, _SIGNIFICANT * np.sqrt(variance))
-    return bool(seen - expected > allowed)
+    allowed = max(_EXCESS * expected, _RARE * walks)
+    # Where the two margins are alike, either alone would let the draws decide.
+    return bool(seen - expected > np.hypot(allowed, _SIGNIFICANT * np.sqrt(variance)))
 
 
 def _compare(seen: np.ndarray, expected: np.ndarray) -> np.ndarray:

@@ -37,7 +37,7 @@ def decide(problem: Problem, fit: Fit, support: np.ndarray) -> Decision:
     logarithms = fit.switchers.logarithms[..., columns]
     joint = JointLabels.of(nodes, topology.parents, persistence, counts, logarithms, np.ones(fit.k))
     joint = replace(joint, support=support)
-    switchers = _Switchers(joint, fit.tree_labels[:, nodes], fit.confidence[:, nodes])
+    switchers = _Switchers(joint, fit.tree_labels[:, nodes], fit.confidence[:, nodes] * support)
     anchors = np.zeros((topology.hidden, len(nodes)), np.int32)
     if topology.is_chain:
         switchers.undo_in_chain(len(topology.slices))

@@ -19,7 +19,7 @@ _BY_DEGREE = 0.2  # of the variance of the log degrees, which the labels explain
 
 def are_hubs_and_leaves(problem: Problem, fit: Fit) -> bool:
     """Tell whether the communities differ much in degree, and are no denser than chance."""
-    if problem.model.blocks or not _differ_in_degree(problem, fit):
+    if problem.blocks or not _differ_in_degree(problem, fit):
         return False
     # Free labels gain some modularity from each layer's noise, but their consensus cannot.
     return not fit.is_modular or sum(problem.pool.map(_surplus, labels=fit.consensus)) < 0

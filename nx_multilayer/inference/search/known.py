@@ -5,9 +5,12 @@ from __future__ import annotations
 import numpy as np
 import scipy.sparse as sp
 
+from ...runtime.pair_hash import Fold
+from ..model.consensus import most_frequent
 from ..model.fit import Fit
 from ..model.problem import Problem
 from ..numbering import best_matches, compact
+from .levels import Bounds, Level
 from .starts import Starts
 
 
@@ -37,20 +40,41 @@ def aligned_to_known(
     return np.where(known >= 0, known, matching[labels]).astype(np.int32), len(matching)
 
 
-def spread_names(starts: Starts, found: Fit, keep_all: bool) -> np.ndarray:
+def named_level(starts: Starts, level: Level, found: Fit, bounds: Bounds) -> Level:
     """Spread the names over all nodes, but for a fit's communities with no known member.
 
-    One name may cover several communities. So unless told to ``keep_all``, a community is given up
-    if the edges put known members in it at half the rate at which they put them in the named ones.
+    One name may cover several communities. So unless k is given, a community is given up if the
+    edges put known members in it at half the rate at which they put them in the named ones. Each
+    sample spreads the names over its own edges and labels. Layers that were let go keep theirs,
+    as long as any is left to take the names.
     """
     problem = starts.problem
-    is_named = np.isin(np.arange(found.k), problem.known[problem.linked_members])
-    if not keep_all and is_named.any():
+    has_member = np.isin(np.arange(found.k), problem.known[problem.linked_members])
+    is_given_up = np.zeros(found.k, bool)
+    if not bounds.is_given and has_member.any():
         sizes = np.bincount(found.consensus, minlength=found.k)
         members = np.bincount(found.known_check.labels, minlength=found.k)
-        is_named |= 2 * members > sizes * (members[is_named].sum() / sizes[is_named].sum())
-    is_spread = is_named[found.consensus] & (starts.spread >= 0)
-    return compact(np.where(is_spread, starts.spread, found.consensus))[0]
+        rate = members[has_member].sum() / sizes[has_member].sum()
+        is_given_up = ~has_member & (2 * members > sizes * rate)
+    let_go = np.isin(np.arange(problem.layer_count), level.let_go)
+    let_go &= not let_go.all()
+
+    def named(consensus: np.ndarray, rows: np.ndarray, fold: Fold | None) -> np.ndarray:
+        names = starts.spread(fold)
+        is_named = np.isin(consensus, problem.known[problem.linked_members])
+        is_spread = (is_named | is_given_up[found.consensus]) & (names >= 0)
+        labels = np.where(is_spread, names, consensus)
+        return compact(np.where(let_go[:, None], rows, labels) if let_go.any() else labels)[0]
+
+    samples = {}
+    for fold, labels in level.samples.items():
+        rows = problem.per_layer(aligned_to_known(labels, problem, bounds.least, bounds.most)[0])
+        vote = most_frequent(rows, problem.active, np.argsort(let_go, kind="stable"))
+        samples[fold] = named(vote, rows, fold)
+    omegas = np.where(let_go, level.omegas, np.inf)
+    labels = named(found.consensus, found.labels, None)
+    own_scores = np.where(let_go, level.own_scores, 0)
+    return Level(labels, level.resolution, level.score, samples, "known", omegas, own_scores)
 
 
 def prefers_names(named: Fit, other: Fit) -> bool:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterable
-from functools import partial
+from functools import partial, reduce
 from operator import attrgetter
 from typing import NamedTuple
 
@@ -14,9 +14,11 @@ from ...pools.threads import Threads
 from ...runtime.pair_hash import Fold
 from ..numbering import compact
 from .agreement import adjusted_mi
-from .louvain import Graph, aggregate, improve, louvain, merge_cheapest, modularity, singletons
+from .graph import Graph, aggregate
+from .louvain import improve, intersection, louvain, merge_cheapest, modularity, singletons
+from .starts import MAX_SPECTRAL_K
 from .summed import balanced_and_plain
-from .validation import Samples, Trial, count_communities, sum_is_large
+from .validation import Samples, Trial, count_communities
 
 _LOWEST = 1 / 8  # resolution
 _WHOLE = 1 / 2  # above this resolution, a community that has most of the edges may be cut up
@@ -27,15 +29,28 @@ _ATTEMPTS = 4  # at the final partition; the best of them varies less from run t
 
 
 class Level(NamedTuple):
-    labels: np.ndarray  # (n,), or (L, n) where snapshots or groups have communities of their own
+    labels: np.ndarray  # (n,), or (L, n) where the layers' differ
     resolution: float
     score: float  # 0 unless it predicts better than one community does
     samples: dict[Fold, np.ndarray]  # the levels of some samples of the pairs, the finest first
-    source: str = "sum"  # of the layers; or the "slices" alone, a "previous" result, "known" names
+    # The "sum" of the layers, their "states", the "spectrum", a "previous" result or "known" names:
+    source: str = "sum"
+    omegas: np.ndarray | float = np.inf  # the layers' couplings
+    own_scores: np.ndarray | float = 0.0  # those of the layers' slices that were let go, or else 0
 
     @property
     def k(self) -> int:
         return int(self.labels.max()) + 1
+
+    @property
+    def loose(self) -> np.ndarray:
+        """The layers whose labels are not simply the tight ones."""
+        return np.flatnonzero(np.isfinite(self.omegas))
+
+    @property
+    def let_go(self) -> np.ndarray:
+        """Those of them that have settings of their own."""
+        return np.flatnonzero(self.own_scores)
 
 
 class Bounds(NamedTuple):
@@ -43,6 +58,12 @@ class Bounds(NamedTuple):
 
     least: int
     most: int
+    most_blocks: int  # for splits and spectral starts, which cost k²
+
+    @classmethod
+    def of(cls, k: int | None, max_k: int | None, cells: int) -> Bounds:
+        """Return the user's bounds. Without one, each node in each layer may be a community."""
+        return cls(k or 2, k or max_k or cells, k or max_k or MAX_SPECTRAL_K)
 
     @property
     def is_given(self) -> bool:
@@ -50,6 +71,10 @@ class Bounds(NamedTuple):
 
     def admit(self, k: int) -> bool:
         return self.least <= k <= self.most
+
+    def clip(self, k: int, n: int) -> int:
+        """Return the nearest k for a split or a spectral start."""
+        return max(min(k, self.most_blocks, n // 2), self.least)
 
 
 class Scan(NamedTuple):
@@ -60,13 +85,26 @@ class Scan(NamedTuple):
 
 
 def scan_resolutions(
-    matrices: list[sp.csr_array], threads: Threads, seed: int, bounds: Bounds, wanted: int
+    matrices: list[sp.csr_array],
+    threads: Threads,
+    seed: int,
+    bounds: Bounds,
+    wanted: int,
+    resolution: float | None,
 ) -> Scan:
-    """Choose the best level, and up to ``wanted - 1`` others. A task for `LayerPool.combine`."""
+    """Choose the best level, and up to ``wanted - 1`` others. A task for `LayerPool.combine`.
+
+    If the ``resolution`` is given, the others only lead down to it.
+    """
     graph, plain = balanced_and_plain(matrices, threads)
     samples = Samples(graph, plain, threads, seed)
+    grid = _grid(graph, least=bounds.least / 4)
+    if resolution is not None:
+        for finer in grid[grid > resolution]:
+            samples.descend(finer)
+        grid = np.array([resolution])
     # Lazy and ordered: each trial starts from the partitions of the one before.
-    coarser_trials = map(samples.descend, _grid(graph, least=bounds.least / 4))
+    coarser_trials = map(samples.descend, grid)
     trials: list[Trial] = []
     for trial in coarser_trials:
         trials.append(trial)
@@ -77,7 +115,6 @@ def scan_resolutions(
         labels = _partition(graph, trial, resolution, seed)
         return Level(labels, resolution, trial.score, samples.by_fold(own))
 
-    # The best resolution alone would jump with the seed, so a weighted mean is taken.
     weights = _weights(trials)
     logarithms = np.log([trial.resolution for trial in trials])
     mean = weights @ logarithms
@@ -88,7 +125,7 @@ def scan_resolutions(
     drawn = np.searchsorted(np.cumsum(weights), quantiles)
     own = [trials[place].partitions[sample] for sample, place in enumerate(drawn)]
     peak = max(trial.score for trial in trials)  # the mean resolution itself was not scored
-    best = level_of(nearest, np.exp(mean), own)._replace(score=peak)
+    best = level_of(nearest, resolution or float(np.exp(mean)), own)._replace(score=peak)
 
     bounded = best
     if best.k > bounds.most or (bounds.is_given and best.k < bounds.least):
@@ -107,8 +144,20 @@ def _weights(trials: list[Trial]) -> np.ndarray:
     scores = np.array([trial.score for trial in trials])
     if not scores.any():
         scores[np.argmin([abs(np.log(trial.resolution)) for trial in trials])] = 1
-    weights = (scores / scores.max()) ** _SHARPNESS
+    return score_weights(scores)
+
+
+def score_weights(scores: np.ndarray) -> np.ndarray:
+    """Weigh some settings for a mean, as the best alone would jump with the seed."""
+    weights = (scores / scores.max()) ** _SHARPNESS if scores.any() else np.ones(len(scores))
     return weights / weights.sum()
+
+
+def resolutions_around(resolution: float, is_rough: bool) -> np.ndarray:
+    """Return resolutions from fine to coarse, which reach an octave beyond one and beyond 1."""
+    step = 1 if is_rough else 1 / 2
+    low, high = np.sort(np.log2([resolution, 1]))
+    return 2 ** np.arange(high + 1, low - 1 - step / 2, -step)
 
 
 def _partition(graph: Graph, trial: Trial, resolution: float, seed: int) -> np.ndarray:
@@ -118,16 +167,13 @@ def _partition(graph: Graph, trial: Trial, resolution: float, seed: int) -> np.n
     belong to no one's community, and so form one of their own.
     """
     rng = np.random.default_rng(seed)
-    cores = trial.partitions[0]
-    for labels in trial.partitions[1:]:
-        cores = np.unique(cores.astype(np.int64) * graph.n + labels, return_inverse=True)[1]
-    cores = cores.astype(np.int32)
+    cores = reduce(intersection, trial.partitions)
 
     def attempt() -> np.ndarray:
         joined = louvain(aggregate(graph, cores), resolution, rng)[cores]
         return improve(graph, improve(graph, joined, resolution, rng), resolution, rng)
 
-    if sum_is_large(graph):
+    if graph.is_large:
         labels = improve(graph, cores, resolution, rng)
     else:
         attempts = (attempt() for _ in range(_ATTEMPTS))
@@ -177,7 +223,7 @@ def _is_past_the_peak(graph: Graph, trials: list[Trial]) -> bool:
     """Tell whether coarser partitions would have no weight. A large graph takes some risk."""
     scores = [trial.score for trial in trials]
     best = int(np.argmax(scores))
-    if not sum_is_large(graph):
+    if not graph.is_large:
         return (
             trials[-1].resolution <= _WHOLE and trials[-1].likelihood < _NEGLIGIBLE * scores[best]
         )
@@ -196,6 +242,6 @@ def _grid(graph: Graph, least: float) -> np.ndarray:
     degrees = np.diff(graph.starts).astype(float)
     degree = degrees @ degrees / degrees.sum()  # at the end of an edge
     top = max(graph.n / degree**3, 3 * np.sqrt(graph.n / degree), least)
-    per_octave = 1 if sum_is_large(graph) else 2
+    per_octave = 1 if graph.is_large else 2
     steps = np.ceil(np.log2(top / _LOWEST) * per_octave)
     return _LOWEST * 2 ** (np.arange(steps, -1, -1) / per_octave)

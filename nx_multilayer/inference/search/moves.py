@@ -22,7 +22,7 @@ def merge_down(problem: Problem, labels: np.ndarray, k: int) -> np.ndarray:
         return labels
     pairs = np.concatenate(problem.pool.map(weighted_pairs, problem.per_layer(labels), k=present))
     sizes = np.bincount(labels.ravel()) * (problem.n / labels.size)
-    likelihoods = _merged_blocks if problem.model.blocks else _merged_communities
+    likelihoods = _merged_blocks if problem.blocks else _merged_communities
     merged = np.arange(present)
     for count in range(present, k, -1):
         a, b = np.triu_indices(count, 1)

@@ -7,131 +7,131 @@ and a `Solution` has them in their final numbering.
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
+from copy import deepcopy
 from dataclasses import replace
-from functools import partial
-from typing import NamedTuple
+from operator import attrgetter
 
 import numpy as np
 
 from ...pools.pool import LayerPool
-from ..model.problem import Model, Problem
+from ..model.problem import Problem
 from ..model.strongest import keep_strongest
-from ..numbering import Numbering, Previous
+from ..numbering import Numbering
 from ..topology import topology_of
 from .components import components, small_components
 from .decision import decide
 from .hubs import are_hubs_and_leaves
 from .order import canonical_order, keep_nodes
+from .question import Question
 from .replicates import replicate
-from .search import Finding, search_given, search_levels
-from .sharing import disagreement
+from .search import Finding, search
+from .sharing import share_nothing
 from .solution import Part, Solution, WholeNetwork, of_components, of_fit
 
-
-class Question(NamedTuple):
-    """The model that the user asks for, and what they know already."""
-
-    temporal: bool
-    blocks: bool
-    groups: np.ndarray | None  # (L,) the number of each layer's group
-    known: np.ndarray  # (n,) the number of each node's name, or -1
-    previous: Previous | None
+_FEWEST_NODES = 4  # in which to look for two communities
 
 
-def solve_given(pool: LayerPool, question: Question, k: int, rng: np.random.Generator) -> Solution:
-    """Fit k communities."""
-    network = _network(pool, question, k)
-    if k == 1:
-        return of_components(network, _together(pool, question))
-    small = small_components(pool, components(pool), question.known >= 0)
-    kept = pool.connected & (small < 0)
-    # A few small components may be among the k communities, but so many would use them all up.
-    if k > min(small.max() + 1, kept.sum()):
-        kept = pool.connected
-    part = _cut_down(network, question, kept, small)
-    found = search_given(part.problem, k, _previous(network, part), rng)
-    solution = _solved(network, part, found, rng, room=0, drop_empty=False)
-    return _diagnosed(solution, part.problem, found)
-
-
-def solve_levels(
-    pool: LayerPool, question: Question, max_k: int | None, wanted: int, rng: np.random.Generator
+def solve(
+    pool: LayerPool, question: Question, resolutions: Sequence[float], rng: np.random.Generator
 ) -> Iterator[Solution]:
-    """Yield the best level, and then about ``wanted - 1`` others, each fitted when it is due."""
-    component = components(pool)
-    is_known = question.known >= 0
-    small = small_components(pool, component, is_known)
-    room = max_k or len(component)
-    network = _network(pool, question, max_k)
-    part = _cut_down(network, question, pool.connected & (small < 0), small)
+    """Yield the best level, and then the others, each fitted when it is due.
+
+    If there are ``resolutions``, each gives one level.
+    """
+    topology = topology_of(pool.has_edges, question.temporal, question.groups)
+    numbering = Numbering(question.previous, question.k or question.max_k)
+    network = WholeNetwork(pool, topology, question.groups, numbering, components(pool))
+    if 1 in (question.k, question.max_k):
+        yield _without_structure(network, question)
+        return
+    part = _cut_down(network, question)
     problem = part.problem
-    previous = _previous(network, part)
-    findings = search_levels(problem, max_k, wanted, previous, rng)
-    best = next(findings, None)
-    if best is None and problem.known_count > 1:  # the names alone are then the communities
-        best = search_given(problem, problem.known_count, previous, rng)
+    if (resolutions or question.fixes_level) and problem.n and not problem.has_positive_edges:
+        raise ValueError("resolution and omega need positive edges, and there are none")
+    findings = _findings(problem, _about_part(network, part, question), resolutions, rng)
 
-    solved = partial(_solved, network, part, rng=rng, room=room, drop_empty=True)
-    if best is not None and np.ptp(best.fit.tree_labels) > 0:
+    def solved(found: Finding) -> Solution:
+        if question.k is None and np.ptp(found.fit.tree_labels) == 0:
+            return replace(_without_structure(network, question), resolution=found.level.resolution)
+        replication = replicate(problem, found, rng)
+        decision = decide(problem, found.fit, replication.support)
+        return of_fit(network, part, question, found, replication, decision)
+
+    if (best := next(findings, None)) is not None:
         solution = solved(best)
-        if problem.known_count or best.has_structure(solution.stability):
+        is_wanted = bool(question.k or resolutions or problem.known_count)
+        if is_wanted or (solution.structured and best.has_structure(solution.stability)):
             yield _diagnosed(solution, problem, best)
-            yield from map(solved, findings)  # only the best is diagnosed
+            yield from map(solved, findings)
             return
+    yield _without_structure(network, question)
 
-    # No structure was found. Each component is a community if that is allowed, or else all are one.
-    if component.max() < room and not is_known.any():
-        yield of_components(network, component)
+
+def _findings(
+    problem: Problem, question: Question, resolutions: Sequence[float], rng: np.random.Generator
+) -> Iterator[Finding]:
+    if question.k is None and problem.n < _FEWEST_NODES:
+        findings: Iterator[Finding] = iter([])
+    elif resolutions:
+        fixed = (question._replace(resolution=value, wanted=1) for value in resolutions)
+        each = [next(search(problem, one, deepcopy(rng))) for one in fixed]
+        findings = iter(sorted(each, key=attrgetter("score"), reverse=True))
     else:
-        solution = of_components(network, _together(pool, question))
-        yield replace(solution, limit=room if component.max() >= room else None)
-
-
-def _solved(
-    network: WholeNetwork,
-    part: Part,
-    found: Finding,
-    rng: np.random.Generator,
-    room: int,
-    drop_empty: bool,
-) -> Solution:
-    replication = replicate(part.problem, found, rng)
-    decision = decide(part.problem, found.fit, replication.support)
-    return of_fit(network, part, found, replication, decision, room, drop_empty)
+        findings = search(problem, question, rng)
+    if (best := next(findings, None)) is not None:
+        yield best
+        yield from findings
+    elif problem.known_count > 1:  # the names alone are then the communities
+        yield next(search(problem, question._replace(k=problem.known_count), rng))
 
 
 def _diagnosed(solution: Solution, problem: Problem, found: Finding) -> Solution:
     """Add what only the warnings need, and takes another look at the edges."""
+    if not solution.structured:
+        return solution
     return replace(
         solution,
         by_degree=are_hubs_and_leaves(problem, found.fit),
-        disagreement=disagreement(problem, found),
+        unrelated=share_nothing(problem, found.fit),
     )
 
 
-def _network(pool: LayerPool, question: Question, most_k: int | None) -> WholeNetwork:
-    topology = topology_of(pool.has_edges, question.temporal, question.groups)
-    return WholeNetwork(pool, topology, question.groups, Numbering(question.previous, most_k))
+def _without_structure(network: WholeNetwork, question: Question) -> Solution:
+    """Make each component a community if that is allowed, or else all of them one."""
+    is_known = question.known >= 0
+    most = question.k or question.max_k or len(is_known)
+    is_over = bool(network.components.max() >= most)
+    if not is_over and not is_known.any():
+        return of_components(network, network.components)
+    together = np.where(network.pool.connected | is_known, 0, -1)
+    return replace(of_components(network, together), limit=most if is_over else None)
 
 
-def _cut_down(
-    network: WholeNetwork, question: Question, kept: np.ndarray, small: np.ndarray
-) -> Part:
-    """Cut the layers down, in place, to their strongest ties among ``kept`` and known nodes."""
+def _cut_down(network: WholeNetwork, question: Question) -> Part:
+    """Cut the layers down, in place, to their strongest ties outside the small components."""
+    connected = network.pool.connected
+    is_known = question.known >= 0
+    small = small_components(network.pool, network.components, is_known)
+    kept = connected & (small < 0)
+    # A few small components may be among k communities, but so many would use them all up.
+    if question.k is not None and question.k > min(small.max() + 1, kept.sum()):
+        kept = connected
     pool = network.pool.select(np.flatnonzero(network.pool.has_edges))
     thinned = any(pool.map(keep_strongest))
-    nodes = canonical_order(pool, kept | (question.known >= 0))
+    nodes = canonical_order(pool, kept | is_known)
     if not np.array_equal(nodes, np.arange(len(kept))):
         pool.map(keep_nodes, nodes=nodes)
-    model = Model(network.topology, question.blocks, question.known[nodes])
-    return Part(Problem(pool, model), nodes, small, thinned)
+    problem = Problem(pool, network.topology, question.blocks, question.known[nodes], thinned)
+    return Part(problem, nodes, small)
 
 
-def _previous(network: WholeNetwork, part: Part) -> Previous | None:
-    previous = network.numbering.previous
-    return None if previous is None else previous.of(network.pool.has_edges, part.nodes)
-
-
-def _together(pool: LayerPool, question: Question) -> np.ndarray:
-    return np.where(pool.connected | (question.known >= 0), 0, -1)
+def _about_part(network: WholeNetwork, part: Part, question: Question) -> Question:
+    """Put the question in terms of the nodes and slices that are fitted."""
+    has_edges = network.pool.has_edges
+    if question.previous is not None:
+        question = question._replace(previous=question.previous.of(has_edges, part.nodes))
+    if question.omegas is not None:
+        firsts = [layers[0] for layers in network.topology.members]
+        question = question._replace(omegas=question.omegas[has_edges][firsts])
+    return question

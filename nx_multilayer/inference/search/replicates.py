@@ -52,7 +52,7 @@ def replicate(problem: Problem, found: Finding, rng: np.random.Generator) -> Rep
     """Refit on samples of the pairs, and compare each refit with the full fit."""
     problem.pool.announce("replicating")
     count = 1 if problem.is_large else REPLICATES
-    levels = {} if found.level is None else found.level.samples
+    levels = found.level.samples
     replicates = []
     for fold in list(levels)[:count] or draw_folds(count, rng):
         with problem.without(fold) as sample:
@@ -81,7 +81,7 @@ def _refit(sample: Problem, found: Finding, level_labels: np.ndarray | None) -> 
     own = [] if level_labels is None else [aligned_to_known(level_labels, sample, 2, sample.n)]
     if not found.by_evidence:
         start, k = own[0] if own else (result.consensus, result.k)
-        return fit_anchored(sample, start, k, result.tree)
+        return fit_anchored(sample, start, k, result.tree, found.level.loose)
     # A search would have found the full fit's optimum too, if the level had missed it.
     if sample.is_large:
         return fit_anchored(sample, result.labels, result.k, result.tree)

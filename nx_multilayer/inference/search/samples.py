@@ -7,7 +7,7 @@ from scipy.special import rel_entr
 
 from ...runtime.compiled import kernel
 from ...runtime.pair_hash import FOLDS, Fold, is_in_fold, outside_fold
-from .louvain import Graph, as_matrix, weighted_graph
+from .graph import Graph, as_matrix, weighted_graph
 
 
 def draw_folds(count: int, rng: np.random.Generator) -> list[Fold]:

@@ -1,11 +1,11 @@
 """The search for communities, in three steps.
 
-1. Cross-validation chooses a level: a partition of the summed layers, or of each snapshot.
+1. Cross-validation chooses a level: a partition of the state nodes, most often that of their sum.
 2. The block model is fitted anchored to that level, and tested once, on the layers' short cycles.
-3. Where the model holds, free fits from other starts compete, and their evidence decides.
+3. Where the model holds, free fits from the level and other starts compete by their evidence.
 
 Most real networks fail the test, and end at step 2, as the evidence would reward every clump of
-triangles. The level is then the consensus, and the fit only says how each layer departs from it.
+triangles. The fit then only says how each layer departs from the level.
 
 To count as structure, a finding must pass three tests: a free fit `Fit.is_significant`, its score
 is above 0, and after the replicates `Finding.has_structure`.
@@ -13,33 +13,36 @@ is above 0, and after the replicates `Finding.has_structure`.
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator
-from functools import cache
+from collections.abc import Iterator
+from functools import cache, partial
 from typing import NamedTuple
 
 import numpy as np
 
+from ..effort import spectrum_is_cheaper
 from ..model.fit import Fit, fit_anchored, fit_free
 from ..model.problem import Problem
 from ..model.repeats import are_copies
-from ..numbering import Previous
+from ..topology import Topology
 from .contest import run_contest
 from .cycles import model_holds
-from .known import aligned_to_known, prefers_names, spread_names
+from .hubs import are_hubs_and_leaves
+from .known import aligned_to_known, named_level, prefers_names
 from .levels import Bounds, Level, Scan, scan_resolutions
-from .snapshots import SlicePartitions, level_of_slices, slice_partitions_if_better
-from .starts import MAX_SPECTRAL_K, Starts
+from .loosening import Loosening
+from .question import Question
+from .samples import draw_folds
+from .starts import Starts
 from .summed import summand_of
-from .update import carried
+from .update import carried, is_near
 
 
 class Finding(NamedTuple):
     fit: Fit
-    level: Level | None  # that the search began from
+    level: Level  # that the search began from
     by_evidence: bool  # whether the evidence chose the fit, which may then be far from the level
     score: float  # the net evidence, or else the level's score; above 0 if there is structure
     rivals: dict[int, float]  # the scores of other numbers of communities
-    slice_partitions: SlicePartitions | None = None  # where they predict better than the level
     limited: bool = False  # whether k might have been larger, but for its limit
 
     def has_structure(self, stability: float) -> bool:
@@ -48,115 +51,178 @@ class Finding(NamedTuple):
         Where the level predicts nothing, the model went untested, and noise that is rich in
         triangles has some evidence. So that is discounted as a level's likelihood is.
         """
-        if self.level is None or self.level.score > 0:
+        if self.level.source == "spectrum" or self.level.score > 0:
             return True
         return self.fit.evidence * stability**2 > self.fit.penalty
 
 
-def search_given(
-    problem: Problem, k: int, previous: Previous | None, rng: np.random.Generator
-) -> Finding:
-    """Find k communities."""
-    starts = Starts(problem, rng)
-    bounds = Bounds(k, k)
-    scan = _scan(starts, bounds, 1, rng)
-    return _with_known(starts, _search(starts, scan, bounds, previous, rng), bounds)
+def search(problem: Problem, question: Question, rng: np.random.Generator) -> Iterator[Finding]:
+    """Yield the best finding, if there is any, and then other levels, the most worthwhile first."""
+    run = _Search(problem, question, rng)
+    best = run.best()
+    if best.score > 0 or question.is_prescribed:
+        yield best
+        yield from run.others(best)
 
 
-def search_levels(
-    problem: Problem,
-    max_k: int | None,
-    wanted: int,
-    previous: Previous | None,
-    rng: np.random.Generator,
-) -> Iterator[Finding]:
-    """Yield the best level, if there is any, and then the others, the most worthwhile first."""
-    if max_k == 1 or problem.n < 4:
-        return
-    starts = Starts(problem, rng)
-    bounds = Bounds(2, max_k or problem.n)
-    scan = _scan(starts, bounds, wanted, rng)
-    best = _search(starts, scan, bounds, previous, rng)
-    if best.score <= 0:
-        return
-    best = _with_known(starts, best, bounds)
-    has_modules = not best.by_evidence or (best.fit.is_modular and not problem.model.blocks)
-    limit = max_k or (None if has_modules else MAX_SPECTRAL_K)
-    yield best._replace(limited=best.fit.used == limit)
+class _Search:
+    def __init__(self, problem: Problem, question: Question, rng: np.random.Generator) -> None:
+        self._problem = problem
+        self._question = question
+        self._rng = rng
+        self._bounds = Bounds.of(question.k, question.max_k, problem.degrees.size)
+        self._starts = Starts(problem, rng)
+        self._scan = scan = self._scan_resolutions()
+        _downweight_repeats_if_common(problem, scan)
+        self._tight = self._spectral_level() if scan is None else scan.bounded
+        self._loosening = Loosening(
+            problem,
+            self._tight if scan is None else scan.best,
+            fixes_resolution=question.resolution is not None,
+            omegas=question.omegas,
+            rng=rng,
+        )
 
-    if scan is None or not has_modules:  # the scan is blind to such structure
-        for k in np.unique(np.geomspace(2, best.fit.used, wanted).round().astype(int))[:-1]:
-            yield search_given(problem, int(k), previous, rng)
-        return
-    for level in [scan.bounded, *scan.others]:
-        if bounds.admit(level.k) and level.k != best.fit.used and level is not best.level:
-            other = _anchored(problem, level, bounds, scan.scores)
-            # A finer level has to explain more, or it only cuts real groups at random.
-            if other.fit.used < best.fit.used or other.fit.net_evidence > best.fit.net_evidence:
-                yield other
+    def best(self) -> Finding:
+        problem = self._problem
+        level = self._loosened()
+        earlier = None
+        if (previous := self._question.previous) is not None:
+            earlier = carried(problem, level, previous, self._bounds.most)
+            if earlier is not None and is_near(problem, level, previous):
+                level = earlier
+        found = self._fit(level, earlier)
+        if problem.known_count and (found.score > 0 or self._question.is_prescribed):
+            named = self._fit_as(found, named_level(self._starts, level, found.fit, self._bounds))
+            found = named if prefers_names(named.fit, found.fit) else found
+        limit = self._bounds.most if self._has_modules(found) else self._bounds.most_blocks
+        return found._replace(limited=found.fit.used == limit and self._question.k is None)
 
+    def others(self, best: Finding) -> Iterator[Finding]:
+        scan = self._scan
+        if scan is not None:
+            for tight in [scan.bounded, *scan.others]:
+                is_new = tight is not scan.bounded or best.by_evidence
+                if is_new and self._bounds.admit(tight.k) and tight.k != best.fit.used:
+                    other = self._anchored(self._loosening.of(tight, self._bounds))
+                    # A finer level has to explain more, or it only cuts real groups at random.
+                    explains_more = other.fit.net_evidence > best.fit.net_evidence
+                    if (
+                        other.fit.used < best.fit.used
+                        or explains_more
+                        or not self._has_modules(best)
+                    ):
+                        yield other
+        if scan is None or not self._has_modules(best):  # the scan is blind to such structure
+            ks = np.geomspace(2, best.fit.used, self._question.wanted).round().astype(int)
+            for k in np.unique(ks)[:-1].tolist():
+                given = self._question._replace(k=k, wanted=1)
+                yield _Search(self._problem, given, self._rng).best()
 
-def _scan(starts: Starts, bounds: Bounds, wanted: int, rng: np.random.Generator) -> Scan | None:
-    """Compare resolutions, unless that is of no use, or far slower than the spectrum."""
-    problem = starts.problem
-    if not problem.has_positive_edges or (problem.model.blocks and not bounds.is_given):
-        return None
-    if starts.spectrum_is_cheaper and starts.has_few_groups:
-        return None
-    problem.pool.announce("comparing resolutions")
-    seed = int(rng.integers(2**63))
-    return problem.pool.combine(
-        summand_of(problem), scan_resolutions, seed=seed, bounds=bounds, wanted=wanted
-    )
+    def _loosened(self) -> Level:
+        problem = self._problem
+        if problem.topology.temporal and self._scan and self._tight.k < self._scan.best.k:
+            # Blocs may change while the finer communities that they are made of do not.
+            coarse = Loosening(problem, self._tight, True, self._question.omegas, self._rng)
+            if (level := coarse.of(self._tight, self._bounds)).labels.ndim == 2:
+                return level
+        return self._loosening.of(self._tight, self._bounds)
 
+    def _scan_resolutions(self) -> Scan | None:
+        """Compare resolutions, unless that is of no use, or far slower than the spectrum."""
+        problem = self._problem
+        question = self._question
+        if not problem.has_positive_edges or (problem.blocks and question.k is None):
+            return None
+        may_skip = spectrum_is_cheaper(problem.edge_ends, problem.n) and not question.fixes_level
+        if may_skip and self._starts.has_few_groups:
+            return None
+        problem.pool.announce("comparing resolutions")
+        return problem.pool.combine(
+            summand_of(problem),
+            scan_resolutions,
+            seed=int(self._rng.integers(2**63)),
+            bounds=self._bounds,
+            wanted=question.wanted,
+            resolution=question.resolution,
+        )
 
-def _search(
-    starts: Starts,
-    scan: Scan | None,
-    bounds: Bounds,
-    previous: Previous | None,
-    rng: np.random.Generator,
-) -> Finding:
-    problem = starts.problem
-    _downweight_repeats_if_common(problem, scan)
-    if scan is None or problem.model.blocks:
-        return _run_free_fits(starts, scan, bounds, rng)
+    def _spectral_level(self) -> Level:
+        """Stand in for the scan. Modules that the spectrum shows are the same in any sample."""
+        starts = self._starts
+        labels = starts.spectral(self._bounds.clip(starts.group_count, self._problem.n))
+        folds = draw_folds(2, self._rng.spawn(1)[0]) if starts.suit_louvain else []
+        return Level(labels, 1.0, 0.0, dict.fromkeys(folds, labels), source="spectrum")
 
-    # 1. The level. Only snapshots and groups may replace it by communities of their own.
-    level = scan.bounded
-    own = slice_partitions_if_better(problem, scan.best, rng)
-    if own is not None and problem.topology.slices_may_differ:
-        by_slice = level_of_slices(problem, own, scan.best, rng)
-        level = by_slice if bounds.admit(by_slice.k) else level
-    if previous is not None:
-        level = carried(problem, level, previous, bounds.most)
-
-    @cache  # the fit is run at most once, and only if it is needed
-    def anchored() -> Finding:
-        return _anchored(problem, level, bounds, scan.scores)._replace(slice_partitions=own)
-
-    # 2. The test, which most real networks fail. A level that predicts nothing is not tested.
-    if scan.bounded.score > 0:
-        labels = _labels_to_test(problem, scan, own, anchored)
-        if not model_holds(problem, labels, rng):
+    def _fit(self, level: Level, earlier: Level | None) -> Finding:
+        problem = self._problem
+        anchored = cache(partial(self._anchored, level))  # at most once, and only if it is needed
+        if self._question.fixes_level:
             return anchored()
+        if self._scan is None or problem.blocks:
+            return self._by_evidence(level, earlier)
 
-    # 3. Other starts. A level may predict edges, and yet have too few of them to pay for a model.
-    found = _run_free_fits(starts, scan, bounds, rng)
-    return found if found.score > 0 else anchored()
+        # The test, which most real networks fail. A level that predicts nothing is not tested.
+        if level.score > 0:
+            # It needs the best labels at hand, whatever k was asked for. Poor ones would fail it.
+            unbounded = Bounds.of(None, None, problem.degrees.size)
+            is_best = self._tight is self._scan.best
+            best = level if is_best else self._loosening.of(self._scan.best, unbounded)
+            if problem.is_large:  # a fit takes long, and may turn out not to be needed
+                labels = problem.per_layer(best.labels)
+            else:
+                labels = (anchored() if is_best else self._anchored(best, unbounded)).fit.labels
+            if not model_holds(problem, labels, self._rng):
+                return anchored()
+
+        # A level may predict edges, and yet have too few of them to pay for a model.
+        found = self._by_evidence(level, earlier)
+        is_better = found.score > 0 and _keeps_own(problem.topology, found)
+        if is_better and self._question.k and not found.fit.is_modular:
+            # Hubs and leaves are two kinds of node, and no answer to a question for more groups.
+            is_better = found.fit.used == self._bounds.least or not are_hubs_and_leaves(
+                problem, found.fit
+            )
+        return found if is_better else anchored()
+
+    def _anchored(self, level: Level, bounds: Bounds | None = None) -> Finding:
+        bounds = bounds or self._bounds
+        start, k = aligned_to_known(level.labels, self._problem, bounds.least, bounds.most)
+        self._problem.pool.announce(f"k={k}")
+        fit = fit_anchored(self._problem, start, k, loose=level.loose)
+        return Finding(fit, level, False, level.score, self._scan.scores if self._scan else {})
+
+    def _by_evidence(self, level: Level, earlier: Level | None) -> Finding:
+        """Return the best free fit or, if none is significant, its start with a score of 0."""
+        contest = run_contest(self._starts, level, earlier, self._bounds)
+        if earlier is not None and contest.head_start and level.source != "spectrum":
+            level = earlier
+        best = contest.leader
+        if best.is_significant:
+            return Finding(best, level, True, best.net_evidence, contest.scores)
+        # The messages have dissolved the start, and left labels that are only rounding error.
+        return Finding(fit_anchored(self._problem, contest.start, best.k), level, False, 0.0, {})
+
+    def _fit_as(self, found: Finding, level: Level) -> Finding:
+        """Fit a level in the way that the test of the model has decided on."""
+        if not found.by_evidence:
+            return self._anchored(level)
+        bounds = self._bounds
+        start, k = aligned_to_known(level.labels, self._problem, bounds.least, bounds.most)
+        fit = fit_free(self._problem, start, k)
+        return Finding(fit, level, True, found.score, found.rivals)
+
+    def _has_modules(self, found: Finding) -> bool:
+        return not found.by_evidence or (found.fit.is_modular and not self._problem.blocks)
 
 
-def _labels_to_test(
-    problem: Problem, scan: Scan, own: SlicePartitions | None, anchored: Callable[[], Finding]
-) -> np.ndarray:
-    """Return the best labels at hand, whatever k was asked for. Poor ones would fail the test."""
-    if own is not None:
-        return own.partitions[problem.topology.slice_of]
-    if problem.is_large:  # a fit takes long, and may turn out not to be needed
-        return problem.per_layer(scan.best.labels)
-    if scan.bounded is scan.best:
-        return anchored().fit.labels
-    return _anchored(problem, scan.best, Bounds(2, problem.n), {}).fit.labels
+def _keeps_own(topology: Topology, found: Finding) -> bool:
+    """Tell whether a free fit explains the layers that were let go as well as they were predicted.
+
+    Its messages dissolve faint communities, and such a layer would then be given the consensus.
+    """
+    by_slice = topology.by_slice(found.fit.information)
+    return bool((by_slice[topology.slice_of] >= found.level.own_scores).all())
 
 
 def _downweight_repeats_if_common(problem: Problem, scan: Scan | None) -> None:
@@ -164,35 +230,3 @@ def _downweight_repeats_if_common(problem: Problem, scan: Scan | None) -> None:
     labels = scan.best.labels if scan and has_level else np.zeros(problem.n, np.int32)
     if not problem.has_copies and are_copies(problem.pool, problem.degrees, labels):
         problem.count_copies_once()
-
-
-def _anchored(problem: Problem, level: Level, bounds: Bounds, rivals: dict[int, float]) -> Finding:
-    start, k = aligned_to_known(level.labels, problem, bounds.least, bounds.most)
-    problem.pool.announce(f"k={k}")
-    return Finding(fit_anchored(problem, start, k), level, False, level.score, rivals)
-
-
-def _run_free_fits(
-    starts: Starts, scan: Scan | None, bounds: Bounds, rng: np.random.Generator
-) -> Finding:
-    """Return the best free fit or, if none is significant, its start with a score of 0."""
-    contest = run_contest(starts, scan, bounds, rng)
-    best = contest.leader
-    level = None if scan is None else scan.bounded
-    if best.is_significant:
-        return Finding(best, level, True, best.net_evidence, contest.scores)
-    # The messages have dissolved the start, and left labels that are only rounding error.
-    return Finding(fit_anchored(starts.problem, contest.start, best.k), level, False, 0.0, {})
-
-
-def _with_known(starts: Starts, found: Finding, bounds: Bounds) -> Finding:
-    """Spread the known members' names, if that predicts them better from their edges."""
-    problem = starts.problem
-    if not problem.known_count:
-        return found
-    labels = spread_names(starts, found.fit, keep_all=bounds.is_given)
-    start, k = aligned_to_known(labels, problem, bounds.least, bounds.most)
-    named = (fit_free if found.by_evidence else fit_anchored)(problem, start, k)
-    if not prefers_names(named, found.fit):
-        return found
-    return found._replace(fit=named, level=Level(start, 1.0, found.score, {}, source="known"))

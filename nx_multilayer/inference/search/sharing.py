@@ -1,12 +1,11 @@
-"""Whether the layers tell one story.
+"""Whether the layers share anything at all.
 
-Where labels often differ, the layers' own edges say whether they share anything at all. A fit
-cannot tell: it has made its labels agree as far as it could.
+Where labels often differ, the layers' own edges say so. A fit cannot tell: it has made its labels
+agree as far as it could.
 """
 
 from __future__ import annotations
 
-from enum import Enum, auto
 from itertools import combinations
 
 import numpy as np
@@ -16,46 +15,21 @@ from ...runtime.pair_hash import Fold
 from ..cross_modularity import SIGNIFICANT, modules, scores
 from ..model.fit import Fit
 from ..model.problem import Problem
-from .agreement import adjusted_mi
-from .louvain import as_graph, as_matrix
+from .graph import as_graph, as_matrix
 from .samples import without
-from .search import Finding
 from .summed import positive_edges
 
 _AGREED = 0.8  # labels that follow the consensus, or the layer before, this often leave no doubt
-_UNRELATED = 0.1  # adjusted mutual information
 _LEADING = 4  # layers
 
 
-class Disagreement(Enum):
-    NONE = auto()
-    MOSTLY = auto()  # the layers are related, but no one consensus describes them
-    COMPLETE = auto()  # the layers' own communities are chance to each other
-
-
-def disagreement(problem: Problem, found: Finding) -> Disagreement:
-    if problem.layer_count == 1:
-        return Disagreement.NONE
-    result = found.fit
-    is_one_story = not problem.topology.slices_may_differ
-    # Labels that were anchored to a level follow it even where the layers have better ones.
-    own = found.slice_partitions if is_one_story else None
-    followed = _followed(problem, result)
-    if followed >= _AGREED and own is None:
-        return Disagreement.NONE
-    if result.is_modular and _share_nothing(problem, result):
-        return Disagreement.COMPLETE
-    labels = result.labels if own is None else own.partitions + 1
-    if is_one_story and (followed < 0.5 or _has_families(problem, result, labels)):
-        return Disagreement.MOSTLY
-    return Disagreement.NONE
-
-
-def _share_nothing(problem: Problem, result: Fit) -> bool:
+def share_nothing(problem: Problem, result: Fit) -> bool:
     """Tell whether the most informative layers have modules of their own, which no other follows.
 
     The modules of a sparse layer alone are mostly noise, and then prove nothing either way.
     """
+    if problem.layer_count == 1 or not result.is_modular or _followed(problem, result) >= _AGREED:
+        return False
     layers = np.arange(problem.layer_count)
     leading = np.sort(np.argsort(-result.information)[:_LEADING])
     asked = np.isin(layers, leading)
@@ -88,18 +62,6 @@ def _followed(problem: Problem, result: Fit) -> float:
         compared = active & (active.sum(axis=0) > 1)
         same &= same.sum(axis=0) > 1
     return (np.count_nonzero(same) + 1) / (np.count_nonzero(compared) + 1)
-
-
-def _has_families(problem: Problem, result: Fit, labels: np.ndarray) -> bool:
-    """Tell whether one layer agrees with the clearest, while another clear one is unrelated."""
-    first, *others = np.argsort(-result.information)
-    active = problem.active
-    alike = []
-    for layer in others:
-        both = active[first] & active[layer]
-        if result.information[layer] > result.information.mean() / 2 and both.mean() > 0.5:
-            alike.append(adjusted_mi(labels[first, both], labels[layer, both]))
-    return bool(alike) and max(alike) > 0.5 and min(alike) < _UNRELATED
 
 
 def _has_own_modules(layer: Layer, asked: bool) -> bool:

@@ -18,11 +18,14 @@ from ..topology import Topology
 from .components import are_small
 from .decision import Decision
 from .discount import Discount
+from .question import Question
 from .replicates import Replication
 from .search import Finding
-from .sharing import Disagreement
 
 _CONTRADICTED = 100  # the odds of a known member's edges against its name
+_FOLLOWS = (
+    1 / 3
+)  # Cohen's κ; a layer that follows the consensus has more, even if half of it drifts
 
 
 class ResultRows(NamedTuple):
@@ -34,6 +37,8 @@ class ResultRows(NamedTuple):
     agreement: np.ndarray
     affinities: Affinities
     joint: JointLabels | None
+    omegas: np.ndarray | None = None  # the level's, if it had any settings
+    apart: tuple[int, ...] = ()  # the layers that have communities of their own
 
 
 @dataclass(frozen=True)
@@ -49,10 +54,11 @@ class Solution:
     converged: bool = True
     consensus_confidence: np.ndarray | None = None  # if the model has a variable for it
     small: tuple[int, ...] = ()  # the communities that are small components
+    resolution: float | None = None  # the level's
     course: Course | None = None  # None if nothing was fitted
     # For the diagnosis:
     structured: bool = False  # whether there is more to it than the components
-    disagreement: Disagreement = Disagreement.NONE
+    unrelated: bool = False  # whether the layers' own communities are chance to each other
     by_degree: bool = False  # whether the communities are only hubs and leaves
     tied_with: int | None = None  # the k of a quite different level that scores nearly as well
     limit: int | None = None  # the limit on k, if the search reached it
@@ -70,6 +76,7 @@ class WholeNetwork(NamedTuple):
     topology: Topology
     groups: np.ndarray | None  # the number of each layer's group
     numbering: Numbering
+    components: np.ndarray  # (n,) the number of each node's, or -1
 
 
 class Part(NamedTuple):
@@ -78,7 +85,6 @@ class Part(NamedTuple):
     problem: Problem
     nodes: np.ndarray  # in the order of the fit
     small: np.ndarray  # (n,) the number of each node's small component, or -1
-    thinned: bool  # whether a dense layer lost its weaker ties
 
 
 class _Renumbered(NamedTuple):
@@ -128,20 +134,22 @@ def _renumbered(
 def of_fit(
     network: WholeNetwork,
     part: Part,
+    question: Question,
     finding: Finding,
     replication: Replication,
     decision: Decision,
-    room: int,
-    drop_empty: bool,
 ) -> Solution:
     """Give all nodes of the network their final labels and probabilities.
 
-    Each small component is a community of its own, if there is ``room`` for so many communities.
+    Each small component is a community of its own, if k is free and there is room for so many.
     """
     problem = part.problem
     nodes = part.nodes
     topology = network.topology
     fit = finding.fit
+    level = finding.level
+    drop_empty = question.k is None
+    room = (question.max_k or len(part.small) + fit.k) if drop_empty else 0
     final = _renumbered(network, part, fit, decision, room, drop_empty)
     k = final.k
 
@@ -157,6 +165,10 @@ def of_fit(
     discount = Discount(fit, trust, final.of_fitted, k, nodes, final.labels, final.is_apart)
     probabilities = partial(discount.at, threads=network.pool.threads)
 
+    has_settings = level.source != "spectrum" and not problem.blocks
+    omegas = np.full(len(topology.parents), np.inf)
+    omegas[topology.slices[topology.slice_of]] = omegas[topology.hidden :] = level.omegas
+
     def rows(vertices: np.ndarray, weights: np.ndarray, affinities: Affinities) -> ResultRows:
         return ResultRows(
             labels=final.labels[vertices],
@@ -165,6 +177,7 @@ def of_fit(
             agreement=agreement[vertices],
             affinities=affinities,
             joint=replace(joint, vertices=vertices),
+            omegas=omegas[vertices] if has_settings else None,
         )
 
     affinities = _affinities(network, fit, final.of_fitted[:-1], final.consensus, k)
@@ -172,24 +185,27 @@ def of_fit(
     if network.groups is not None and topology.group_vertices is not None:
         summed = replace(affinities, groups=network.groups)
         groups = rows(topology.group_vertices, np.bincount(network.groups, weights), summed)
+    layers = rows(topology.layer_vertices, weights, affinities)
     root = np.zeros(1, int)
     rivals = {1: 0.0} | finding.rivals if drop_empty else {}
     return Solution(
         k=k,
         consensus=final.consensus,
-        layers=rows(topology.layer_vertices, weights, affinities),
+        layers=layers._replace(apart=_apart(network, omegas, layers.labels, final.consensus)),
         groups=groups,
         k_scores=_scores(rivals, k - final.fitted_count, k, finding.score),
         stability=replication.stability,
         converged=fit.converged,
         consensus_confidence=None if topology.is_chain else probabilities(root).largest[0],
         small=tuple(final.small.tolist()),
+        resolution=level.resolution if has_settings else None,
         course=Course(
-            thinned=part.thinned,
+            thinned=problem.thinned,
             copies_once=problem.has_copies,
             by_evidence=finding.by_evidence,
-            level=None if finding.by_evidence or finding.level is None else finding.level.source,
+            level=level.source,
             replicates=replication.replicates,
+            let_go=len(set(topology.slice_of[level.let_go])),
         ),
         structured=True,
         tied_with=replication.other_k,
@@ -257,9 +273,29 @@ def _of_layers(network: WholeNetwork, rows: np.ndarray) -> np.ndarray:
 
 
 def _scores(rivals: dict[int, float], small_count: int, k: int, score: float) -> dict[int, float]:
-    """List k and the rivals that it beat, with the small components counted in."""
-    beaten = {count + small_count: float(value) for count, value in rivals.items() if value < score}
-    return dict(sorted((beaten | {k: float(score)}).items()))
+    """List k and its rivals, with the small components counted in."""
+    others = {count + small_count: float(value) for count, value in rivals.items()}
+    return dict(sorted((others | {k: float(score)}).items()))
+
+
+def _apart(
+    network: WholeNetwork, omegas: np.ndarray, labels: np.ndarray, consensus: np.ndarray
+) -> tuple[int, ...]:
+    """Return the loosely coupled layers whose labels have little to do with the consensus."""
+    topology = network.topology
+    if topology.is_chain or topology.is_grouped:
+        return ()
+    apart = []
+    k = int(labels.max()) + 1
+    is_loose = np.isfinite(omegas[topology.layer_vertices])
+    for layer in np.flatnonzero(is_loose).tolist():
+        active = network.pool.degrees[layer] > 0
+        ours = labels[layer, active]
+        theirs = consensus[active]
+        chance = np.bincount(ours, minlength=k)[theirs].mean() / len(ours)
+        if np.mean(ours == theirs) - chance < _FOLLOWS * (1 - chance):
+            apart.append(layer)
+    return tuple(apart)
 
 
 def _edge_ends(pool: LayerPool, labels: np.ndarray, k: int) -> np.ndarray:

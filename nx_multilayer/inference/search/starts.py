@@ -3,13 +3,15 @@
 from __future__ import annotations
 
 from collections.abc import Callable
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Any
 
 import numpy as np
+import scipy.sparse as sp
 
 from ...pools.layer import Layer
 from ...pools.pool import spawn
+from ...runtime.pair_hash import Fold, outside_fold
 from ...runtime.simd import LANES, padded
 from ...spectral.embedding import unit_rows
 from ...spectral.kmeans import kmeans
@@ -23,12 +25,11 @@ from ...spectral.operators import (
     summed_laplacian,
     summed_squares,
 )
-from ..model.problem import LARGE, Problem
+from ..model.problem import Problem
 from .moves import match_layers
 
 MAX_SPECTRAL_K = 30  # beyond it only the Louvain method starts communities: the rest cost k²
 MANY = LANES  # eigenvalues that stand out; counting stops here, at one pass per step
-_DENSE = 20  # edges per node, in all layers
 _SPREAD = 0.9  # how much of a label goes on along the edges
 _SPREADS = 20  # and how many times
 
@@ -42,16 +43,14 @@ class Starts:
         self.problem = problem
         self._pool = problem.pool
         self._rng = rng
-        self.suit_louvain = problem.has_positive_edges and not problem.model.blocks
-        # The Louvain method is slow where a large network has few groups and many edges.
-        self.spectrum_is_cheaper = problem.edge_ends > max(LARGE, _DENSE * problem.n)
+        self.suit_louvain = problem.has_positive_edges and not problem.blocks
         self._embeddings: dict[Any, np.ndarray] = {}  # by a view, or the name of a method
         self._outliers: dict[View, int] = {}
 
     def methods(self, k: int) -> list[Method]:
         """List the methods that suit k, the cheapest and most often right first."""
         problem = self.problem
-        blocks = self.problem.model.blocks
+        blocks = self.problem.blocks
         if k > MAX_SPECTRAL_K and self.suit_louvain:
             return []
         suitable = {
@@ -96,11 +95,13 @@ class Starts:
         topology = self.problem.topology
         return match_layers(labels, k, topology.temporal)[topology.slice_of]
 
-    @cached_property
-    def spread(self) -> np.ndarray:
-        """Spread the known labels along the edges (Zhou et al., 2004); -1 is out of reach."""
+    def spread(self, fold: Fold | None) -> np.ndarray:
+        """Spread the known labels along the edges (Zhou et al., 2004); -1 is out of reach.
+
+        The pairs of one ``fold`` may be left out.
+        """
         known = self.problem.known
-        operator = self._laplacian(adjacency)[0]
+        operator = self._laplacian(adjacency if fold is None else partial(_outside, fold))[0]
         seeds = (known[:, None] == np.arange(self.problem.known_count)).astype(np.float32)
         scores = seeds = seeds / seeds.sum(axis=0)
         for _ in range(_SPREADS):
@@ -138,7 +139,7 @@ class Starts:
 
     @property
     def _has_flows(self) -> bool:
-        return self.problem.kinds.directed and self.problem.model.blocks
+        return self.problem.kinds.directed and self.problem.blocks
 
     def _count(self, view: View) -> int:
         if view not in self._outliers:
@@ -180,6 +181,13 @@ class Starts:
 
     def _each(self, k: int) -> np.ndarray:
         return np.array(self._pool.map(_embed_alone, spawn(self._rng, len(self._pool)), k=k))
+
+
+def _outside(fold: Fold, layer: Layer) -> sp.csr_array:
+    matrix = layer.adjacency
+    starts, entries = outside_fold(matrix.indptr.astype(np.int64), matrix.indices, fold)
+    lists = matrix.data[entries], matrix.indices[entries], starts.astype(matrix.indptr.dtype)
+    return sp.csr_array(lists, matrix.shape)
 
 
 def _embed_alone(layer: Layer, rng: np.random.Generator, k: int) -> np.ndarray:

@@ -13,8 +13,9 @@ from ...pools.layer import Layer, with_entries, with_weights
 from ...pools.threads import Threads
 from ...runtime.compiled import kernel, read_only
 from ...runtime.pair_hash import uniform
-from ..model.problem import Problem, edge_budget
-from .louvain import Graph, as_graph, as_matrix, blank_graph, trimmed, weighted_graph
+from ..effort import edge_budget
+from ..model.problem import Problem
+from .graph import Graph, Lists, as_graph, blank_lists, trimmed, weighted_graph
 
 
 def positive_edges(layer: Layer) -> sp.csr_array:
@@ -39,9 +40,10 @@ def _summand(layer: Layer, degrees: np.ndarray) -> sp.csr_array:
     chances = (edge_budget(len(degrees)) / degrees.clip(1)).astype(np.float32)
     if chances.min() >= 1:
         return matrix
-    kept = blank_graph(len(degrees), matrix.nnz + 1)
+    kept = blank_lists(len(degrees), matrix.nnz + 1)
     _sample(*map(read_only, (matrix.indptr, matrix.indices, matrix.data)), chances, salt, kept)
-    return as_matrix(trimmed(kept))
+    starts, neighbours, weights = trimmed(kept)
+    return sp.csr_array((weights, neighbours, starts.astype(matrix.indptr.dtype)), matrix.shape)
 
 
 @kernel
@@ -51,21 +53,22 @@ def _sample(
     weights: np.ndarray,
     chances: np.ndarray,
     salt: int,
-    kept: Graph,
+    kept: Lists,
 ) -> None:
+    kept_starts, kept_neighbours, kept_weights = kept
     count = 0
     for i in range(len(chances)):
         for e in range(starts[i], starts[i + 1]):
             j = neighbours[e]
             chance = min(max(chances[i], chances[j]), np.float32(1))
-            kept.neighbours[count] = j
-            kept.weights[count] = weights[e] / chance
+            kept_neighbours[count] = j
+            kept_weights[count] = weights[e] / chance
             count += uniform(i, j, salt) < chance
-        kept.starts[i + 1] = count
+        kept_starts[i + 1] = count
 
 
 def summed(matrices: list[sp.csr_array], threads: Threads) -> Graph:
-    return as_graph(_added(matrices, threads))
+    return as_graph(added(matrices, threads))
 
 
 def balanced_and_plain(matrices: list[sp.csr_array], threads: Threads) -> tuple[Graph, Graph]:
@@ -80,12 +83,12 @@ def balanced_and_plain(matrices: list[sp.csr_array], threads: Threads) -> tuple[
         with_weights(matrix, matrix.data * np.complex64(scale + 1j))
         for matrix, scale in zip(matrices, scales, strict=True)
     ]
-    total = _added(both, threads)
+    total = added(both, threads)
     balanced = as_graph(with_weights(total, total.data.real))
     return balanced, weighted_graph(balanced.starts, balanced.neighbours, total.data.imag.copy())
 
 
-def _added(matrices: list[sp.csr_array], threads: Threads) -> sp.csr_array:
+def added(matrices: list[sp.csr_array], threads: Threads) -> sp.csr_array:
     while len(matrices) > 1:  # in pairs, so that no entry is copied more than log L times
         pairs = threads.map(add, matrices[::2], matrices[1::2], size=matrices[0].nnz)
         matrices = [*pairs, *matrices[len(matrices) // 2 * 2 :]]

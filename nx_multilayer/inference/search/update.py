@@ -11,24 +11,15 @@ from .agreement import adjusted_mi
 from .levels import Level
 
 
-def carried(problem: Problem, level: Level, previous: Previous, most_k: int) -> Level:
-    """Put the previous labels in the level's place, if they are as near to it as a sample's are.
+def carried(problem: Problem, level: Level, previous: Previous, most_k: int) -> Level | None:
+    """Return the previous labels as a level, which has the samples of the new one.
 
-    So they outlast what is only chance, and give way once the new data call for other communities.
-    New nodes and layers keep the level's communities, under the numbers that match.
+    New nodes and layers keep the new level's communities, under the numbers that match.
     """
     fresh = level.labels
-    if fresh.ndim == 1:
-        old = previous.consensus
-        is_old = previous.consensus >= 0
-    else:
-        old = previous.labels
-        is_old = previous.seen & problem.active
+    old, is_old = _comparable(problem, level, previous)
     if not is_old.any():
-        return level
-    alike = [adjusted_mi(fresh, labels, is_old) for labels in level.samples.values()]
-    if adjusted_mi(fresh, old, is_old) < np.median(alike):
-        return level
+        return None
 
     # After a merge or a split the names may match differently, so a node's latest labels count.
     cells = np.atleast_2d(is_old)
@@ -38,4 +29,23 @@ def carried(problem: Problem, level: Level, previous: Previous, most_k: int) -> 
     names = np.where(names >= 0, names, previous.k + np.arange(level.k))
     is_kept = (old >= 0) & is_old.any(axis=-1, keepdims=True)
     labels, k = compact(np.where(is_kept, old, names[fresh]))
-    return level._replace(labels=labels, source="previous") if k <= most_k else level
+    return level._replace(labels=labels, source="previous") if k <= most_k else None
+
+
+def is_near(problem: Problem, level: Level, previous: Previous) -> bool:
+    """Tell whether the previous labels are as near to a level as a typical sample's are.
+
+    So they outlast what is only chance, and give way once the new data call for other communities.
+    """
+    old, is_old = _comparable(problem, level, previous)
+    alike = [adjusted_mi(level.labels, labels, is_old) for labels in level.samples.values()]
+    return bool(alike) and bool(adjusted_mi(level.labels, old, is_old) >= np.median(alike))
+
+
+def _comparable(
+    problem: Problem, level: Level, previous: Previous
+) -> tuple[np.ndarray, np.ndarray]:
+    """Return previous labels of the level's shape, and which of them were fitted to edges."""
+    if level.labels.ndim == 1:
+        return previous.consensus, previous.consensus >= 0
+    return previous.labels, previous.seen & problem.active

@@ -19,10 +19,10 @@ import numpy as np
 
 from ...pools.threads import Threads
 from ...runtime.pair_hash import FOLDS, Fold
-from ..model.problem import LARGE, work
 from ..numbering import compact
 from .agreement import adjusted_mi
-from .louvain import Graph, improve, louvain, merge_cheapest, modularity, side_by_side, singletons
+from .graph import Graph, side_by_side
+from .louvain import improve, louvain, merge_cheapest, modularity, singletons
 from .samples import HeldOut, draw_folds, effective_edges, gain, without
 
 REPLICATES = 3  # samples whose levels are kept
@@ -51,7 +51,7 @@ class Samples:
         self._ends = len(graph.neighbours)
         self._edges = effective_edges(plain)
         self._map = partial(threads.map, size=self._ends)
-        count = 2 if sum_is_large(graph) else 4 * FOLDS if self._ends <= _TINY else FOLDS
+        count = 2 if graph.is_large else 4 * FOLDS if self._ends <= _TINY else FOLDS
         self.kept = min(count, REPLICATES)
         self._folds = draw_folds(count, np.random.default_rng(seed))
         size = max(_BATCH // self._ends, 1)
@@ -97,10 +97,6 @@ class Samples:
         return Trial(resolution, partitions, ks, likelihood, float(score))
 
 
-def sum_is_large(graph: Graph) -> bool:
-    return work(len(graph.neighbours), graph.n) > LARGE
-
-
 class _Batch:
     """Some samples as one graph, as a call costs more than a small sample does."""
 
@@ -108,7 +104,7 @@ class _Batch:
         samples = [without(graph, fold) for fold in folds]
         self.seen = np.array([sample.strengths > 0 for sample in samples])
         self._union = side_by_side(samples)
-        self._restarts = not sum_is_large(graph)
+        self._restarts = not graph.is_large
         self._labels = singletons(self._union)
         self._rng = np.random.default_rng(folds[0])
 

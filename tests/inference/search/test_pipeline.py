@@ -202,7 +202,7 @@ def test_halved_messages_give_the_same_labels(monkeypatch, k):
 
 
 def test_says_when_it_has_not_converged(monkeypatch):
-    layers = planted(drift=0.2)[0]
+    layers = planted(drift=0.03)[0]
     assert nxm.detect_communities(layers, 3).model.converged
     monkeypatch.setattr(fit, "_MAX_SWEEPS", 1)
     assert not nxm.detect_communities(layers, 3).model.converged

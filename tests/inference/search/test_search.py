@@ -10,7 +10,7 @@ from sklearn.metrics import adjusted_mutual_info_score
 from sklearn.neighbors import kneighbors_graph
 
 import nx_multilayer as nxm
-from nx_multilayer.inference.model.problem import Model, Problem
+from nx_multilayer.inference.model.problem import Problem
 from nx_multilayer.inference.search.cycles import model_holds
 from nx_multilayer.inference.search.hubs import are_hubs_and_leaves
 from nx_multilayer.inference.topology import topology_of
@@ -18,10 +18,14 @@ from nx_multilayer.pools.pool import ThreadPool
 from planted import error, planted, symmetric
 
 
+def plain_problem(pool):
+    nobody = np.full(len(pool.connected), -1)
+    return Problem(pool, topology_of(pool.has_edges, False), False, nobody, False)
+
+
 def holds(layers, labels):
     pool = ThreadPool(list(map(sp.csr_array, layers)), 1, False)
-    model = Model(topology_of(pool.has_edges, False), False, np.full(len(layers[0]), -1))
-    problem = Problem(pool, model)
+    problem = plain_problem(pool)
     return model_holds(problem, problem.per_layer(labels), np.random.default_rng(0))
 
 
@@ -207,7 +211,7 @@ def test_hubs_are_told_by_the_consensus_whatever_free_labels_gain(between, expec
     rates = np.where(is_hub[:, None] == is_hub, np.where(is_hub, 0.8, 0.08), between)
     layers = symmetric(np.random.default_rng(0).random((3, 120, 120)) < rates)
     pool = ThreadPool(list(map(sp.csr_array, layers)), 1, False)
-    problem = Problem(pool, Model(topology_of(pool.has_edges, False), False, np.full(120, -1)))
+    problem = plain_problem(pool)
     labels = is_hub.astype(np.int32)
     fit = SimpleNamespace(labels=problem.per_layer(labels), consensus=labels, is_modular=True)
     assert are_hubs_and_leaves(problem, fit) == expected

@@ -8,7 +8,7 @@ from sklearn.metrics import normalized_mutual_info_score
 from sklearn.neighbors import kneighbors_graph
 
 import nx_multilayer as nxm
-from nx_multilayer.inference.model import problem
+from nx_multilayer.inference.effort import edge_budget
 from nx_multilayer.inference.model.strongest import keep_strongest
 from nx_multilayer.pools.layer import Layer
 from nx_multilayer.pools.pool import ThreadPool
@@ -59,14 +59,14 @@ def test_of_two_layers_that_disagree_the_consensus_follows_the_clearer(seed):
     nearest = kneighbors_graph(5 * np.eye(6)[truth] + rng.normal(size=(600, 6)), 10)
     clear = nearest.maximum(nearest.T)
     vague = partition_graph([200] * 3, 0.04, 0.004, seed=seed)
-    with pytest.warns(UserWarning, match="share no structure|different stories"):
+    with pytest.warns(UserWarning, match="share no structure|communities of their own"):
         result = nxm.detect_communities([nx.to_scipy_sparse_array(vague), clear], 6)
     assert error(result.consensus, truth) < 0.03
 
 
 def test_families_of_layers_are_fitted_and_the_user_is_told():
     truth = np.random.default_rng(0).integers(5, size=(3, 300)).repeat(3, axis=0)
-    with pytest.warns(UserWarning, match="different stories"):
+    with pytest.warns(UserWarning, match="communities of their own"):
         result = nxm.detect_communities(draw(truth, 0.2, 0.01, 0))
     assert max(map(error, result.labels, truth)) < 0.02
     assert result.stability > 0.9
@@ -158,9 +158,9 @@ def test_what_is_gathered_in_one_place_does_not_grow_with_the_layers(monkeypatch
     layers = layers * 12 if repeated else layers
     result = nxm.detect_communities(layers)
     assert error(result.consensus, truth[0]) < 0.02
-    assert sum(2 * layer.nnz for layer in layers) > 2 * 8000 * problem.edge_budget(8000)
+    assert sum(2 * layer.nnz for layer in layers) > 2 * 8000 * edge_budget(8000)
     assert len(gathered) > 2 * repeated
-    assert max(gathered) < 1.2 * 8000 * problem.edge_budget(8000)
+    assert max(gathered) < 1.2 * 8000 * edge_budget(8000)
 
 
 @pytest.mark.filterwarnings("ignore::UserWarning")

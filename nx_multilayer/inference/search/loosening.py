@@ -1,0 +1,226 @@
+"""From a level of the summed layers to one of the state nodes.
+
+The sum's labels are the tight end of multislice modularity, and those of each slice alone are the
+loose end. Cross-validation says where between them each slice belongs.
+"""
+
+from __future__ import annotations
+
+from functools import partial, reduce
+
+import numpy as np
+
+from ...pools.threads import Threads
+from .. import effort
+from ..model.problem import Problem
+from ..numbering import compact
+from .in_time import settings_in_time
+from .letting_go import let_go, with_leads_only, with_own_omegas, with_own_resolutions
+from .levels import Bounds, Level
+from .louvain import intersection, merge_cheapest
+from .multislice import Settings, maximise, restarted
+from .slice_validation import Rows, SliceSamples
+from .slices import modularities, on_states, partitions_alone
+from .states import StateGraph
+
+_LITTLE = 0.2
+
+
+class Loosening:
+    """The settings that suit a network's ``best`` level, for that and for its other levels.
+
+    The user may have fixed the level's resolution, and the ``omegas`` of the slices.
+    """
+
+    def __init__(
+        self,
+        problem: Problem,
+        best: Level,
+        fixes_resolution: bool,
+        omegas: np.ndarray | None,
+        rng: np.random.Generator,
+    ) -> None:
+        self._problem = problem
+        self._best = best
+        self._fixes_omegas = omegas is not None
+        # A stream of its own, so that a level that stays tight leaves no trace in the fits.
+        self._seed = int(rng.spawn(1)[0].integers(2**63))
+        self._settings = settings = _tight_settings(problem, best.resolution, omegas)
+        candidates = _candidates(problem, best, omegas, settings.is_rough)
+        is_chain = problem.topology.temporal and len(candidates) > 1 and bool(best.samples)
+        if not (candidates.any() or is_chain):
+            self._alone = np.zeros((len(best.samples), 0, 0), np.int32)
+            return
+        problem.pool.announce("comparing couplings")
+        rng = np.random.default_rng(self._seed)
+        looks = _looks(best.resolution, fixes_resolution, settings.is_rough)
+        slices = np.flatnonzero(candidates)
+        self._alone = partitions_alone(problem, slices, looks[0], list(best.samples), rng)
+        self._settings = on_states(
+            problem,
+            settings.parents,
+            _choose,
+            settings=settings,
+            level=best,
+            alone=self._alone,
+            looks=looks,
+            candidates=candidates,
+            fixes_resolution=fixes_resolution,
+            fixes_omegas=omegas is not None,
+            shares_noise=problem.thinned,
+            seed=self._seed,
+        )
+
+    def of(self, level: Level, bounds: Bounds) -> Level:
+        """Loosen a level of the sum. If that leaves too few communities, it stays as it is."""
+        topology = self._problem.topology
+        settings = self._settings
+        if settings.is_tight and not settings.restarts:
+            return level
+        factor = level.resolution / self._best.resolution
+        if bounds.is_given:  # merges reach k, and a lower resolution could pass it
+            factor = max(factor, 1)
+        settings = settings._replace(resolution=settings.resolution * factor)
+        settings, (whole, *samples) = on_states(
+            self._problem,
+            settings.parents,
+            _partition,
+            settings=settings,
+            level=level,
+            alone=self._alone,
+            most=bounds.most,
+            may_tie=not self._fixes_omegas and not topology.temporal,
+            seed=self._seed,
+        )
+        if whole.max() + 1 < bounds.least or (settings.is_tight and not settings.restarts):
+            return level
+        rows = 0 if settings.is_tight else topology.slice_of
+        return Level(
+            labels=whole[rows],
+            resolution=float(settings.resolution),
+            score=max(level.score, settings.score, settings.own_scores.sum()),
+            samples={fold: x[rows] for fold, x in zip(level.samples, samples, strict=True)},
+            source="states",
+            omegas=settings.omegas[topology.slice_of],
+            own_scores=settings.own_scores[topology.slice_of],
+        )
+
+
+def _tight_settings(problem: Problem, resolution: float, omegas: np.ndarray | None) -> Settings:
+    """Return a chain, or a star around one hub, whose couplings are infinite unless given."""
+    count = len(problem.topology.slices)
+    parents = np.arange(count) - 1
+    if not problem.topology.temporal:
+        parents = np.append(np.full(count, count), -1)
+    couplings = np.full(len(parents), np.inf)
+    if omegas is not None and count > 1:
+        couplings[:count] = omegas
+    states = int(problem.topology.by_slice(problem.active).sum())
+    # Edges beyond the budget are sampled, and then say too little about single state nodes.
+    is_sampled = problem.edge_ends > effort.edge_budget(problem.n) * problem.n
+    is_rough = is_sampled or effort.is_large(problem.edge_ends, states)
+    return Settings(parents, couplings, resolution, np.ones(count), np.zeros(count), is_rough)
+
+
+def _candidates(
+    problem: Problem, level: Level, omegas: np.ndarray | None, is_rough: bool
+) -> np.ndarray:
+    """Tell which slices to partition alone. That takes as long as the rest of a large search.
+
+    There, an unordered slice is tried only if the level gives it little of the highest modularity:
+    of 1 or, where the spectrum has found few groups, of the highest of any slice.
+    """
+    count = len(problem.topology.slices)
+    if count == 1 or not level.samples:
+        return np.zeros(count, bool)
+    if omegas is not None:
+        return np.isfinite(omegas)
+    if problem.topology.temporal or not is_rough:
+        return np.ones(count, bool)
+    found = modularities(problem, level.labels)
+    highest = found.max() if level.source == "spectrum" else 1
+    return found < _LITTLE * highest
+
+
+def _looks(resolution: float, is_fixed: bool, is_rough: bool) -> list[float]:
+    """Return the falling resolutions at which slices are tried alone: theirs may be any."""
+    if is_fixed:
+        return [resolution]
+    top = max(resolution, 1)
+    if is_rough:
+        return [top]
+    return (top / 2 ** np.arange(-1, np.log2(top) + 1 / 2)).tolist()
+
+
+def _choose(
+    states: StateGraph,
+    threads: Threads,
+    settings: Settings,
+    level: Level,
+    alone: np.ndarray,
+    looks: list[float],
+    candidates: np.ndarray,
+    fixes_resolution: bool,
+    fixes_omegas: bool,
+    shares_noise: bool,
+    seed: int,
+) -> Settings:
+    samples = SliceSamples(states, threads, level.samples, alone, np.random.default_rng(seed))
+    if states.is_chain:
+        settings = settings_in_time(samples, settings, fixes_resolution, fixes_omegas, shares_noise)
+    if states.is_chain and fixes_omegas:
+        candidates = settings.omegas < settings.omegas.max()
+    settings = let_go(samples, settings, level.labels, candidates, looks, shares_noise)
+    if not settings.let_go.any():
+        return settings
+    samples = samples.with_parents(settings.parents)
+    if not fixes_omegas:
+        settings = with_own_omegas(samples, settings)
+    return settings if fixes_resolution else with_own_resolutions(samples, settings, looks[0])
+
+
+def _partition(
+    states: StateGraph,
+    threads: Threads,
+    settings: Settings,
+    level: Level,
+    alone: np.ndarray,
+    most: int,
+    may_tie: bool,
+    seed: int,
+) -> tuple[Settings, list[np.ndarray]]:
+    """Return the settings, and labels (slices, n) for the whole and then for each sample.
+
+    In the whole, the state nodes that all samples put together begin as one.
+    """
+    rng = np.random.default_rng(seed)
+    samples = SliceSamples(states, threads, level.samples, alone, rng)
+
+    def partition_samples() -> Rows:
+        task = partial(_partition_sample, settings, most)
+        return samples.map(task, samples.graphs, level.samples.values(), alone)
+
+    found = partition_samples()
+    if may_tie and found[0].max() + 1 == most:
+        settings = with_leads_only(samples, settings, found)
+        samples = samples.with_parents(settings.parents)
+        states = samples.states
+        found = partition_samples()
+    together = states.as_rows(reduce(intersection, found))
+    whole = _partition_sample(settings, most, states, level.labels, together, rng)
+    return settings, [compact(states.as_rows(labels))[0] for labels in (whole, *found)]
+
+
+def _partition_sample(
+    settings: Settings,
+    most: int,
+    states: StateGraph,
+    tight: np.ndarray,
+    alone: np.ndarray,
+    rng: np.random.Generator,
+) -> np.ndarray:
+    if settings.restarts:
+        tight = restarted(states, tight, settings.resolution, rng)
+    labels = maximise(settings, states, tight, alone, rng)
+    labels = compact(labels)[0] if settings.is_tight else states.aligned(labels)
+    return merge_cheapest(states.graph(settings.resolutions, settings.omegas), labels, 1, most)

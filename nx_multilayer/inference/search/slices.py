@@ -1,0 +1,113 @@
+"""Work on the slices: on each where its edges are, or on the state nodes of all in one place."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterable
+from functools import partial
+from typing import Any, TypeVar
+
+import numpy as np
+import scipy.sparse as sp
+
+from ...pools.layer import Layer
+from ...pools.pool import spawn
+from ...pools.threads import ONE_THREAD, Threads
+from ...runtime.pair_hash import Fold
+from ..model.problem import Problem
+from .graph import as_graph
+from .louvain import louvain, modularity
+from .samples import without
+from .states import StateGraph
+from .summed import added, positive_edges, summand_of
+
+T = TypeVar("T")
+
+
+def on_each(
+    problem: Problem, slices: np.ndarray, task: Callable[..., T], *each: Iterable, **shared: Any
+) -> list[T]:
+    """Return ``task(positive edges, *its items of each, **shared)`` for some slices."""
+    if not problem.topology.is_grouped:
+        return problem.pool.select(slices).map(partial(_on_layer, task), *each, **shared)
+    members = problem.topology.members
+    parts = (problem.of_layers(members[place]) for place in slices)
+    return [
+        part.pool.combine(summand_of(part), partial(_on_group, task), row=row, **shared)
+        for part, *row in zip(parts, *each, strict=True)
+    ]
+
+
+def on_states(problem: Problem, parents: np.ndarray, task: Callable[..., T], **shared: Any) -> T:
+    """Return ``task(the StateGraph, threads, **shared)``, on as many edges as the sum has."""
+    topology = problem.topology
+    build = partial(
+        _state_graph,
+        members=topology.members,
+        active=topology.by_slice(problem.active),
+        parents=parents,
+    )
+    return problem.pool.combine(summand_of(problem), partial(_on_all, build, task), **shared)
+
+
+def partitions_alone(
+    problem: Problem,
+    slices: np.ndarray,
+    resolution: float,
+    folds: list[Fold],
+    rng: np.random.Generator,
+) -> np.ndarray:
+    """Run the Louvain method on samples of some slices. Returns labels (folds, all slices, n)."""
+    labels = np.zeros((len(folds), len(problem.topology.slices), problem.n), np.int32)
+    rngs = spawn(rng, len(slices))
+    found = on_each(problem, slices, _partitions, rngs, resolution=resolution, folds=folds)
+    for place, rows in zip(slices, found, strict=True):
+        labels[:, place] = rows
+    return labels
+
+
+def modularities(problem: Problem, labels: np.ndarray) -> np.ndarray:
+    """Return the modularity of each slice under one partition."""
+    slices = np.arange(len(problem.topology.slices))
+    rows = [labels] * len(slices)
+    return np.array(on_each(problem, slices, _modularity, rows))
+
+
+def _modularity(matrix: sp.csr_array, labels: np.ndarray) -> float:
+    return modularity(as_graph(matrix), labels, 1)
+
+
+def _partitions(
+    matrix: sp.csr_array, rng: np.random.Generator, resolution: float, folds: list[Fold]
+) -> np.ndarray:
+    graph = as_graph(matrix)
+    return np.array([louvain(without(graph, fold), resolution, rng) for fold in folds])
+
+
+def _on_layer(task: Callable[..., T], layer: Layer, *row: Any, **shared: Any) -> T:
+    return task(positive_edges(layer), *row, **shared)
+
+
+def _on_group(
+    task: Callable[..., T], matrices: list[sp.csr_array], threads: Threads, row: list, **shared: Any
+) -> T:
+    return task(added(matrices, threads), *row, **shared)
+
+
+def _on_all(
+    build: Callable[[list[sp.csr_array]], StateGraph],
+    task: Callable[..., T],
+    matrices: list[sp.csr_array],
+    threads: Threads,
+    **shared: Any,
+) -> T:
+    return task(build(matrices), threads, **shared)
+
+
+def _state_graph(
+    matrices: list[sp.csr_array],
+    members: list[np.ndarray],
+    active: np.ndarray,
+    parents: np.ndarray,
+) -> StateGraph:
+    slices = [added([matrices[layer] for layer in layers], ONE_THREAD) for layers in members]
+    return StateGraph(slices, active, parents)

@@ -1,0 +1,149 @@
+"""Each layer's own communities: borrowing helps, and does no harm."""
+
+import numpy as np
+import pytest
+from sklearn.metrics import adjusted_mutual_info_score as ami
+
+import nx_multilayer as nxm
+from nx_multilayer.inference import effort
+from own_warnings import own_warnings
+from planted import error, planted, symmetric
+
+pytestmark = pytest.mark.filterwarnings("ignore::own_warnings.OwnWarning")
+TIME = {"coupling": "temporal"}
+
+
+def draw(truth, inside=0.3, between=0.01, seed=0):
+    """A layer for each row of labels; the label -1 has no edges. Densities may be per layer."""
+    inside, between = (np.reshape(x, (-1, 1, 1)) for x in (inside, between))
+    rates = np.where(truth[..., None] == truth[:, None], inside, between)
+    rates = rates * ((truth >= 0)[..., None] & (truth >= 0)[:, None])
+    return symmetric(np.random.default_rng(seed).random(rates.shape) < rates)
+
+
+def cliques(truth, seed=0):
+    """Layers of small cliques within the groups. They fail the model's test, as real ones do."""
+    rng = np.random.default_rng(seed)
+    layers = draw(truth, 0.05, 0.003, seed)
+    for layer, labels in zip(layers, truth, strict=True):
+        for group in np.repeat(np.unique(labels), 25):
+            members = rng.choice(np.flatnonzero(labels == group), 4, replace=False)
+            layer[np.ix_(members, members)] = 1
+    return symmetric(layers)
+
+
+def one_apart(place=3):
+    truth = np.tile(np.arange(200) // 50, (5, 1))
+    truth[place] = np.arange(200) % 4
+    return truth
+
+
+@pytest.mark.parametrize("k", [None, 4])
+@pytest.mark.parametrize("large", [False, True])
+def test_a_layer_keeps_its_own_communities(monkeypatch, k, large):
+    if large:
+        monkeypatch.setattr(effort, "LARGE", 1000)
+    truth = one_apart()
+    result = nxm.detect_communities(cliques(truth), k)
+    assert max(map(error, result.labels, truth)) < 0.05
+    assert error(result.consensus, truth[0]) == 0
+    assert np.isfinite(result.omega).tolist() == [False, False, False, True, False]
+    assert result._course.replicates == (1 if large else 3)
+
+
+def test_such_a_layer_is_named_once_and_its_nodes_are_no_news():
+    layers = dict(zip("abcde", cliques(one_apart()), strict=True))
+    with own_warnings() as caught:
+        result = nxm.detect_communities(layers)
+    [message] = [str(warning.message) for warning in caught]
+    assert "communities of their own" in message
+    assert "'d';" in message
+    assert "d" not in set(result.switches().layer)
+    assert len(result.switchers()) < 5
+    assert len(result.switches("d")) > 100
+    assert "1 with own communities" in repr(result)
+
+
+def test_layers_that_leave_together_borrow_from_each_other():
+    truth = np.array([np.arange(300) // 60] * 3 + [np.arange(300) % 5] * 2)
+    layers = draw(truth, [0.4, 0.4, 0.4, 0.2, 0.03], [0.01, 0.01, 0.01, 0.005, 0.002])
+    result = nxm.detect_communities(layers, resolution=1)  # which no free fit may replace
+    assert ami(truth[4], nxm.detect_communities(layers[4:], 5).labels[0]) < 0.4
+    assert ami(truth[4], result.labels[4]) > 0.7
+
+
+def test_a_sparse_layer_still_borrows_and_noise_gets_the_consensus():
+    truth = np.tile(np.arange(200) // 50, (4, 1))
+    result = nxm.detect_communities(draw(truth, [0.3, 0.3, 0.03, 0.05], [0.01, 0.01, 0.001, 0.05]))
+    assert result.omega == np.inf
+    assert error(result.labels, truth) < 0.01
+
+
+def test_groups_of_layers_keep_their_own():
+    truth = np.array([np.arange(200) // 50] * 4 + [np.arange(200) % 4] * 2)
+    result = nxm.detect_communities(cliques(truth), groups=[[0, 1], [2, 3], [4, 5]])
+    assert max(map(error, result.labels, truth)) < 0.03
+
+
+@pytest.mark.parametrize("place", [0, 2, 4])
+def test_one_snapshot_that_differs_does_not_break_the_chain(place):
+    truth = one_apart(place)
+    result = nxm.detect_communities(draw(truth, 0.5), resolution=1, **TIME)
+    assert error(result.labels[place], truth[place]) < 0.02
+    assert error(np.delete(result.labels, place, 0), np.delete(truth, place, 0)) == 0
+
+
+@pytest.mark.parametrize("k", [None, 3])
+def test_communities_whose_members_come_and_go_are_not_cut_into_eras(k):
+    arrivals = np.arange(540) // 9
+    is_there = np.abs(np.arange(5, 55)[:, None] - arrivals) <= 4
+    truth = np.where(is_there, np.arange(540) % 3, -1)
+    result = nxm.detect_communities(draw(truth), k, **TIME)
+    assert error(result.labels[result.active], truth[result.active]) < 0.01
+    assert result.events().empty
+
+
+@pytest.mark.parametrize("seed", range(2))
+def test_a_small_split_that_lasts(seed):
+    truth = np.tile(np.arange(80) // 20, (60, 1))
+    truth[48:, :10] = 4
+    events = nxm.detect_communities(draw(truth, 0.7, seed=seed), resolution=1, **TIME).events()
+    assert events[["layer", "event"]].values.tolist() == [[48, "split"]]
+
+
+def test_tiers_keep_their_labels_while_all_members_change():
+    layers, truth, _ = planted(0, 80, 20, 4, inside=1, between=0, drift=0.15, chain=True)
+    assert error(nxm.detect_communities(layers, **TIME).labels, truth) == 0
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_short_windows_of_steady_series_do_not_change(seed):
+    """Each window's own noise predicts its own correlations well."""
+    rng = np.random.default_rng(seed)
+    series = rng.normal(size=(6, 4, 20))[:, np.arange(100) % 4] + 2 * rng.normal(size=(6, 100, 20))
+    result = nxm.detect_communities(
+        list(map(np.corrcoef, series)), weight=True, signed=True, **TIME
+    )
+    assert nxm.metrics.flexibility(result).mean() < 0.05
+    assert (result.switches().probability > 0.9).sum() <= 3
+
+
+def test_with_k_given_blocs_are_merged_as_they_are_at_each_time():
+    """Four parties form two blocs, and one party changes sides for the last third."""
+    parties = np.tile(np.arange(120) // 30, (9, 1))
+    blocs = parties // 2
+    blocs[6:, 30:60] = 1
+    layers = np.maximum(draw(parties, 0.9, 0), draw(blocs, 0.25, 0.002, seed=1))
+    assert error(nxm.detect_communities(layers, 2, **TIME).labels, blocs) == 0
+
+
+def test_other_levels_keep_a_layer_apart_too():
+    truth = one_apart()
+    for level in nxm.detect_levels(cliques(truth), resolutions=[0.8, 1.2]):
+        assert error(level.labels[3], truth[3]) < 0.05
+
+
+def test_a_known_member_leaves_a_layer_apart():
+    truth = one_apart()
+    result = nxm.detect_communities(cliques(truth), known={0: "a"})
+    assert error(result.labels[3], truth[3]) < 0.05
