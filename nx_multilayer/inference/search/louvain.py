@@ -20,6 +20,7 @@ import numpy as np
 
 from ...runtime.compiled import kernel
 from ...runtime.simd import prefetch
+from ..numbering import compact
 from .graph import CACHED, Graph, NullModel, aggregate, fetch_ahead
 from .volumes import Volumes, add, blank_volumes, expected
 
@@ -155,7 +156,8 @@ def _parts(
 ) -> np.ndarray:
     """Cut the communities into well-knit parts, so that one that joined in error can leave."""
     parts = move_nodes(graph, singletons(graph), resolution, rng, walls=labels)
-    return parts if parts.max() + 1 < graph.n else labels
+    parts, count = compact(parts)
+    return parts if count < graph.n else labels
 
 
 def _order(graph: Graph, rng: np.random.Generator) -> np.ndarray:
@@ -269,6 +271,8 @@ def _move_nodes(
                 waiting[j] = True
                 length += 1
 
+    if len(walls):
+        return
     count = 0  # number the labels in the order of their first nodes
     for node in range(n):
         seen[node] = -1
