@@ -6,7 +6,7 @@ project = "nx-multilayer"
 release = nx_multilayer.__version__
 extensions = ["myst_parser", "numpydoc", "sphinx.ext.autodoc", "sphinx.ext.autosummary"]
 default_role = "py:obj"
-myst_heading_anchors = 3
+myst_heading_anchors = 4
 
 autodoc_default_options = {"members": True}
 autodoc_typehints = "none"  # the docstrings give the types in words
