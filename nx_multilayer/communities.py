@@ -6,6 +6,8 @@ from collections.abc import Hashable
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
+import numpy as np
+
 from .results import display, tables
 from .results.block_model import BlockModel
 from .results.labelling import Grouping, Labelling
@@ -182,9 +184,11 @@ class Communities(Labelling):
         ['Ada']
         """
         self._check_aligned("switchers")
+        nodes = self._switching()
+        courses = self._labels[np.arange(len(self.layers)), nodes[:, None]].tolist()
         return {
-            self.nodes[i]: dict(zip(self.layers, self.labels[:, i].tolist(), strict=True))
-            for i in self._switching()
+            self.nodes[node]: dict(zip(self.layers, course, strict=True))
+            for node, course in zip(nodes, courses, strict=True)
         }
 
     def switches(

@@ -185,7 +185,7 @@ def _unequal_density(result: Communities, named: Mapping[Hashable, np.ndarray]) 
     """Name the densest and the sparsest group, if their mean degrees differ clearly and much."""
     from scipy.stats import mannwhitneyu
 
-    degrees = result._degrees.sum(axis=1) / result.active.sum(axis=1).clip(1)
+    degrees = result._degrees.sum(axis=1) / result._linked.sizes.clip(1)
     means = {name: degrees[layers].mean() for name, layers in named.items()}
     sparse, *_, dense = sorted(means, key=means.__getitem__)
     if means[dense] <= _DENSER * means[sparse]:

@@ -9,6 +9,7 @@ from functools import partial
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
+import scipy.sparse as sp
 
 from .adapters.convert import with_unused_weights
 from .communities import BlockModel, Communities, Grouping
@@ -264,7 +265,7 @@ def _detect(
 ) -> list[Communities]:
     """Return up to ``wanted`` different results, the default one first."""
     sorts_layers = request.temporal and request.groups is None  # groups have an order of their own
-    with open_network(graphs, opening, sorts_layers) as net:
+    with open_network(graphs, opening, sorts_layers, widens=False) as net:
         check_fits("k", request.k or 1, net.pool.connected)
         groups = None if request.groups is None else layer_groups(request.groups, net.layers)
         limits = {"max_k": request.max_k} if request.k is None else {"k": request.k}
@@ -339,21 +340,24 @@ def _result(
     def of_rows(
         rows: ResultRows,
         layers: tuple[Hashable, ...],
-        degrees: np.ndarray,
+        degrees: sp.csr_array,
         grouping: Grouping | None = None,
         by_group: Communities | None = None,
     ) -> Communities:
-        compact: Any = rows.probabilities, rows.affinities  # each reads as an array
+        # Each of these reads as an array.
+        labels: Any = rows.probabilities.labels
+        probabilities: Any = rows.probabilities
+        affinities: Any = rows.affinities
         return Communities(
             nodes=network.nodes,
             layers=layers,
             k=found.k,
-            labels=rows.labels,
+            labels=labels,
             consensus=found.consensus,
             layer_weights=rows.weights,
             _degrees=degrees,
-            probabilities=compact[0],
-            model=BlockModel(compact[1], rows.agreement, found.k_scores, found.converged),
+            probabilities=probabilities,
+            model=BlockModel(affinities, rows.agreement, found.k_scores, found.converged),
             stability=found.stability,
             _joint=rows.joint,
             _temporal=request.temporal and by_group is None,
@@ -376,7 +380,8 @@ def _result(
     if groups is None or found.groups is None:
         return of_rows(found.layers, network.layers, degrees)
     group_names, numbers = groups
-    summed = np.array([degrees[numbers == x].sum(axis=0) for x in range(len(group_names))])
+    summed = sp.csr_array(numbers == np.arange(len(group_names))[:, None]) @ degrees
+    summed.sort_indices()
     by_group = of_rows(
         found.groups, group_names, summed, Grouping(network.layers, numbers, degrees)
     )

@@ -177,11 +177,12 @@ def previous_labels(
         old = np.flatnonzero(is_old)
         latest = (np.cumsum(is_old) - 1).clip(0)
         sources = rows[old[latest]] if len(old) else np.full(len(rows), len(previous.layers) - 1)
-    labels = np.vstack([previous.labels, consensus])[sources][:, columns]
-    is_kept = is_old[:, None] & (columns >= 0)
     return Previous(
-        labels=np.where(columns >= 0, labels, -1),
-        seen=previous.active[rows][:, columns] & is_kept,
+        labels=previous._labels,
+        degrees=previous._degrees,
+        rows=sources,
+        is_old=is_old,
+        columns=columns,
         consensus=np.where(columns >= 0, consensus[columns], -1),
         k=previous.k,
     )

@@ -6,6 +6,7 @@ from collections.abc import Hashable
 from typing import Any
 
 import numpy as np
+import scipy.sparse as sp
 
 from .adapters.convert import borrowed_multiplex
 from .communities import Communities
@@ -17,6 +18,7 @@ from .inference.numbering import compact, size_ranks
 from .inference.supra import maximum
 from .results.provenance import recorded
 from .runtime.arguments import Seed, check_choice, check_positive, generator
+from .runtime.cells import Cells
 
 
 @recorded
@@ -88,7 +90,10 @@ def multislice(
     labels = np.full(degrees.shape, -1, np.int32)
     labels[:, linked] = found
     consensus = np.full(len(network.nodes), -1, np.int32)
-    consensus[linked] = most_frequent(found, degrees[:, linked] > 0, np.arange(len(found)))
+    sparse = sp.csr_array(degrees)
+    cells = Cells.of_matrix(sparse)
+    votes = labels[cells.rows, cells.nodes], sparse.data > 0, cells.rows
+    consensus[linked] = most_frequent(*votes, cells.by_node)[linked]
     ranks = size_ranks(consensus, k)
     return Communities(
         nodes=network.nodes,
@@ -97,7 +102,7 @@ def multislice(
         labels=ranks[labels],
         consensus=ranks[consensus],
         layer_weights=np.full(len(labels), 1 / len(labels)),
-        _degrees=degrees,
+        _degrees=sparse,
         _temporal=temporal,
         _signed=edge_options.signed,
         _weight=edge_options.weight,

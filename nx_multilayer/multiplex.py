@@ -224,14 +224,15 @@ def simple_layers(
     """
     forth = (ends[0] != ends[1]) & (weights != 0)
     back = forth & mutual
-    index: Any = np.int32 if count * n < 2**31 else np.int64
+    index: Any = np.int32 if count * (n + 1) < 2**31 else np.int64
     source, target = ends.astype(index, copy=False)
-    first_row = layer.astype(index) * index(n)
+    first_row = layer.astype(index) * index(n + 1)
     # One tall matrix for all layers: building hundreds of small ones apart is many times slower.
+    # An empty row after each layer lets all keep their part of its row starts, and not a copy.
     rows = np.concatenate([(first_row + source)[forth], (first_row + target)[back]])
     columns = np.concatenate([target[forth], source[back]])
     values = np.concatenate([weights[forth], weights[back]])
-    tall = sp.csr_array((values, (rows, columns)), shape=(count * n, n))
+    tall = sp.csr_array((values, (rows, columns)), shape=(count * (n + 1), n))
     if not tall.data.all():
         tall.eliminate_zeros()
     if not weighted:
@@ -242,9 +243,10 @@ def simple_layers(
     empty = sp.csr_array((n, n))
     matrices = [copy(empty) for _ in range(count)]
     for number, matrix in enumerate(matrices):
-        starts = tall.indptr[number * n : (number + 1) * n + 1]
+        starts = tall.indptr[number * (n + 1) : (number + 1) * (n + 1)]
         own = slice(starts[0], starts[-1])
         matrix.data = tall.data[own]
         matrix.indices = tall.indices[own]
-        matrix.indptr = starts - starts[0]
+        matrix.indptr = starts
+        matrix.indptr -= starts[0]
     return tuple(matrices)

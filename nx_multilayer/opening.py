@@ -76,8 +76,13 @@ class Opening(NamedTuple):
 
 
 @contextmanager
-def open_network(graphs: Any, opening: Opening, temporal: bool = False) -> Iterator[Network]:
-    """Check ``graphs`` and hold their layers for the length of one computation."""
+def open_network(
+    graphs: Any, opening: Opening, temporal: bool = False, widens: bool = True
+) -> Iterator[Network]:
+    """Check ``graphs`` and hold their layers for the length of one computation.
+
+    If it ``widens`` them, each layer holds every node, as the spectral methods need.
+    """
     threads = thread_count(opening.n_jobs)
     edge_options = opening.edge_options
     client = opening.client
@@ -104,6 +109,8 @@ def open_network(graphs: Any, opening: Opening, temporal: bool = False) -> Itera
             nodes = nodes or loaded
         layers = tuple(sources)
         del sources  # float64 weights are as large as all that the pool keeps
+        if widens:
+            pool.widen()
         mistake = _likely_mistake(pool, edge_options)
         if mistake:
             warn(mistake)
@@ -124,11 +131,10 @@ def _matrices(multiplex: Multiplex, temporal: bool) -> tuple[tuple, dict[Hashabl
 def _likely_mistake(pool: LayerPool, edge_options: EdgeOptions) -> str | None:
     degrees = pool.degrees
     valued = edge_options.weighted or edge_options.signed or edge_options.directed
-    active = degrees > 0
-    others = degrees.shape[1] - 1
-    if active.any(axis=1).sum() > 1 and active.sum(axis=0).max() == 1:
+    n = degrees.shape[1]
+    if pool.has_edges.sum() > 1 and degrees.nnz == pool.connected.sum():
         return "no node has edges in two layers: do the layers name their nodes alike?"
-    if not valued and others > 3 and degrees.mean(axis=1).min() > _NEARLY_ALL * others:
+    if not valued and n > 4 and degrees.sum(axis=1).min() / n > _NEARLY_ALL * (n - 1):
         return "every layer links nearly all pairs of nodes: pass weight=True to use the weights"
     if edge_options.directed and not any(pool.map(_has_direction)):
         return (

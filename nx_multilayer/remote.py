@@ -16,7 +16,7 @@ from .adapters.layered import check_equal_sizes, layer_names, layered, renumbere
 from .adapters.matrix_view import MatrixView
 from .edges.simplify import EdgeOptions
 from .nodes import unite
-from .pools.layer import Layer
+from .pools.layer import Layer, is_thin
 from .runtime.arguments import is_instance
 
 if TYPE_CHECKING:
@@ -40,15 +40,22 @@ def fill(
 ) -> tuple[Hashable, ...]:
     """Load every layer on its own nodes, then renumber them all alike. Returns the nodes."""
     loads = [partial(_load, name, edge_options) for name in sources]
-    node_lists, entries = zip(*pool.load(list(sources.values()), loads), strict=True)
+    node_lists, entries = zip(*pool.load(list(map(_packed, sources.values())), loads), strict=True)
     named = zip(sources, node_lists, strict=True)
     check_equal_sizes({name: len(rows) for name, rows in named if isinstance(rows, range)})
     check_has_edges(sum(entries))
     nodes, positions = unite(node_lists)
-    pool.settle(
-        [partial(_as_layer, where, len(nodes), edge_options.directed) for where in positions]
-    )
+    # Layers that have all nodes in their order are told nothing of them.
+    is_alike = all(own == node_lists[0] for own in node_lists)
+    settle = partial(_as_layer, len(nodes), edge_options.directed)
+    pool.settle([partial(settle, None if is_alike else where) for where in positions])
     return nodes
+
+
+def _packed(source: Any) -> Any:
+    """Send a thin matrix as a list of its edges, which has nothing for the empty rows."""
+    is_thin_matrix = sp.issparse(source) and is_thin(source.nnz, source.shape[0])
+    return source.tocoo() if is_thin_matrix else source
 
 
 def _load(
@@ -77,5 +84,5 @@ def _read_layer(path: Any, edge_options: EdgeOptions) -> MatrixView:
     return MatrixView(network.adjacency[0], network.nodes)
 
 
-def _as_layer(positions: np.ndarray, n: int, directed: bool, matrix: sp.csr_array) -> Layer:
-    return Layer(renumbered(matrix, positions, n), directed)
+def _as_layer(n: int, directed: bool, positions: np.ndarray | None, matrix: sp.csr_array) -> Layer:
+    return Layer(matrix if positions is None else renumbered(matrix, positions, n), directed)

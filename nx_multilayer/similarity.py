@@ -122,7 +122,7 @@ def _compare(
     task: Callable[..., T], graphs: Any, seed: Seed, opening: Opening
 ) -> tuple[list[Hashable], T]:
     rng = generator(seed)
-    with open_network(graphs, opening) as network:
+    with open_network(graphs, opening, widens=False) as network:
         network.pool.announce("comparing layers")
         found = network.pool.combine(layer_groups.compressed_edges, task, rng=rng)
         return list(network.layers), found

@@ -29,7 +29,7 @@ def ties_by_community(
         edges = matrix.tocoo()
         nodes = order[edges.row]
         communities = result.labels[row, order[edges.col]]
-        counts = (edges.data > 0) & (communities >= 0) & (result._degrees[row, nodes] > 0)
+        counts = (edges.data > 0) & (communities >= 0) & result.active[row, nodes]
         cells = nodes[counts], communities[counts]
         yield row, sp.csr_array((edges.data[counts].astype(float), cells), (len(order), result.k))
 

@@ -83,7 +83,7 @@ def match_result(source: LayeredGraphs, result: Communities) -> np.ndarray:
     order = np.array([position[node] for node in source.nodes], dtype=int)
     for layer, matrix in zip(source.layers, source.adjacency(None), strict=True):
         # More edges are fine: the result may be of a thresholded copy, or have left out zeros.
-        fewer = np.diff(matrix.indptr) < degrees[layers.index(layer), order]
+        fewer = np.diff(matrix.indptr) < degrees[[layers.index(layer)]].toarray()[0, order]
         if fewer.any():
             node = source.nodes[fewer.argmax()]
             raise _other_graphs(f"node {node!r} had more edges in layer {layer!r}")
@@ -124,20 +124,21 @@ def label_columns(
     if not isinstance(name, str) or not name:
         raise TypeError(f"name must be a non-empty string, not {name!r}")
     rows = {suffix: result.layers.index(layer) for layer, suffix in suffixes.items()}
-    columns = [(name + suffix, result.labels[row]) for suffix, row in rows.items()]
+    columns = [(name + suffix, result._labels[row]) for suffix, row in rows.items()]
     if result.consensus is not None:
         columns.append((f"consensus_{name}", result.consensus))
     if result._is_named:
         texts = np.array(["" if x is None else str(x) for x in (*result.names, None)], object)
         columns += [
-            (f"{name}_name{suffix}", texts[result.labels[row]]) for suffix, row in rows.items()
+            (f"{name}_name{suffix}", texts[result._labels[row]]) for suffix, row in rows.items()
         ]
         columns.append((f"consensus_{name}_name", texts[result._labels_of(None)]))
     if confidence:
-        if (certainty := result.confidence) is None:
+        if (stored := result._probabilities) is None:
             raise ValueError("confidence=True needs the probabilities of detect_communities")
+        nodes = np.arange(len(result.nodes))
         for suffix, row in rows.items():
-            columns.append((f"{name}_confidence{suffix}", certainty[row]))
+            columns.append((f"{name}_confidence{suffix}", stored.of_labels(row, nodes)))
     if len(dict(columns)) < len(columns):
         raise ValueError(f"with name={name!r} two attributes would collide: rename the layers")
     return dict(columns)

@@ -75,8 +75,8 @@ def communities(result: Communities) -> str:
         ]
         return f"{found} in each layer, not aligned.\n\n{_table(['layer', 'sizes'], rows)}"
     labelled = result.consensus >= 0
-    in_consensus = (result.labels == result.consensus)[:, labelled].mean(axis=1)
     leading = np.sort(np.argsort(-result.layer_weights, kind="stable")[:_MAX_ROWS])
+    in_consensus = {i: (result._labels[i] == result.consensus)[labelled].mean() for i in leading}
     rows = [
         [result.layers[i], f"{result.layer_weights[i]:.3f}", f"{in_consensus[i]:.0%}"]
         for i in leading
@@ -113,9 +113,9 @@ def communities(result: Communities) -> str:
 
 
 def _changes(result: Communities, row: str) -> list[str]:
-    switchers = f"{len(result._switching()):,} of {_count((result.labels[0] >= 0).sum(), 'node')}"
+    switchers = f"{len(result._switching()):,} of {_count((result._labels[0] >= 0).sum(), 'node')}"
     lines = [f"{switchers} switch community between {row}s."]
-    if result.confidence is not None:
+    if result._probabilities is not None:
         switches = result.switches()
         own = result.switches(collective=False)
         if together := switches.node.nunique() - own.node.nunique():

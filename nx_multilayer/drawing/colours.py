@@ -17,7 +17,8 @@ GREY = "#A6A6A6"  # of all other communities
 
 def largest_communities(result: Communities, most: int = len(COLOURS)) -> np.ndarray:
     """Return, sorted, the labels that are largest in some layer, but for small components."""
-    sizes = [np.bincount(row + 1, minlength=result.k + 1)[1:] for row in result.labels]
+    rows = (result._labels[row] for row in range(len(result.layers)))
+    sizes = [np.bincount(labels + 1, minlength=result.k + 1)[1:] for labels in rows]
     by_size = np.argsort(-np.max(sizes, axis=0), kind="stable")
     return np.sort(by_size[~np.isin(by_size, result._small)][:most])
 

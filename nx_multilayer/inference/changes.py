@@ -4,9 +4,13 @@ from __future__ import annotations
 
 from collections import Counter
 from collections.abc import Callable, Iterator
-from typing import NamedTuple
+from functools import lru_cache
+from typing import Any, NamedTuple
 
 import numpy as np
+import scipy.sparse as sp
+
+from ..runtime.cells import Cells
 
 # In members. The gap between the two keeps a community of two or so from flickering.
 _APPEARS = 3
@@ -35,68 +39,64 @@ class Event(NamedTuple):
     probability: float
 
 
-def previous_active(active: np.ndarray) -> np.ndarray:
-    """Return, for each layer and node, the last earlier layer where it has an edge, or -1."""
-    latest = np.maximum.accumulate(np.where(active, np.arange(len(active))[:, None], -1))
-    return np.vstack([np.full(active.shape[1], -1), latest[:-1]])
-
-
-def present(active: np.ndarray) -> np.ndarray:
-    """Return whether each layer lies between a node's first edge and its last."""
-    return np.maximum.accumulate(active) & np.maximum.accumulate(active[::-1])[::-1]
-
-
 def switches(
-    labels: np.ndarray, active: np.ndarray, consensus: np.ndarray | None, named: list[int]
+    cells: Cells, labels: np.ndarray, consensus: np.ndarray | None, named: list[int]
 ) -> Switches:
-    """List the departures from a consensus, from the snapshot before if it is None, or a layer.
+    """List some cells' departures from their consensus or, if None, from the snapshot before.
 
     ``named`` holds no layer, the one that the switches are to, or the one that they are from too.
     """
-    earlier = np.full(active.shape, -1)
+    earlier = np.full(len(cells), -1)
     if len(named) == 2:
         earlier[:] = named[0]
-        active = active & active[named[0]]
-        origins = labels[named[0]]
+        in_first = np.full(cells.n, -1)
+        in_first[cells.nodes[cells.span(named[0])]] = labels[cells.span(named[0])]
+        origins = in_first[cells.nodes]
     elif consensus is None:
-        earlier = previous_active(active)
-        active = active & (earlier >= 0)
-        origins = np.take_along_axis(labels, earlier, 0)
+        before = cells.previous()
+        earlier = cells.rows[before]
+        origins = np.where(before >= 0, labels[before], -1)
     else:
         origins = consensus
-    if named:
-        active = active & (np.arange(len(active)) == named[-1])[:, None]
-    k = int(max(labels.max(), origins.max())) + 1
-    origins = np.broadcast_to(origins, labels.shape)
-    layers, nodes = np.nonzero(active & (origins != labels))
-    sources = origins[layers, nodes]
-    targets = labels[layers, nodes]
+    is_compared = (origins >= 0) & (cells.rows == named[-1] if named else True)
+    k = int(max(labels.max(initial=0), origins.max(initial=0))) + 1
+    moved = np.flatnonzero(is_compared & (origins != labels))
+    layers = cells.rows[moved]
+    sources = origins[moved]
+    targets = labels[moved]
 
     # A node moves with its community if most of the one that it leaves, or joins, move as it does.
     flows = (layers.astype(np.int64) * k + sources) * k + targets
     _, flow, counts = np.unique(flows, return_inverse=True, return_counts=True)
-    left, joined = (_sizes(np.where(active, x, k), k) for x in (origins, labels))
+    left, joined = (cells.label_counts(x, k, is_compared) for x in (origins, labels))
     smaller = np.minimum(left[layers, sources], joined[layers, targets])
     is_collective = (counts[flow] > 1) & (2 * counts[flow] > smaller)
-    return Switches(nodes, earlier[layers, nodes], layers, sources, targets, is_collective)
+    return Switches(cells.nodes[moved], earlier[moved], layers, sources, targets, is_collective)
 
 
-def events(labels: np.ndarray, degrees: np.ndarray, k: int, switch: Switching) -> Iterator[Event]:
-    """Yield what becomes of the communities from layer to layer, where likelier than not."""
-    absence = _absence(degrees)
-    labels = np.where(absence > 0.5, k, labels)  # label k is absence
-    sizes = _sizes(labels, k)
+def events(labels: Any, degrees: sp.csr_array, k: int, switch: Switching) -> Iterator[Event]:
+    """Yield what becomes of the communities from layer to layer, where likelier than not.
+
+    The ``labels`` are read a row at a time.
+    """
+    absence = _Absence(degrees)
+
+    @lru_cache(maxsize=8)
+    def row(layer: int) -> np.ndarray:
+        return np.where(absence.is_likely(layer), k, labels[layer])  # label k is absence
+
     ends = degrees.sum(axis=1, dtype=np.int64)
-    first, *later = np.flatnonzero(degrees.any(axis=1)).tolist()
+    sizes = np.array([np.bincount(row(layer), minlength=k + 1)[:k] for layer in range(len(ends))])
+    first, *later = np.flatnonzero(ends).tolist()
     alive = sizes[first] > _VANISHES
     since = np.full(k, first)  # when it last clearly was, or not
 
     def weigh(a: int, inside: int, outside: int) -> tuple[int | None, float]:
         """Return where most of a community's members are in another layer, and how surely away."""
-        members = np.flatnonzero(labels[inside] == a)
-        elsewhere = labels[outside, members]
+        members = np.flatnonzero(row(inside) == a)
+        elsewhere = row(outside)[members]
         moved = members[(elsewhere != a) & (elsewhere != k)]
-        gone = absence[outside, members[elsewhere == k]].sum()
+        gone = absence.at(outside, members[elsewhere == k]).sum()
         values, counts = np.unique(elsewhere, return_counts=True)
         other = int(values[counts.argmax()])
         has_other = 2 * counts.max() > len(members) and other not in (a, k)
@@ -131,20 +131,29 @@ def events(labels: np.ndarray, degrees: np.ndarray, k: int, switch: Switching) -
         since[is_clear] = layer
 
 
-def _sizes(labels: np.ndarray, k: int) -> np.ndarray:
-    return np.array([np.bincount(row, minlength=k + 1)[:k] for row in labels])
-
-
-def _absence(degrees: np.ndarray) -> np.ndarray:
-    """Return how surely a node has not yet come, or has left, in each layer.
+class _Absence:
+    """How surely a node has not yet come, or has left.
 
     It is the chance that the node would have had an edge in the layers before its first, or after
     its last, had it held its usual share of their edges. Layers with few edges thus say little.
     """
-    there = present(degrees > 0)
-    ends = degrees.sum(axis=1, dtype=float)
-    before = ~np.maximum.accumulate(there)
-    after = ~there & ~before
-    share = degrees.sum(axis=0) / (ends @ there).clip(1)
-    missed = (before * (ends @ before) + after * (ends @ after)) * share
-    return np.where(there.any(axis=0), -np.expm1(-missed), 1)
+
+    def __init__(self, degrees: sp.csr_array) -> None:
+        self._first, self._last = Cells.of_matrix(degrees).first_and_last()
+        ends = np.append(0, degrees.sum(axis=1, dtype=float).cumsum())
+        before = ends[self._first]
+        until = ends[self._last + 1]
+        share = degrees.sum(axis=0) / (until - before).clip(1)
+        missed = np.stack([before, ends[-1] - until]) * share
+        self._before, self._after = np.where(share > 0, -np.expm1(-missed), 1)
+        self._comes = np.where(self._before > 0.5, self._first, 0)
+        self._leaves = np.where(self._after > 0.5, self._last, len(ends))
+
+    def is_likely(self, layer: int) -> np.ndarray:
+        return (layer < self._comes) | (layer > self._leaves)
+
+    def at(self, layer: int, nodes: np.ndarray) -> np.ndarray:
+        has_left = layer > self._last[nodes]
+        return np.where(
+            layer < self._first[nodes], self._before[nodes], self._after[nodes] * has_left
+        )

@@ -38,10 +38,12 @@ def modules(graph: Graph, runs: int, rng: np.random.Generator) -> np.ndarray:
 def scores(matrix: sp.csr_array, partitions: np.ndarray) -> Scores:
     """Score a layer under each of P sets of `modules`, given as an array of shape (P, n, runs)."""
     sums = np.zeros((5, len(partitions)))
+    partitions = np.ascontiguousarray(partitions)
+    k = int(partitions.max(initial=0)) + 1
     for sign in 1, -1:
         if (chosen := matrix.data * sign > 0).any():
             part = np.zeros_like(sums)
-            _add_up(as_graph(with_entries(matrix, chosen) * sign), partitions, part)
+            _add_up(as_graph(with_entries(matrix, chosen) * sign), partitions, k, part)
             part[0] *= sign
             sums += part
     surplus, weight, edges, seen_variance, due_variance = sums
@@ -52,10 +54,10 @@ def scores(matrix: sp.csr_array, partitions: np.ndarray) -> Scores:
 
 
 @allocating_kernel
-def _add_up(graph: Graph, partitions: np.ndarray, sums: np.ndarray) -> None:
+def _add_up(graph: Graph, partitions: np.ndarray, k: int, sums: np.ndarray) -> None:
     _, n, runs = partitions.shape
     degrees = np.zeros(n)
-    volumes = np.zeros((n, runs))
+    volumes = np.zeros((k, runs))
     for p, labels in enumerate(partitions):
         weight = inside = count = squares = square_f = square_ff = 0.0
         for i in range(n):

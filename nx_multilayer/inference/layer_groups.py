@@ -5,39 +5,37 @@ The public functions are tasks for `LayerPool.combine`, on each layer's `compres
 
 from __future__ import annotations
 
-from functools import partial
-
 import numpy as np
-import scipy.sparse as sp
 
-from ..pools.layer import Layer, with_entries, with_weights
+from ..pools.layer import Layer, Subgraph, with_entries, with_weights
 from ..pools.pool import spawn
 from ..pools.threads import ONE_THREAD, Threads
 from .cross_modularity import SIGNIFICANT, Scores, modules, scores
 from .effort import passes, work
 from .model.edge_classes import compressed
-from .search.summed import summed
+from .search.graph import as_graph
+from .search.summed import added
 
 _RUNS = 8  # of the Louvain method, whose mean is less noisy than one; a large network gets fewer
 _FOLDS = 4  # of a group's layers
 
 
-def compressed_edges(layer: Layer) -> sp.csr_array:
+def compressed_edges(layer: Layer) -> Subgraph:
     """Weigh a layer so as to even out the noise, which grows with the root of the mean degree."""
     degree = max(layer.adjacency.nnz, 1) / max(int(np.count_nonzero(layer.degrees)), 1)
     weights = compressed(layer.adjacency.data)
-    return with_weights(layer.adjacency, weights * np.float32(degree**-0.5))
+    return Subgraph(layer.nodes, with_weights(layer.adjacency, weights * np.float32(degree**-0.5)))
 
 
 def similarities(
-    matrices: list[sp.csr_array], threads: Threads, rng: np.random.Generator
+    matrices: list[Subgraph], threads: Threads, rng: np.random.Generator
 ) -> np.ndarray:
     """Return (Q_ab + Q_ba) / (Q_aa + Q_bb), where Q_ab scores layer a under b's communities."""
     return _pairwise(matrices, threads, rng)[0]
 
 
 def groups(
-    matrices: list[sp.csr_array], threads: Threads, rng: np.random.Generator
+    matrices: list[Subgraph], threads: Threads, rng: np.random.Generator
 ) -> tuple[np.ndarray, np.ndarray]:
     """Return the `similarities`, and a number for each layer's group.
 
@@ -67,7 +65,7 @@ def groups(
 
 
 def _fits(
-    matrices: list[sp.csr_array],
+    matrices: list[Subgraph],
     groups: list[list[int]],
     threads: Threads,
     rng: np.random.Generator,
@@ -103,7 +101,7 @@ def _without_worst(group: list[int], z: np.ndarray) -> list[int]:
 
 
 def _pairwise(
-    matrices: list[sp.csr_array], threads: Threads, rng: np.random.Generator
+    matrices: list[Subgraph], threads: Threads, rng: np.random.Generator
 ) -> tuple[np.ndarray, np.ndarray]:
     """Return the similarities, with NaN where they cannot be told, and their z-scores."""
     modularity, z, edges = _cross(matrices, [[x] for x in range(len(matrices))], threads, rng)
@@ -114,20 +112,30 @@ def _pairwise(
 
 
 def _cross(
-    matrices: list[sp.csr_array], sets: list[list[int]], threads: Threads, rng: np.random.Generator
+    matrices: list[Subgraph], sets: list[list[int]], threads: Threads, rng: np.random.Generator
 ) -> Scores:
     """Score every layer (a row) under the communities of the sum of each set (a column)."""
-    edge_ends = sum(matrix.nnz for matrix in matrices)
-    nodes = len(matrices) * matrices[0].shape[0]
+    edge_ends = sum(matrix.nnz for _, matrix in matrices)
+    nodes = sum(len(own) for own, _ in matrices)
+    n = 1 + max(own.max(initial=0) for own, _ in matrices)
     size = work(edge_ends, nodes)
     runs = int(np.clip(4 * _RUNS * passes(edge_ends, nodes), 1, _RUNS))
 
     def partition(layers: list[int], rng: np.random.Generator) -> np.ndarray:
-        positive = [with_entries(matrices[x], matrices[x].data > 0) for x in layers]
-        return modules(summed(positive, ONE_THREAD), runs, rng)
+        chosen = (matrices[layer] for layer in layers)
+        positive = [Subgraph(own, with_entries(x, x.data > 0)) for own, x in chosen]
+        own, summed = added(positive, ONE_THREAD)
+        labels = np.full((n, runs), -1, np.int32)
+        labels[own] = modules(as_graph(summed), runs, rng) if summed.nnz else -1
+        return labels
+
+    def scored(layer: Subgraph) -> Scores:
+        is_whole = len(layer.nodes) == n
+        return scores(layer.matrix, partitions if is_whole else partitions.take(layer.nodes, 1))
 
     found = threads.map(partition, sets, spawn(rng, len(sets)), size=size // len(sets))
-    rows = threads.map(partial(scores, partitions=np.array(list(found))), matrices, size=size)
+    partitions = np.array(list(found))
+    rows = threads.map(scored, matrices, size=size)
     return Scores(*map(np.array, zip(*rows, strict=True)))
 
 
@@ -140,18 +148,25 @@ def _agglomerate(similarity: np.ndarray, z: np.ndarray) -> list[list[int]]:
     known = ~np.isnan(similarity) & ~np.eye(len(z), dtype=bool)
     sums = np.where(known, [np.ones_like(z), similarity, z], 0)
     members = [[layer] for layer in range(len(z))]
-    alive = ~np.eye(len(z), dtype=bool)
+    within = np.zeros(len(z))
+
+    def linkage(a: int) -> np.ndarray:
+        """Return a group's mean similarity to each that it may join, and -inf for the others."""
+        pairs = np.maximum(sums[0, a], 1)
+        alike, between = sums[1:, a] / pairs
+        within[a] = max(between[a], 0)
+        is_close = between + 2 / np.sqrt(pairs) > np.sqrt(within[a] * within) / 2
+        return np.where(is_close & (between > 1) & (np.arange(len(z)) != a), alike, -np.inf)
+
+    linkages = np.array([linkage(a) for a in range(len(z))])
     while True:
-        pairs = np.maximum(sums[0], 1)
-        alike, between = sums[1:] / pairs
-        within = between.diagonal().clip(0)
-        close = between + 2 / np.sqrt(pairs) > np.sqrt(np.outer(within, within)) / 2
-        if not (allowed := alive & close & (between > 1)).any():
+        a, b = divmod(int(linkages.argmax()), len(z))
+        if linkages[a, b] == -np.inf:
             return [group for group in members if len(group) > 1]
-        a, b = np.unravel_index(np.where(allowed, alike, -np.inf).argmax(), alike.shape)
         sums[:, a] += sums[:, b]
         sums[:, :, a] += sums[:, :, b]
+        sums[:, b] = sums[:, :, b] = 0
         members[a] = members[a] + members[b]
         members[b] = []
-        alive[b] = False
-        alive[:, b] = False
+        linkages[a] = linkages[:, a] = linkage(a)
+        linkages[b] = linkages[:, b] = -np.inf

@@ -3,24 +3,44 @@
 from __future__ import annotations
 
 from collections.abc import Iterable
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 import scipy.sparse as sp
 from scipy.sparse.csgraph import min_weight_full_bipartite_matching
 
+from ..runtime.cells import Cells
+
 
 class Previous(NamedTuple):
-    """An earlier result, on today's layers and nodes."""
+    """An earlier result, and where today's layers and nodes stand in it."""
 
-    labels: np.ndarray  # (L, n) -1 for a new node; a new layer has those of the nearest old one
-    seen: np.ndarray  # (L, n) whether the node had edges in that very layer
-    consensus: np.ndarray  # (n,)
+    labels: Any  # its own, to be indexed by its layers and nodes
+    degrees: sp.csr_array  # likewise
+    rows: np.ndarray  # (L,) that of the layer or the nearest old one, or -1 for the consensus
+    is_old: np.ndarray  # (L,)
+    columns: np.ndarray  # (n,) -1 for a new node
+    consensus: np.ndarray  # (n,) of today's nodes
     k: int
 
     def of(self, layers: np.ndarray, nodes: np.ndarray) -> Previous:
-        cells = np.ix_(layers, nodes)
-        return Previous(self.labels[cells], self.seen[cells], self.consensus[nodes], self.k)
+        return self._replace(
+            rows=self.rows[layers],
+            is_old=self.is_old[layers],
+            columns=self.columns[nodes],
+            consensus=self.consensus[nodes],
+        )
+
+    def at(self, cells: Cells) -> tuple[np.ndarray, np.ndarray]:
+        """Return the labels of some cells, or -1, and which had edges in that very layer."""
+        rows = self.rows[cells.rows]
+        columns = self.columns[cells.nodes]
+        labels = self.consensus[cells.nodes]
+        seen = np.zeros(len(cells), bool)
+        if len(old := np.flatnonzero((rows >= 0) & (columns >= 0))):
+            labels[old] = self.labels[rows[old], columns[old]]
+            seen[old] = np.ravel(self.degrees[rows[old], columns[old]]) > 0
+        return labels, seen & self.is_old[cells.rows]
 
 
 class Numbering(NamedTuple):
@@ -30,16 +50,15 @@ class Numbering(NamedTuple):
     most_k: int | None
 
     def ranks(
-        self, labels: np.ndarray, rows: np.ndarray, consensus: np.ndarray, k: int
+        self, linked: Cells, labels: Any, consensus: np.ndarray, k: int
     ) -> tuple[np.ndarray, int]:
-        """Return what `size_ranks` does, and the new k. ``labels[rows]`` are the layers' labels."""
+        """Return what `size_ranks` does, and the new k. Only the ``linked`` cells count."""
         by_size = size_ranks(consensus, k)
         if self.previous is None:
             return by_size, k
-        labels = by_size[labels[rows]]
+        labels = by_size[labels[linked.rows, linked.nodes]]
         old_k = self.previous.k
-        old = self.previous.labels
-        seen = self.previous.seen
+        old, seen = self.previous.at(linked)
         cells = (labels >= 0) & (old >= 0) & (seen if seen.any() else True)
         overlaps = sp.csr_array((np.ones(cells.sum()), (labels[cells], old[cells])), (k, old_k))
         numbers = best_matches(overlaps)
@@ -56,10 +75,22 @@ def best_matches(overlaps: sp.sparray) -> np.ndarray:
     # The solver must match every row, so each has a spare column; and a weight must not be 0.
     table = sp.csr_array(overlaps, dtype=float, copy=True)
     table.eliminate_zeros()
+    favourites = _favourites(table)
+    if np.bincount(favourites + 1)[1:].max(initial=0) <= 1:  # no two rows want the same column
+        return favourites
     table.data += 1
     table = sp.hstack([table, sp.eye_array(rows)], format="csr")
     matches = min_weight_full_bipartite_matching(table, maximize=True)[1]
     return np.where(matches < columns, matches, -1)
+
+
+def _favourites(table: sp.csr_array) -> np.ndarray:
+    """Return the column of each row's largest entry, or -1. SciPy's would loop in Python."""
+    counts = np.diff(table.indptr)
+    by_size = np.lexsort((-table.data, np.arange(len(counts)).repeat(counts)))
+    favourites = np.full(len(counts), -1)
+    favourites[counts > 0] = table.indices[by_size[table.indptr[:-1][counts > 0]]]
+    return favourites
 
 
 def size_ranks(labels: np.ndarray, k: int) -> np.ndarray:
@@ -89,7 +120,8 @@ def persistent(labels: np.ndarray, blocks: Iterable[slice], above: np.ndarray) -
     renamed = np.empty_like(labels)
     count = 0
     for block in blocks:
-        own, k = compact(labels[block])
+        used, own = np.unique(labels[block], return_inverse=True)
+        k = len(used)
         is_coupled = above[block] >= 0
         older, columns = np.unique(renamed[above[block][is_coupled]], return_inverse=True)
         cells = own[is_coupled], columns

@@ -1,4 +1,4 @@
-"""What a result keeps of the posterior, in forms whose size does not grow with k.
+"""What a result keeps of the posterior, in forms that grow only with the state nodes.
 
 Stored results name these classes and their fields, so neither may move.
 """
@@ -11,38 +11,182 @@ from typing import Any
 
 import numpy as np
 
-from ..runtime.frozen import Compact
+from ..runtime.frozen import Compact, Uncached
 from . import joint
+from .trees import Trees, depths_of
+
+NUDGE = 1e-6  # keeps a node's label its most probable one where others are as likely
+
+
+@dataclass(frozen=True, eq=False)
+class Labels(Compact):
+    """The labels of the state nodes. Any other cell has that of the nearest in its node's tree.
+
+    It can be indexed as the array can: by a row, or by rows and nodes.
+    """
+
+    trees: Trees
+    values: np.ndarray  # (states,)
+    depths: np.ndarray  # (V,) see `depths_of`
+    vertices: np.ndarray  # of the result's rows
+
+    remedy = "use result.membership for the layers that you need"
+
+    @property
+    def shape(self) -> tuple[int, ...]:
+        return len(self.vertices), len(self.trees.roots)
+
+    def __getitem__(self, cells: Any) -> np.ndarray:
+        if not isinstance(cells, tuple):
+            cells = cells, np.arange(self.shape[1])
+        rows, nodes = np.broadcast_arrays(*cells)
+        labels = self._at_roots[nodes]
+        varies = self._varies[nodes]
+        states = self.trees.nearest(nodes[varies], self.vertices[rows[varies]], self.depths)
+        labels[varies] = self.values[states]
+        return labels
+
+    def build(self) -> np.ndarray:
+        dense = np.tile(self._at_roots, (len(self.vertices), 1))
+        varying = np.flatnonzero(self._varies)
+        for row, labels in enumerate(dense):
+            labels[varying] = self[row, varying]
+        return dense
+
+    @cached_property
+    def _at_roots(self) -> np.ndarray:
+        return self.values[self.trees.roots].astype(int)
+
+    @cached_property
+    def _varies(self) -> np.ndarray:
+        owners = self.trees.owners
+        differing = owners[self.values != self._at_roots[owners]]
+        return np.bincount(differing, minlength=self.shape[1]) > 0
 
 
 @dataclass(frozen=True, eq=False)
 class Probabilities(Compact):
-    """Each node lists a few labels, and gives the same probability to each of the rest."""
+    """Each node lists a few labels, and gives the same probability to each of the rest.
 
+    A cell without a state node gets them from those around it, as far as labels carry over.
+    """
+
+    labels: Labels
     listed: np.ndarray  # (n, width) labels, or -1
-    beliefs: np.ndarray  # (L, n, width) their probabilities
-    rest: np.ndarray  # (L, n) the probability of each label that is not listed
+    beliefs: np.ndarray  # (states, width) their probabilities
+    rest: np.ndarray  # (states,) the probability of each label that is not listed
     pooled: np.ndarray  # (k,) False for the communities that are components of their own
+    is_fixed: np.ndarray  # (n,) whether a node's label always carries over
 
     remedy = "use result.confidence, the probability of each node's label"
 
+    @classmethod
+    def of_rows(
+        cls, listed: np.ndarray, beliefs: np.ndarray, rest: np.ndarray, pooled: np.ndarray
+    ) -> Probabilities:
+        """Take ``beliefs`` of shape (L, n, width), and the ``rest`` of shape (L, n)."""
+        count, n, width = beliefs.shape
+        vertices = np.arange(count)
+        trees = Trees.complete(vertices - 1, n)
+        beliefs = beliefs.swapaxes(0, 1).reshape(-1, width)
+        values = listed[trees.owners, beliefs.argmax(axis=1)]
+        labels = Labels(trees, values, np.zeros(count), vertices)
+        return cls(labels, listed, beliefs, rest.T.ravel(), pooled, np.ones(n, bool))
+
+    @classmethod
+    def of_array(cls, dense: np.ndarray) -> Probabilities:
+        _, n, k = dense.shape
+        listed = np.broadcast_to(np.arange(k), (n, k))
+        return cls.of_rows(listed, dense, np.zeros_like(dense[..., 0]), np.zeros(k, bool))
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        if "labels" not in state:  # formats 2 to 4 have all cells
+            names = "listed", "beliefs", "rest", "pooled"
+            state = vars(self.of_rows(*(state[name] for name in names)))
+        vars(self).update(state)
+
     @property
     def shape(self) -> tuple[int, ...]:
-        return *self.rest.shape, len(self.pooled)
+        return *self.labels.shape, len(self.pooled)
 
     @cached_property
     def largest(self) -> np.ndarray:
-        return reduce(np.maximum, np.moveaxis(self.beliefs, 2, 0))  # far faster on a short axis
+        """The probability of each state node's label."""
+        return _largest(self.beliefs)
 
-    def of(self, labels: np.ndarray) -> np.ndarray:
-        """Return each layer's probability of one label for each node, which is on its list."""
-        return self.beliefs[:, np.arange(len(labels)), (self.listed == labels[:, None]).argmax(1)]
+    @cached_property
+    def confidence(self) -> np.ndarray:
+        """The probability of each cell's label, of shape (L, n)."""
+        nodes = np.arange(len(self.listed))
+        dense = np.empty(self.labels.shape, self.beliefs.dtype)
+        for row, values in enumerate(dense):
+            values[:] = self.of_labels(row, nodes)
+        return dense
+
+    def at_vertices(self, vertices: np.ndarray) -> Probabilities:
+        """Return those of a result with other rows."""
+        return replace(self, labels=replace(self.labels, vertices=vertices))
+
+    def of_labels(self, rows: np.ndarray | int, nodes: np.ndarray) -> np.ndarray:
+        """Return the probability of some cells' labels."""
+        vertices, states, missing = self._find(rows, nodes)
+        values = self.largest[states]
+        values[missing] = _largest(self._filled(nodes[missing], vertices[missing])[0])
+        return values
+
+    def at(self, rows: np.ndarray | int, nodes: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """Return `beliefs` and `rest` for some cells."""
+        vertices, states, missing = self._find(rows, nodes)
+        beliefs = self.beliefs.take(states, axis=0)
+        rest = self.rest[states]
+        beliefs[missing], rest[missing] = self._filled(nodes[missing], vertices[missing])
+        return beliefs, rest
 
     def build(self) -> np.ndarray:
-        dense = self.rest[..., None] * self.pooled
+        dense = np.empty(self.shape, self.beliefs.dtype)
         nodes, columns = np.nonzero(self.listed >= 0)
-        dense[:, nodes, self.listed[nodes, columns]] = self.beliefs[:, nodes, columns]
+        for row, table in enumerate(dense):
+            beliefs, rest = self.at(row, np.arange(len(table)))
+            table[:] = rest[:, None] * self.pooled
+            table[nodes, self.listed[nodes, columns]] = beliefs[nodes, columns]
         return dense
+
+    def _find(self, rows: np.ndarray | int, nodes: np.ndarray) -> tuple[np.ndarray, ...]:
+        """Return some cells' vertices, the state nodes at or above them, and which to fill in."""
+        trees = self.labels.trees
+        vertices = np.broadcast_to(self.labels.vertices[rows], nodes.shape)
+        states = trees.at_or_above(nodes, vertices)
+        is_missing = (trees.vertices[states] != vertices) & ~self.is_fixed[nodes]
+        return vertices, states, np.flatnonzero(is_missing)
+
+    def _filled(self, nodes: np.ndarray, vertices: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """Mix the probabilities on both sides of some cells. That is exact if both are sure."""
+        labels = self.labels
+        choices = max(np.count_nonzero(self.pooled), 1)
+        sides = labels.trees.sides(nodes, vertices, labels.depths)
+        ends = np.stack([sides.before, sides.after])
+        reaches = np.stack([sides.from_before, sides.from_after])
+        across = reaches.prod(axis=0)
+        # If the label was drawn anew within the gap, it may have been on the far side of the cell.
+        weights = reaches * (1 - reaches[::-1]) / (1 - across)
+        is_same = labels.values[sides.before] == labels.values[sides.after]
+        unbroken = is_same * across / (across + (1 - across) / choices)
+        weights *= (1 - unbroken + unbroken / weights.sum(axis=0).clip(1e-300)) * sides.onward
+        doubt = (1 - weights.sum(axis=0)).clip(0) / choices
+        listed = self.listed[nodes]
+        beliefs = np.einsum("sc,scw->cw", weights, self.beliefs.take(ends, axis=0))
+        beliefs += doubt[:, None] * (listed >= 0)
+        # The label shares its probability evenly with any likelier ones, as a state node's does.
+        nearest = np.where(sides.from_after > sides.from_before, sides.after, sides.before)
+        is_own = listed == labels.values[nearest, None]
+        shares = beliefs >= _largest(beliefs * is_own)[:, None]
+        even = (beliefs * shares).sum(axis=1, keepdims=True) / shares.sum(axis=1, keepdims=True)
+        beliefs = (np.where(shares, even, beliefs) + NUDGE * is_own).clip(0, 1)
+        return beliefs, (weights * self.rest[ends]).sum(axis=0) + doubt
+
+
+def _largest(rows: np.ndarray) -> np.ndarray:
+    return reduce(np.maximum, rows.T)  # far faster on a short axis
 
 
 @dataclass(frozen=True, eq=False)
@@ -82,56 +226,60 @@ def relative_to_chance(pairs: np.ndarray) -> np.ndarray:
 
 
 @dataclass(frozen=True, eq=False)
-class JointLabels:
-    """The tree of each node whose labels differ: see `topology` and `joint`."""
+class JointLabels(Uncached):
+    """The tree of each node whose labels differ: see `trees` and `joint`."""
 
     nodes: np.ndarray  # (m,) sorted
-    parents: np.ndarray  # (V,)
+    trees: Trees
     persistence: np.ndarray  # (V,)
     counts: np.ndarray  # (columns,) how many labels each column stands for
-    below: np.ndarray  # (V, m, columns) the likelihood of each vertex's subtree
-    reliability: np.ndarray  # (k,) of the communities; below 1 only in results of formats 2 and 3
-    support: np.ndarray  # (V, m) the reliability of the single labels
-    anchors: np.ndarray  # (hidden, m) the vertex that is surest of a hidden one's label
+    below: np.ndarray  # (states, columns) the likelihood of each one's subtree
+    support: np.ndarray  # (states,) the reliability of the single labels
+    anchors: np.ndarray  # (states,) the one that is surest of a hidden one's label
     vertices: np.ndarray  # of the result's rows
-    # (V, m) the share of replicates in which a label departs from the consensus that it follows
+    # (states,) the share of replicates in which a label departs from the consensus that it follows
     recurrence: np.ndarray | None = None
+    reliability: np.ndarray | None = None  # (k,) of the communities, in formats 2 and 3
 
     @classmethod
     def of(
         cls,
         nodes: np.ndarray,
-        parents: np.ndarray,
+        trees: Trees,
         persistence: np.ndarray,
         counts: np.ndarray,
         logarithms: np.ndarray,
-        reliability: np.ndarray,
+        support: np.ndarray,
     ) -> JointLabels:
-        """``logarithms`` holds each vertex's own log-likelihoods, and at the root the prior too."""
-        below = joint.subtrees(parents, persistence, counts, logarithms)
-        anchors = np.zeros((1, len(nodes)), np.int32)
-        vertices = np.arange(len(parents))
-        support = np.ones(below.shape[:2], np.float32)
-        return cls(
-            nodes, parents, persistence, counts, below, reliability, support, anchors, vertices
-        )
+        """``logarithms`` holds each state's own log-likelihoods, and at a root the prior too."""
+        below = joint.subtrees(joint.links_of(trees, persistence, counts), logarithms)
+        anchors = np.arange(len(below), dtype=np.int32)
+        vertices = np.arange(len(trees.parents))
+        return cls(nodes, trees, persistence, counts, below, support, anchors, vertices)
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         if "stay" in state:  # its name in formats 2 and 3
             state["persistence"] = state.pop("stay")
-        vars(self).update(vars(_from_format_2(state)) if "temporal" in state else state)
+        if "trees" not in state:
+            state = vars(_from_format_2(state) if "temporal" in state else _from_format_4(state))
+        vars(self).update(state)
 
-    def renumbered(self, nodes: np.ndarray, k: int) -> JointLabels:
-        """Give the nodes new numbers, in a result with k labels."""
+    @cached_property
+    def paths(self) -> joint.Paths:
+        return joint.paths_of(joint.links_of(self.trees, self.persistence, self.counts), self.below)
+
+    def renumbered(self, nodes: np.ndarray) -> JointLabels:
+        """Give the nodes new numbers."""
         order = np.argsort(nodes[self.nodes])
+        trees, states = self.trees.of(order)
         return replace(
             self,
             nodes=nodes[self.nodes[order]],
-            below=self.below.take(order, axis=1),
-            support=self.support[:, order],
-            anchors=self.anchors[:, order],
-            reliability=np.ones(k),
-            recurrence=None if self.recurrence is None else self.recurrence[:, order],
+            trees=trees,
+            below=self.below.take(states, axis=0),
+            support=self.support[states],
+            anchors=(self.anchors[states] - states + np.arange(len(states))).astype(np.int32),
+            recurrence=None if self.recurrence is None else self.recurrence[states],
         )
 
     def switching(
@@ -141,25 +289,54 @@ class JointLabels:
 
         A first row of -1 is the consensus that the second follows.
         """
+        trees = self.trees
         places = np.searchsorted(self.nodes, nodes)
-        seconds = self.vertices[seconds]
         follows = firsts < 0
-        firsts = self.vertices[firsts]
-        firsts[follows] = self.anchors[self.parents[seconds[follows]], places[follows]]
-        support = [self.support[x, places] for x in (firsts, seconds)]
-        trust = np.min([*support, *(self.reliability[x] for x in labels)], axis=0)
-        probabilities = self.differing(places, firsts, seconds) * trust
+        firsts, seconds = (
+            trees.nearest(places, self.vertices[rows], self._depths) for rows in (firsts, seconds)
+        )
+        firsts[follows] = self.anchors[trees.above[seconds[follows]]]
+        limits = [] if self.reliability is None else [self.reliability[x] for x in labels]
+        probabilities = self.between(firsts, seconds, *limits)
         if self.recurrence is None:
             return probabilities
         # Where replicates have another consensus, two labels differ, but either may be the stray.
-        doubt = (1 - self.recurrence[seconds, places]) * follows
+        doubt = (1 - self.recurrence[seconds]) * follows
         return probabilities - doubt * (probabilities - 0.5).clip(0)
 
-    def differing(self, places: np.ndarray, firsts: np.ndarray, seconds: np.ndarray) -> np.ndarray:
-        """Return the model's own probability that some of ``nodes`` differ at two vertices."""
-        queries = np.column_stack([places, firsts, seconds])
-        same = joint.same(self.parents, self.persistence, self.counts, self.below, queries)
-        return (1 - same).clip(0, 1)
+    def between(self, firsts: np.ndarray, seconds: np.ndarray, *limits: np.ndarray) -> np.ndarray:
+        """Return the probability that two state nodes' labels differ, times their least support."""
+        trust = np.min([self.support[firsts], self.support[seconds], *limits], axis=0)
+        return joint.differing(self.paths, firsts, seconds, len(self.persistence)) * trust
+
+    @cached_property
+    def _depths(self) -> np.ndarray:
+        return depths_of(self.trees.parents, self.persistence, self.counts.sum())
+
+
+def _by_node(rows: np.ndarray) -> np.ndarray:
+    """Turn rows of shape (V, m, ...) into those of complete trees."""
+    return rows.swapaxes(0, 1).reshape(-1, *rows.shape[2:])
+
+
+def _from_format_4(state: dict[str, Any]) -> JointLabels:
+    """Formats 3 and 4 have every vertex of every node."""
+    trees = Trees.complete(state["parents"], len(state["nodes"]))
+    anchors = np.zeros(state["support"].shape, np.int32)
+    anchors[: len(state["anchors"])] = state["anchors"]
+    recurrence = state.get("recurrence")
+    return JointLabels(
+        nodes=state["nodes"],
+        trees=trees,
+        persistence=state["persistence"],
+        counts=state["counts"],
+        below=np.ascontiguousarray(_by_node(state["below"])),
+        support=_by_node(state["support"]),
+        anchors=_by_node(anchors + trees.roots),
+        vertices=state["vertices"],
+        recurrence=None if recurrence is None else _by_node(recurrence),
+        reliability=state["reliability"],
+    )
 
 
 def _from_format_2(state: dict[str, Any]) -> JointLabels:
@@ -167,16 +344,13 @@ def _from_format_2(state: dict[str, Any]) -> JointLabels:
     layers = len(state["persistence"])
     hidden = int(not state["temporal"])
     parents = np.append(-1, np.zeros(layers, int)) if hidden else np.arange(layers) - 1
+    trees = Trees.complete(parents, len(state["nodes"]))
     logarithms = np.log(state["likelihoods"].clip(1e-30))
     logarithms = np.pad(logarithms, [(hidden, 0), (0, 0), (0, 0)])
     logarithms[0] += np.log((state["priors"] / state["counts"]).clip(1e-30))
     persistence = np.append(np.ones(hidden), state["persistence"])
+    support = np.ones(len(trees.vertices), np.float32)
     migrated = JointLabels.of(
-        state["nodes"],
-        parents.astype(np.int64),
-        persistence,
-        state["counts"],
-        logarithms,
-        state["reliability"],
+        state["nodes"], trees, persistence, state["counts"], _by_node(logarithms), support
     )
-    return replace(migrated, vertices=np.arange(layers) + hidden)
+    return replace(migrated, vertices=np.arange(layers) + hidden, reliability=state["reliability"])

@@ -15,10 +15,11 @@ A layer without edges has no vertex of its own, so that it changes nothing.
 from __future__ import annotations
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
-from .changes import present
+from ..runtime.cells import Members
 
 
 @dataclass(frozen=True, eq=False)
@@ -44,23 +45,23 @@ class Topology:
         return bool(self.slices[0] == 0)
 
     @property
+    def chain(self) -> int:
+        """The number of first vertices that are each the parent of the next."""
+        return len(self.slices) if self.is_chain else 1
+
+    @property
     def is_grouped(self) -> bool:
         return self.group_vertices is not None
 
-    @property
+    @cached_property
     def members(self) -> list[np.ndarray]:
         """The layers of each slice."""
-        return [np.flatnonzero(self.slice_of == place) for place in range(len(self.slices))]
+        starts, layers = Members.of(self.slice_of, len(self.slices))
+        return np.split(layers, starts[1:-1])
 
-    def by_slice(self, rows: np.ndarray) -> np.ndarray:
-        """Add up the layers' rows within each slice. For booleans that means: any is true."""
-        if not self.is_grouped:
-            return rows
-        return np.array([rows[layers].sum(axis=0, dtype=rows.dtype) for layers in self.members])
-
-    def present(self, active: np.ndarray) -> np.ndarray:
-        """Return whether each slice lies between a node's first edge and its last."""
-        return present(self.by_slice(active))
+    def by_slice(self, values: np.ndarray) -> np.ndarray:
+        """Add up the layers' values within each slice."""
+        return np.bincount(self.slice_of, values)
 
 
 def topology_of(

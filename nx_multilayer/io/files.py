@@ -20,7 +20,7 @@ from typing import Any
 from ..edges.origin import Origin, shown
 
 # Compressed data may expand to this many bytes, or to this many times its size if that is more.
-MAX_EXPANDED = 32 * 2**20
+MAX_EXPANDED = 128 * 2**20
 MAX_EXPANSION = 100
 
 COMMENT = re.compile(r"^[ \t]*(?:#|%|//).*", re.MULTILINE)

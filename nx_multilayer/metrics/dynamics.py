@@ -2,16 +2,17 @@
 
 from __future__ import annotations
 
-from collections.abc import Hashable, Iterable
+from collections.abc import Hashable, Iterable, Iterator
+from itertools import pairwise
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import scipy.sparse as sp
 
 from ..communities import Communities, check_result
-from ..inference.changes import previous_active
 from ..multiplex import layer_positions
 from ..runtime.arguments import check_flag
+from ..runtime.cells import Cells
 from ..runtime.notes import warn
 from .arguments import label_rows, values_by_node
 
@@ -19,7 +20,8 @@ if TYPE_CHECKING:
     import pandas as pd
 
 MAX_ALLEGIANCE = 10_000  # nodes
-_PAIRS = 4_000_000  # of nodes, that are held at once
+_PAIRS = 1_000_000  # of nodes, that are held at once
+_BITS = np.array([byte.bit_count() for byte in range(256)], np.uint8)
 
 
 def flexibility(result: Any, *, ordered: bool | None = None) -> np.ndarray:
@@ -50,25 +52,27 @@ def flexibility(result: Any, *, ordered: bool | None = None) -> np.ndarray:
     >>> metrics.flexibility([[0], [0], [1], [1]], ordered=False).round(2).tolist()
     [0.67]
     """
-    rows = label_rows("result", result)
-    active = rows >= 0
     if isinstance(result, Communities):
         result._check_aligned("flexibility")
-        active = result.active
+        cells = result._linked
+        labels = result._linked_labels
         if ordered is None and not result._temporal:
             warn(
                 "this result is not temporal, yet each layer is compared with the next: pass "
                 "ordered=False to compare all pairs of layers, or ordered=True if they are in order"
             )
-    if ordered is None or check_flag("ordered", ordered):
-        previous = previous_active(active)
-        compared = active & (previous >= 0)
-        changes = (compared & (rows != np.take_along_axis(rows, previous, axis=0))).sum(axis=0)
-        chances = compared.sum(axis=0)
     else:
-        cells = np.nonzero(active)[1], np.unique(rows[active], return_inverse=True)[1]
-        counts = sp.csr_array((np.ones(active.sum()), cells), (rows.shape[1], active.sum() + 1))
-        layers = active.sum(axis=0, dtype=np.int64)
+        rows = label_rows("result", result)
+        cells = Cells.of_matrix(sp.csr_array(rows >= 0))
+        labels = rows[rows >= 0]
+    layers = np.bincount(cells.nodes, minlength=cells.n).astype(np.int64)
+    if ordered is None or check_flag("ordered", ordered):
+        before = cells.previous()
+        changes = cells.node_sums((before >= 0) & (labels != labels[before]))
+        chances = layers - 1
+    else:
+        seats = cells.nodes, np.unique(labels, return_inverse=True)[1]
+        counts = sp.csr_array((np.ones(len(cells)), seats), (cells.n, len(cells) + 1))
         changes = layers**2 - counts.power(2).sum(axis=1)
         chances = layers * (layers - 1)
     return changes / np.where(chances > 0, chances, np.nan)
@@ -100,8 +104,8 @@ def promiscuity(result: Communities) -> np.ndarray:
     """
     check_result(result)
     result._check_aligned("promiscuity")
-    labels = result.labels[result.active]
-    visits = np.unique(np.nonzero(result.active)[1] * result.k + labels)
+    labels = result._linked_labels
+    visits = np.unique(result._linked.nodes.astype(np.int64) * result.k + labels)
     counts = np.bincount(visits // result.k, minlength=len(result.nodes))
     return np.where(counts > 0, counts, np.nan) / len(np.unique(labels))
 
@@ -208,7 +212,7 @@ def integration(result: Communities, systems: Any = None) -> np.ndarray:
 
 
 def _mean_allegiance(result: Communities, systems: Any, is_own: bool) -> np.ndarray:
-    """Nodes that are alike in system and in every layer are reckoned once, and a few at a time."""
+    """Nodes that are alike in system and in every layer are reckoned once."""
     check_result(result)
     if systems is None:
         numbers = result._labels_of(None)
@@ -217,20 +221,48 @@ def _mean_allegiance(result: Communities, systems: Any, is_own: bool) -> np.ndar
     courses = np.vstack([numbers, np.where(result.active, result.labels, -1)])
     courses, places, counts = np.unique(courses, axis=1, return_inverse=True, return_counts=True)
     numbers = courses[0]
-    labels = courses[1:]
-    active = (labels >= 0).astype(np.float32)
+    labels = courses[1:].T
+    counts = counts * (numbers >= 0)
+    active = labels >= 0
 
-    means = np.empty(len(counts))
-    step = max(_PAIRS // len(counts), 1)
-    for first in range(0, len(counts), step):
-        some = np.arange(first, min(first + step, len(counts)))
-        chances = active[:, some].T @ active
-        together = np.zeros(chances.shape, np.float32)
-        for row in labels:
-            together += np.where(row[some] < 0, -2, row[some])[:, None] == row
-        others = counts - (some[:, None] == np.arange(len(counts)))
-        others *= (chances > 0) & (numbers >= 0) & ((numbers[some, None] == numbers) == is_own)
-        totals = others.sum(axis=1)
-        sums = (others * (together / chances.clip(1).astype(float))).sum(axis=1)
-        means[some] = sums / np.where(totals > 0, totals, np.nan)
-    return np.where(numbers >= 0, means, np.nan)[places.ravel()]
+    # Only the pairs that share a community in some layer add to the sums.
+    patterns = np.packbits(active, axis=1)
+    sums = np.zeros(len(counts))
+    for first, second, together in _meetings(labels):
+        chances = _BITS[patterns[first] & patterns[second]].sum(axis=1)
+        others = (counts[second] - (first == second)) * (
+            (numbers[first] == numbers[second]) == is_own
+        )
+        sums += np.bincount(first, others * together / chances, len(counts))
+
+    in_system = _company(np.where(active, numbers[:, None], -1), counts)
+    totals = in_system - 1 if is_own else _company(np.where(active, 0, -1), counts) - in_system
+    means = sums / np.where((totals > 0) & (numbers >= 0), totals, np.nan)
+    return means[places.ravel()]
+
+
+def _company(labels: np.ndarray, counts: np.ndarray) -> np.ndarray:
+    """Add up the ``counts`` of all rows of labels that each meets, itself included."""
+    distinct, places = np.unique(labels, axis=0, return_inverse=True)
+    sizes = np.bincount(places.ravel(), counts)
+    totals = np.zeros(len(sizes))
+    for first, second, _ in _meetings(distinct):
+        totals += np.bincount(first, sizes[second], len(sizes))
+    return totals[places.ravel()]
+
+
+def _meetings(labels: np.ndarray) -> Iterator[tuple[np.ndarray, np.ndarray, np.ndarray]]:
+    """Yield, some at a time, the pairs of rows that share a label in a column, and in how many.
+
+    -1 is no label.
+    """
+    rows, layers = np.nonzero(labels >= 0)
+    keys = labels[rows, layers].astype(np.int64) * labels.shape[1] + layers
+    _, places, sizes = np.unique(keys, return_inverse=True, return_counts=True)
+    members = sp.csr_array((np.ones(len(rows)), (rows, places)), (len(labels), len(sizes) + 1))
+    transposed = members.T.tocsr()
+    pairs = np.bincount(rows, sizes[places], len(labels)).clip(max=len(labels)).cumsum()
+    bounds = np.unique([0, *np.searchsorted(pairs, np.arange(0, pairs[-1], _PAIRS)), len(labels)])
+    for first, end in pairwise(bounds):
+        met = (members[first:end] @ transposed).tocoo()
+        yield met.row + first, met.col, met.data

@@ -161,7 +161,10 @@ def enrichment(result: Communities, attribute: Any) -> pd.DataFrame:
     sizes = np.bincount(pairs[0])
     holders = np.bincount(pairs[1])
     total = tested.sum()
-    p_values = hypergeom.sf(count - 1, total, holders[value], sizes[community]).clip(0, 1)
+    # Each test is slow among many nodes, but many small communities share few different ones.
+    tables = np.stack([count, holders[value], sizes[community]])
+    (seen, held, drawn), places = np.unique(tables, axis=1, return_inverse=True)
+    p_values = hypergeom.sf(seen - 1, total, held, drawn).clip(0, 1)[places.ravel()]
     # The pairs that never occur are tests too, whose p is 1.
     tests = int(np.count_nonzero(sizes)) * int(np.count_nonzero(holders))
     q_values = (false_discovery_control(p_values) * tests / len(count)).clip(0, 1)

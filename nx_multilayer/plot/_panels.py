@@ -172,7 +172,7 @@ def _draw_nodes(
         return
     named: list[np.ndarray] = []
     reach = np.ptp(places, axis=0).max() * np.array([0.22, 0.035])  # roughly one name's extent
-    ranked = np.lexsort((-result._degrees[row, nodes], -sure.round(1)))
+    ranked = np.lexsort((-result._degrees[[row]].toarray()[0, nodes], -sure.round(1)))
     for i in ranked[sure[ranked] > 0.5]:
         if len(named) < _MAX_NAMED and not any((abs(places[i] - x) < reach).all() for x in named):
             named.append(places[i])

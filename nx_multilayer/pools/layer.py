@@ -3,22 +3,50 @@
 from __future__ import annotations
 
 from threading import Event
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import scipy.sparse as sp
 
 from ..runtime.compiled import kernel, read_only
 
+_THIN = 1 / 4  # edge ends for each node
+
+
+def is_thin(edge_ends: int, nodes: int) -> bool:
+    """Tell whether some nodes have so few edges that to lack one says next to nothing."""
+    return edge_ends < _THIN * nodes
+
+
+class Subgraph(NamedTuple):
+    """A matrix on some of the network's nodes."""
+
+    nodes: np.ndarray  # int32, rising
+    matrix: sp.csr_array
+
+    def among(self, nodes: np.ndarray) -> sp.csr_array:
+        """Return the matrix on more nodes, which include these."""
+        if len(nodes) == len(self.nodes):
+            return self.matrix
+        matrix = self.matrix
+        places = places_among(nodes, self.nodes).astype(matrix.indices.dtype)
+        starts = matrix.indptr.repeat(np.diff(places, prepend=-1, append=len(nodes)))
+        return sp.csr_array((matrix.data, places.take(matrix.indices), starts), (len(nodes),) * 2)
+
 
 class Layer:
-    """A layer's edges, and whatever an algorithm keeps beside them between tasks."""
+    """A layer's edges, and whatever an algorithm keeps beside them between tasks.
 
+    It holds m of the network's n nodes, and numbers them from 0. At first those are all n or, if it
+    `is_thin`, those with edges. Its tasks take and return rows for these alone.
+    """
+
+    nodes: np.ndarray  # (m,) int32, rising
     matrix: sp.csr_array  # as given, with weights of mean size 1; symmetric unless `directed`
     adjacency: sp.csr_array  # symmetric, with an entry at both ends of each linked pair
     directions: np.ndarray  # for each of those entries: 1 outwards, -1 inwards, 0 mutual
-    degrees: np.ndarray  # (n,) linked pairs
-    strengths: np.ndarray  # (n,) their absolute weights
+    degrees: np.ndarray  # (m,) linked pairs
+    strengths: np.ndarray  # (m,) their absolute weights
     weighted: bool  # whether the weights differ in size
     signed: bool  # whether any is negative
 
@@ -26,7 +54,42 @@ class Layer:
         self.directed = directed
         self.state: Any = None
         self.abandoned = Event()
+        self.n = matrix.shape[0]
+        if is_thin(matrix.nnz, self.n):
+            self.nodes, matrix = _without_isolates(matrix)
+        else:
+            self.nodes = np.arange(self.n, dtype=np.int32)
         self.hold(matrix)
+
+    def own(self, rows: np.ndarray) -> np.ndarray:
+        """Return its nodes' rows, given those of all n."""
+        return rows if len(self.nodes) == self.n else rows.take(self.nodes, axis=0)
+
+    def widen(self) -> None:
+        """Hold all nodes."""
+        if len(self.nodes) < self.n:
+            everyone = np.arange(self.n, dtype=np.int32)
+            self.hold(Subgraph(self.nodes, self.matrix).among(everyone))
+            self.nodes = everyone
+
+    def renumber(self, nodes: np.ndarray, old_numbers: np.ndarray, n: int) -> None:
+        """Hold other ``nodes``, of a network of n in which they have new numbers.
+
+        A node may only be dropped together with its neighbours.
+        """
+        if not np.array_equal(old_numbers, self.nodes):
+            rows = places_among(self.nodes, old_numbers)
+            self.hold(_rearranged(self.matrix, rows, self.directed))
+        self.nodes = nodes
+        self.n = n
+
+    def weights_between(self, sources: np.ndarray, targets: np.ndarray) -> np.ndarray:
+        """Return `weights_of` some pairs of the network's nodes, which it need not hold."""
+        ends = places_among(self.nodes, np.stack([sources, targets]))
+        is_held = (ends >= 0).all(axis=0)
+        weights = np.zeros(len(sources), np.float32)
+        weights[is_held] = weights_of(self.adjacency, *ends[:, is_held])
+        return weights
 
     def hold(self, matrix: sp.csr_array) -> None:
         """Take a matrix as this layer's edges."""
@@ -54,6 +117,14 @@ class Layer:
         self.strengths = self.degrees.astype(np.float32)
         if self.weighted:
             self.strengths = with_weights(adjacency, np.abs(adjacency.data)).sum(axis=1)
+
+
+def places_among(nodes: np.ndarray, wanted: np.ndarray) -> np.ndarray:
+    """Return where some nodes stand in a rising list, or -1."""
+    if not len(nodes) or nodes[-1] < len(nodes):  # the list is 0, 1, 2, ...
+        return np.where(wanted < len(nodes), wanted, -1)
+    places = np.searchsorted(nodes, wanted)
+    return np.where(nodes.take(places, mode="clip") == wanted, places, -1)
 
 
 def with_weights(matrix: sp.csr_array, weights: np.ndarray) -> sp.csr_array:
@@ -102,6 +173,29 @@ def _look_up(
                 low = middle + 1
             else:
                 high = middle
+
+
+def _without_isolates(matrix: sp.csr_array) -> Subgraph:
+    is_linked = matrix.indptr[1:] > matrix.indptr[:-1]
+    is_linked[matrix.indices] = True
+    nodes = np.flatnonzero(is_linked).astype(np.int32)
+    starts = np.append(matrix.indptr[nodes], matrix.indptr[-1])
+    lists = matrix.data, np.searchsorted(nodes, matrix.indices), starts
+    return Subgraph(nodes, sp.csr_array(lists, (len(nodes),) * 2))
+
+
+def _rearranged(matrix: sp.csr_array, rows: np.ndarray, directed: bool) -> sp.csr_array:
+    """Return the matrix on some of its nodes, in their order. -1 is a new one, without edges."""
+    count = matrix.shape[0]
+    starts = np.append(matrix.indptr, matrix.indptr[-1])
+    taken = sp.csr_array((matrix.data, matrix.indices, starts), (count + 1, count))[rows]
+    places = np.zeros(count + 1, np.int32)
+    places[rows] = np.arange(len(rows))
+    matrix = sp.csr_array((taken.data, places[taken.indices], taken.indptr), (len(rows),) * 2)
+    if (np.diff(rows[rows >= 0]) < 0).any():  # transposing sorts the neighbours, in linear time
+        matrix = matrix.T.tocsr()
+        matrix = matrix.T.tocsr() if directed else matrix
+    return matrix
 
 
 def _describe(weights: np.ndarray) -> tuple[bool, bool]:

@@ -8,12 +8,14 @@ from collections.abc import Callable, Iterable, Iterator, Sequence
 from copy import copy
 from functools import cached_property, partial
 from itertools import repeat
+from operator import attrgetter
 from typing import Any, TypeVar
 
 import numpy as np
 import scipy.sparse as sp
 from tqdm import tqdm
 
+from ..runtime.cells import Cells
 from .layer import Layer
 from .threads import Threads
 
@@ -48,13 +50,29 @@ class LayerPool(ABC):
 
     def map(self, task: Callable[..., T], *each: Iterable[Any], **shared: Any) -> list[T]:
         """Return ``task(layer, *its items of each, **shared)`` for every layer, in order."""
-        return list(self._results(task, each, shared))
+        return list(self.stream(task, *each, **shared))
+
+    def stream(self, task: Callable[..., T], *each: Iterable[Any], **shared: Any) -> Iterator[T]:
+        """Like `map`, but yield the results one by one."""
+        rows = zip(*each, strict=True) if each else [()] * len(self)
+        for result in self._run(task, rows, shared):
+            if self._bar is not None:
+                self._bar.update()
+            yield result
 
     def sum(
         self, task: Callable[..., np.ndarray], *each: Iterable[Any], **shared: Any
     ) -> np.ndarray:
-        """Add up the new arrays that a task returns, in layer order, so rounding never varies."""
-        return _added(self._results(task, each, shared))
+        """Add up by node the rows that a task returns, in layer order, so rounding never varies."""
+        cells = self.cells
+        total = None
+        layers = zip(cells.split(cells.nodes), self.stream(task, *each, **shared), strict=True)
+        for nodes, rows in layers:
+            if total is None:
+                total = np.zeros((cells.n, *rows.shape[1:]), rows.dtype)
+            total[nodes if len(nodes) < cells.n else slice(None)] += rows
+        assert total is not None
+        return total
 
     def sum_rows(self, task: Callable[..., Rows], *each: Any, **shared: Any) -> np.ndarray:
         """Like `sum`, for a task that returns the function which computes any nodes' rows."""
@@ -78,25 +96,47 @@ class LayerPool(ABC):
         """Return a pool of some of these very layers. It lives as long as this one."""
         part = copy(self)
         part._count = len(layers)
-        for name in "degrees", "connected":
+        for name in "cells", "degrees", "connected":
             vars(part).pop(name, None)
         part._keep(layers)
         return part
 
+    def renumber(self, order: np.ndarray, cells: Cells) -> None:
+        """Keep the nodes in an ``order``, numbered so, and let the layers hold the given cells."""
+        nodes = cells.split(cells.nodes)
+        self.map(Layer.renumber, nodes, map(order.astype(np.int32).take, nodes), n=cells.n)
+        for name in "degrees", "connected":
+            vars(self).pop(name, None)
+        self.cells = cells
+
+    def widen(self) -> None:
+        """Let every layer hold all nodes."""
+        self.map(Layer.widen)
+        vars(self).pop("cells", None)
+
     @cached_property
-    def degrees(self) -> np.ndarray:
+    def cells(self) -> Cells:
+        """The nodes that each layer holds."""
+        nodes, counts = zip(*self.map(attrgetter("nodes", "n")), strict=True)
+        return Cells.of_rows(nodes, counts[0])
+
+    @cached_property
+    def degrees(self) -> sp.csr_array:
         """The number of edges of each node in each layer, of shape (L, n)."""
-        return np.array(self.map(_degrees))
+        degrees = np.concatenate(self.map(attrgetter("degrees")))
+        return self.cells.where(degrees > 0).matrix(degrees[degrees > 0])
 
     @cached_property
     def connected(self) -> np.ndarray:
         """Whether each node has an edge in any layer."""
-        return self.degrees.max(axis=0) > 0
+        connected = np.zeros(self.cells.n, bool)
+        connected[self.degrees.indices] = True
+        return connected
 
     @property
     def has_edges(self) -> np.ndarray:
         """Whether each layer has any edge."""
-        return self.degrees.max(axis=1) > 0
+        return np.diff(self.degrees.indptr) > 0
 
     def announce(self, stage: str) -> None:
         """Say on the progress bar what the coming tasks are for."""
@@ -117,13 +157,6 @@ class LayerPool(ABC):
     def _run(self, task: Callable[..., T], rows: Iterable[tuple], shared: dict) -> Iterator[T]:
         """Yield the task's result for each layer and its row of arguments, in order."""
 
-    def _results(self, task: Callable[..., T], each: tuple, shared: dict) -> Iterator[T]:
-        rows = zip(*each, strict=True) if each else [()] * len(self)
-        for result in self._run(task, rows, shared):
-            if self._bar is not None:
-                self._bar.update()
-            yield result
-
 
 class ThreadPool(LayerPool):
     """Layers in this process."""
@@ -136,12 +169,12 @@ class ThreadPool(LayerPool):
         directed: bool = False,
     ) -> None:
         super().__init__(len(matrices), Threads(n_jobs), progress)
-        self._size = sum(matrix.nnz + matrix.shape[0] for matrix in matrices) // len(matrices)
+        self._size = 2 * sum(matrix.nnz for matrix in matrices) // len(matrices)
         self._layers = list(self.threads.map(Layer, matrices, repeat(directed), size=self._size))
 
     def sum_rows(self, task: Callable[..., Rows], *each: Any, **shared: Any) -> np.ndarray:
-        n = len(self._layers[0].degrees)
-        if n < 16 * _STRIP:  # too few strips to share out
+        n = self.cells.n
+        if n < 16 * _STRIP or self.cells.sizes.min() < n:  # no strips to share out
             return super().sum_rows(task, *each, **shared)
         layers = self.map(task, *each, **shared)
 
@@ -185,8 +218,6 @@ def spawn(rng: np.random.Generator, count: int) -> list[np.random.Generator]:
 
 def _added(arrays: Iterator[np.ndarray]) -> np.ndarray:
     total = next(arrays)
-    if not total.flags.writeable:
-        total = total.copy()
     for array in arrays:
         total += array
     return total
@@ -194,7 +225,3 @@ def _added(arrays: Iterator[np.ndarray]) -> np.ndarray:
 
 def _all_rows(task: Callable[..., Rows], layer: Layer, /, *row: Any, **shared: Any) -> np.ndarray:
     return task(layer, *row, **shared)(slice(None))
-
-
-def _degrees(layer: Layer) -> np.ndarray:
-    return layer.degrees

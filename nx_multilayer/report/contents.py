@@ -47,10 +47,12 @@ def describe(
         omissions.append(
             "The graphs lacked the weights or signs of the fit, so ties have none here."
         )
-    degrees = np.vstack([default._degrees.sum(axis=0), *(x._degrees for x in parts_of(default))])
+    in_all = default._degrees.sum(axis=0)
+    by_part = (part._degrees for part in parts_of(default))
+    degrees = sp.csr_array(sp.vstack([sp.csr_array(in_all[None]), *by_part]))
 
-    most = min(MAX_NODES, MAX_LABELS // (len(degrees) * len(levels)))
-    nodes = np.argsort(-degrees[0], kind="stable")[: max(most, 1)]
+    most = min(MAX_NODES, MAX_LABELS // (degrees.shape[0] * len(levels)))
+    nodes = np.argsort(-in_all, kind="stable")[: max(most, 1)]
     if len(nodes) < len(default.nodes):
         omissions.append(
             f"Of {len(default.nodes):,} nodes, only the {len(nodes):,} best-connected are here, "
@@ -91,7 +93,7 @@ def describe(
         "grey": GREY,
         "names": [str(default.nodes[node]) for node in nodes],
         "views": _views(default, degrees),
-        "degrees": degrees[:, nodes],
+        "degrees": degrees[:, nodes].toarray(),
         "ties": ties,
         "comparison": describe_comparison(graphs, layer, default, edge_options, nodes),
         "levels": described,
@@ -113,7 +115,7 @@ def _origin(part: Communities) -> str:
     return "the consensus" if part._by_group is None else "that of its group"
 
 
-def _views(result: Communities, degrees: np.ndarray) -> list[dict[str, Any]]:
+def _views(result: Communities, degrees: sp.csr_array) -> list[dict[str, Any]]:
     """Name each view, and list the result's rows whose ties it shows."""
     rows = np.arange(len(result.layers))
     views: list[dict[str, Any]] = [{"kind": "all", "name": "All layers", "rows": rows.tolist()}]
@@ -128,9 +130,10 @@ def _views(result: Communities, degrees: np.ndarray) -> list[dict[str, Any]]:
                 "origin": _origin(part),
             }
             views.append(view)
-    for view, row in zip(views, degrees, strict=True):
-        view["nodes"] = int(np.count_nonzero(row))
-        view["pairs"] = int(row.sum(dtype=np.int64) // 2)
+    counts = np.diff(degrees.indptr), degrees.sum(axis=1, dtype=np.int64)
+    for view, nodes, ends in zip(views, *counts, strict=True):
+        view["nodes"] = int(nodes)
+        view["pairs"] = int(ends // 2)
     return views
 
 

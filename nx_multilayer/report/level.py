@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Hashable, Mapping
-from itertools import pairwise
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -49,6 +48,7 @@ def is_pair_of_groups(part: Communities) -> bool:
 def describe_level(result: Communities, network: Network, max_switches: int) -> dict[str, Any]:
     parts = parts_of(result)
     consensus = result._labels_of(None)
+    nodes = network.nodes
     coloured = largest_communities(result)
     sizes = np.bincount(consensus + 1, minlength=result.k + 1)[1:]
     timeline = next((part for part in parts if part._temporal), None)
@@ -59,7 +59,7 @@ def describe_level(result: Communities, network: Network, max_switches: int) -> 
         "method": method_paragraph(result),
         "stability": result.stability,
         "unlabelled": int((consensus < 0).sum()),
-        "labels": np.vstack([consensus, *(part.labels for part in parts)])[:, network.nodes],
+        "labels": np.vstack([consensus[nodes], *(_labels(x, nodes) for x in parts)]),
         "probabilities": _probabilities(result, network.nodes),
         "sizes": np.vstack([sizes, *(part.sizes().to_numpy().T for part in parts)]),
         "layerWeights": np.concatenate([[1], *(part.layer_weights for part in parts)]),
@@ -75,6 +75,10 @@ def describe_level(result: Communities, network: Network, max_switches: int) -> 
     }
 
 
+def _labels(result: Communities, nodes: np.ndarray) -> np.ndarray:
+    return result._labels[np.arange(len(result.layers))[:, None], nodes]
+
+
 def _probabilities(result: Communities, nodes: np.ndarray) -> dict[str, np.ndarray] | None:
     """Return in per cent the probability of each label, and of its strongest rival."""
     if (of_consensus := result.consensus_confidence) is None:
@@ -83,14 +87,12 @@ def _probabilities(result: Communities, nodes: np.ndarray) -> dict[str, np.ndarr
     rivals = [np.full((1, len(nodes)), -1)]
     of_rivals = [np.zeros((1, len(nodes)))]
     for part in parts_of(result):
-        stored = vars(part)["probabilities"]
-        if isinstance(stored, np.ndarray):  # from an early release
-            candidates = np.broadcast_to(np.arange(part.k), (len(nodes), part.k))
-            beliefs = stored[:, nodes]
-        else:
-            candidates = stored.listed[nodes]
-            beliefs = stored.beliefs[:, nodes]
-        others = np.where(candidates == part.labels[:, nodes, None], 0, beliefs) * (candidates >= 0)
+        stored = part._probabilities
+        assert stored is not None
+        candidates = stored.listed[nodes]
+        beliefs = np.array([stored.at(row, nodes)[0] for row in range(len(part.layers))])
+        is_rival = (candidates != _labels(part, nodes)[..., None]) & (candidates >= 0)
+        others = beliefs * is_rival
         own.append(beliefs.max(axis=2))
         rivals.append(candidates[np.arange(len(nodes)), others.argmax(axis=2)])
         of_rivals.append(others.max(axis=2))
@@ -188,14 +190,14 @@ def _events(timeline: Communities) -> list[dict[str, Any]]:
 
 def _flows(timeline: Communities, barred: np.ndarray) -> dict[str, np.ndarray]:
     """Count the nodes by their communities in two snapshots in a row. The smallest are all -1."""
-    labels = np.where(np.isin(timeline.labels, barred), timeline.labels, -1)
-    tables = [np.zeros((4, 0), int)]
-    active = timeline.active
-    for before, after in pairwise(range(len(labels))):
-        in_both = active[before] & active[after]
-        pairs, counts = np.unique(labels[[before, after]][:, in_both], axis=1, return_counts=True)
-        tables.append(np.vstack([np.full(len(counts), after), pairs, counts]))
-    snapshots, sources, targets, counts = np.hstack(tables)
+    cells = timeline._linked
+    labels = np.where(np.isin(timeline._linked_labels, barred), timeline._linked_labels, -1)
+    before = cells.previous()
+    after = np.flatnonzero((before >= 0) & (cells.rows[before] == cells.rows - 1))
+    moves = np.stack([cells.rows[after], labels[before[after]], labels[after]]) + 1
+    shape = moves.max(axis=1, initial=0) + 1
+    keys, counts = np.unique(np.ravel_multi_index(tuple(moves), shape), return_counts=True)
+    snapshots, sources, targets = np.stack(np.unravel_index(keys, shape)) - 1
     return {
         "labels": barred,
         "snapshot": snapshots,

@@ -4,18 +4,21 @@ from __future__ import annotations
 
 from collections.abc import Hashable
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, NamedTuple, Self
+from functools import cached_property
+from typing import TYPE_CHECKING, Any, NamedTuple, Self
 
 import numpy as np
+import scipy.sparse as sp
 
 from ..multiplex import layer_position
-from ..runtime.frozen import ReadOnlyArrays, built_on_use, frozen
+from ..runtime.cells import Cells
+from ..runtime.frozen import ReadOnlyArrays, Uncached, built_on_use, frozen
 from .block_model import BlockModel
 from .provenance import Provenance
 
 if TYPE_CHECKING:  # they would load numba
     from ..inference.course import Course
-    from ..inference.posterior import JointLabels
+    from ..inference.posterior import JointLabels, Probabilities
 
 
 class Grouping(NamedTuple):
@@ -23,19 +26,20 @@ class Grouping(NamedTuple):
 
     layers: tuple[Hashable, ...]
     numbers: np.ndarray  # (L,) of each one's group
-    degrees: np.ndarray  # (L, n)
+    degrees: sp.csr_array  # (L, n)
 
 
+@built_on_use("labels")
 @built_on_use("probabilities")
 @dataclass(frozen=True, eq=False, repr=False)
-class Labelling(ReadOnlyArrays):
+class Labelling(Uncached, ReadOnlyArrays):
     nodes: tuple[Hashable, ...]
     layers: tuple[Hashable, ...]
     k: int
     labels: np.ndarray
     consensus: np.ndarray | None
     layer_weights: np.ndarray
-    _degrees: np.ndarray  # (L, n); lets an export notice that it was handed other graphs
+    _degrees: sp.csr_array  # (L, n); lets an export notice that it was handed other graphs
     probabilities: np.ndarray | None = None
     model: BlockModel | None = None
     stability: float | None = None
@@ -57,13 +61,22 @@ class Labelling(ReadOnlyArrays):
     omega: float | tuple[float, ...] | None = None
     _apart: tuple[int, ...] = ()  # the layers that have communities of their own
 
+    def __post_init__(self) -> None:
+        """Bring plain arrays, as of earlier releases, into the forms that are stored."""
+        stored = vars(self)
+        stored["_degrees"] = sp.csr_array(self._degrees)
+        if (grouping := self._grouping) is not None:
+            stored["_grouping"] = grouping._replace(degrees=sp.csr_array(grouping.degrees))
+        if isinstance(stored["probabilities"], np.ndarray):
+            from ..inference.posterior import Probabilities
+
+            stored["probabilities"] = Probabilities.of_array(stored["probabilities"])
+        super().__post_init__()
+
     @property
     def confidence(self) -> np.ndarray | None:
         """The probability of each label, of shape (L, n); None if the method gives none."""
-        stored = vars(self)["probabilities"]
-        if stored is None:
-            return None
-        return frozen(stored.max(axis=2) if isinstance(stored, np.ndarray) else stored.largest)
+        return None if self._probabilities is None else frozen(self._probabilities.confidence)
 
     @property
     def consensus_confidence(self) -> np.ndarray | None:
@@ -72,35 +85,58 @@ class Labelling(ReadOnlyArrays):
         With temporal coupling, it is the mean of that label's probability in the snapshots where
         the node has edges. So it is low for a node that surely moves.
         """
-        stored = vars(self)["probabilities"]
+        stored = self._probabilities
         if stored is None or self._consensus_confidence is not None:
             return self._consensus_confidence
         if self._by_group is not None:
             return self._by_group.consensus_confidence
         consensus = self._labels_of(None)
-        if isinstance(stored, np.ndarray):
-            rows = stored[:, np.arange(len(consensus)), consensus]
-        else:
-            rows = stored.of(consensus)
-        counted = self.active | ~self.active.any(axis=0)
-        return frozen(rows.mean(axis=0, where=counted))
+        linked = self._linked
+        beliefs, _ = stored.at(linked.rows, linked.nodes)
+        columns = (stored.listed == consensus[:, None]).argmax(axis=1)
+        sums = linked.node_sums(beliefs[np.arange(len(linked)), columns[linked.nodes]])
+        counts = np.bincount(linked.nodes, minlength=linked.n)
+        # A node without edges has a label only if it is a known member.
+        means = np.where(counts > 0, sums / counts.clip(1), consensus >= 0)
+        return frozen(means.astype(beliefs.dtype))
 
     @property
     def names(self) -> tuple[Hashable, ...]:
         """Each community's name from ``known``, or None."""
         return self._names or (None,) * self.k
 
-    @property
+    @cached_property
     def active(self) -> np.ndarray:
         """Whether each node has an edge in each layer, as a bool array of shape (L, n)."""
-        return frozen(self._degrees > 0)
+        return frozen(self._degrees.astype(bool).toarray())
 
     @property
-    def _compared(self) -> np.ndarray:
-        """Where a label may be a switch. In a layer with communities of its own, all would be."""
-        compared = self._degrees > 0
-        compared[list(self._apart)] = False
-        return compared
+    def _labels(self) -> Any:
+        """The labels as they are stored. They are indexed by a row, or by rows and nodes."""
+        return vars(self)["labels"]
+
+    @property
+    def _probabilities(self) -> Probabilities | None:
+        return vars(self)["probabilities"]
+
+    @cached_property
+    def _linked(self) -> Cells:
+        """The cells that have edges."""
+        return Cells.of_matrix(self._degrees)
+
+    @cached_property
+    def _linked_labels(self) -> np.ndarray:
+        return self._labels[self._linked.rows, self._linked.nodes]
+
+    def _compared(self) -> tuple[Cells, np.ndarray]:
+        """Return the cells that may be switches, and their labels.
+
+        In a layer with communities of its own, all would be.
+        """
+        if not self._apart:
+            return self._linked, self._linked_labels
+        is_compared = ~np.isin(self._linked.rows, self._apart)
+        return self._linked.where(is_compared), self._linked_labels[is_compared]
 
     @property
     def _is_named(self) -> bool:
@@ -119,20 +155,21 @@ class Labelling(ReadOnlyArrays):
             return np.ones(len(nodes))
         rows = (np.full(len(nodes), row) for row in (first, second))
         return self._joint.switching(
-            nodes, *rows, *(self.labels[row, nodes] for row in (first, second))
+            nodes, *rows, *(self._labels[row, nodes] for row in (first, second))
         )
 
     def _labels_of(self, layer: Hashable) -> np.ndarray:
         if layer is not None:
-            return self.labels[layer_position(self.layers, layer)]
+            return self._labels[layer_position(self.layers, layer)]
         if self.consensus is None:
             raise ValueError("this result has no consensus (align=False): name a layer")
         return self.consensus
 
     def _switching(self) -> np.ndarray:
-        compared = self._compared
-        highest = self.labels.max(axis=0, where=compared, initial=-1)
-        return np.flatnonzero((compared & (self.labels != highest)).any(axis=0))
+        cells, labels = self._compared()
+        latest = np.zeros(cells.n, labels.dtype)
+        latest[cells.nodes] = labels
+        return np.flatnonzero(np.bincount(cells.nodes[labels != latest[cells.nodes]]))
 
     def _check_aligned(self, subject: str) -> None:
         if self.consensus is None:

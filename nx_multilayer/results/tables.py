@@ -30,10 +30,12 @@ def summary(result: Labelling) -> pd.DataFrame:
     columns["size"] = sizes
     columns["members"] = _leaders(result, sizes)
     columns["switchers"] = np.bincount(consensus[result._switching()], minlength=k)
-    if (confidence := result.confidence) is not None:
-        active = result.active
-        linked = np.flatnonzero(active.any(axis=0))
-        by_node = confidence[:, linked].mean(axis=0, where=active[:, linked])
+    if (probabilities := result._probabilities) is not None:
+        cells = result._linked
+        layers = np.bincount(cells.nodes, minlength=cells.n)
+        linked = np.flatnonzero(layers)
+        in_all = cells.node_sums(probabilities.of_labels(cells.rows, cells.nodes))
+        by_node = in_all[linked] / layers[linked]
         counts = np.bincount(consensus[linked], minlength=k)
         sums = np.bincount(consensus[linked], by_node, k)
         columns["confidence"] = sums / np.where(counts > 0, counts, np.nan)
@@ -42,8 +44,7 @@ def summary(result: Labelling) -> pd.DataFrame:
 
 def sizes(result: Labelling) -> pd.DataFrame:
     pd = _pandas()
-    rows = zip(result.labels, result.active, strict=True)
-    counts = np.array([np.bincount(row[active], minlength=result.k) for row, active in rows])
+    counts = result._linked.label_counts(result._linked_labels, result.k)
     layers = pd.Index(result.layers, name="layer", tupleize_cols=False)
     return pd.DataFrame(counts.T, pd.RangeIndex(result.k, name="community"), layers)
 
@@ -53,11 +54,11 @@ def switches(
 ) -> pd.DataFrame:
     result._check_aligned("switches")
     named = [layer_position(result.layers, x) for x in (first, second) if x is not None]
-    consensus = None if result._temporal else result.consensus
+    cells, labels = (result._linked, result._linked_labels) if named else result._compared()
+    consensus = None if result._temporal else result._labels_of(None)[cells.nodes]
     if result._by_group is not None:
-        consensus = result._by_group.labels[result._group_numbers]
-    compared = result.active if named else result._compared
-    found = changes.switches(result.labels, compared, consensus, named)
+        consensus = result._by_group._labels[result._group_numbers[cells.rows], cells.nodes]
+    found = changes.switches(cells, labels, consensus, named)
     probability = np.full(len(found.nodes), np.nan)
     if result._joint is not None:
         probability = result._joint.switching(
@@ -76,10 +77,10 @@ def switches(
 
 def events(result: Labelling, probability: bool) -> pd.DataFrame:
     result._check_aligned("events")
-    rows = changes.events(result.labels, result._degrees, result.k, result._switching_between)
+    rows = changes.events(result._labels, result._degrees, result.k, result._switching_between)
     table = _pandas().DataFrame(list(rows), columns=changes.Event._fields)
     table["layer"] = column(result.layers, table["layer"].to_numpy(int))
-    if result.confidence is None:
+    if result._probabilities is None:
         table["probability"] = np.nan
     kinds = {"community": int, "size": int, "other": "Int64", "other_size": "Int64"}
     table = table.astype(kinds | {"probability": float})
@@ -108,14 +109,17 @@ def by_node_and_layer(result: Labelling) -> pd.DataFrame:
 
 def _leaders(result: Labelling, sizes: np.ndarray) -> list[list[Hashable]]:
     """Return each community's members with the most edges in the layers where they belong to it."""
-    labels = result.labels
+    cells = result._linked
+    labels = result._linked_labels
+    degrees = result._degrees.data
     consensus = result._labels_of(None)
     n = len(result.nodes)
-    layer, guest = np.nonzero((labels >= 0) & (sizes[labels] == 0))
-    community = np.append(consensus, labels[layer, guest]).astype(np.int64)
-    at_home = (result._degrees * (labels == consensus)).sum(axis=0)
+    is_guest = (labels >= 0) & (sizes[labels] == 0)
+    guest = cells.nodes[is_guest]
+    community = np.append(consensus, labels[is_guest]).astype(np.int64)
+    at_home = cells.node_sums(degrees * (labels == consensus[cells.nodes]))
     keys, seat = np.unique(community * n + np.append(np.arange(n), guest), return_inverse=True)
-    edges = np.bincount(seat, np.append(at_home, result._degrees[layer, guest]))
+    edges = np.bincount(seat, np.append(at_home, degrees[is_guest]))
     community, node = np.divmod(keys[np.lexsort((-edges, keys // n))], n)
     bounds = np.searchsorted(community, np.arange(result.k + 1))
     return [[result.nodes[i] for i in node[a:b][:_LEADERS]] for a, b in pairwise(bounds)]

@@ -1,10 +1,11 @@
-"""The arrays of results: read-only, and where they grow with k, built only on use."""
+"""The arrays of results: read-only, and where they are large, built only on use."""
 
 from __future__ import annotations
 
 import math
 from abc import ABC, abstractmethod
 from collections.abc import Callable
+from dataclasses import fields
 from functools import cached_property
 from typing import Any, ClassVar, TypeVar
 
@@ -33,8 +34,15 @@ class ReadOnlyArrays:
         self.__post_init__()
 
 
-class Compact(ABC):
-    """An array that grows with k, kept in a smaller form until it is asked for."""
+class Uncached:
+    """Base of the dataclasses that are pickled without what their properties have cached."""
+
+    def __getstate__(self: Any) -> dict[str, Any]:
+        return {x.name: vars(self)[x.name] for x in fields(self) if x.name in vars(self)}
+
+
+class Compact(Uncached, ABC):
+    """A large array, kept in a smaller form until it is asked for."""
 
     remedy: ClassVar[str]  # what to do if it is too large
 
@@ -48,9 +56,6 @@ class Compact(ABC):
     @cached_property
     def array(self) -> np.ndarray:
         return frozen(self.build())
-
-    def __getstate__(self) -> dict[str, Any]:
-        return {name: value for name, value in vars(self).items() if name != "array"}
 
 
 def built_on_use(name: str) -> Callable[[type[T]], type[T]]:

@@ -17,18 +17,27 @@ class Fold(NamedTuple):
 
 
 def outside_fold(
-    starts: np.ndarray, neighbours: np.ndarray, fold: Fold
+    starts: np.ndarray, neighbours: np.ndarray, fold: Fold, nodes: np.ndarray | None = None
 ) -> tuple[np.ndarray, np.ndarray]:
-    """Leave a fold out of neighbour lists. Returns their new starts, and the entries that stay."""
+    """Leave a fold out of neighbour lists. Returns their new starts, and the entries that stay.
+
+    The lists may be those of some ``nodes`` only, among which they number the neighbours.
+    """
+    if nodes is None:
+        nodes = np.arange(len(starts) - 1, dtype=np.int32)
+    elif len(nodes) and nodes[-1] >= len(nodes):
+        neighbours = nodes.take(neighbours)
     new_starts = np.zeros_like(starts)
     entries = np.empty(len(neighbours), np.intp)
-    _select(starts, read_only(neighbours.view(np.int32)), *fold, new_starts, entries)
+    ends = read_only(nodes), read_only(neighbours.view(np.int32))
+    _select(starts, *ends, *fold, new_starts, entries)
     return new_starts, entries[: new_starts[-1]]
 
 
 @kernel
 def _select(
     starts: np.ndarray,
+    nodes: np.ndarray,
     neighbours: np.ndarray,
     salt: int,
     number: int,
@@ -36,10 +45,10 @@ def _select(
     entries: np.ndarray,
 ) -> None:
     count = 0
-    for i in range(len(starts) - 1):
+    for i in range(len(nodes)):
         for e in range(starts[i], starts[i + 1]):
             entries[count] = e
-            count += not is_in_fold(i, neighbours[e], salt, number)
+            count += not is_in_fold(nodes[i], neighbours[e], salt, number)
         new_starts[i + 1] = count
 
 

@@ -74,7 +74,7 @@ def twist(
             break
 
     group = kmeans(layers, groups, rng)
-    local = np.empty(pool.degrees.shape, dtype=int)
+    local = np.empty((len(pool), len(basis)), dtype=int)
     for members in group == np.unique(group)[:, None]:
         vectors = _embed_sum(pool, members, k, rng)
         local[members] = cluster_rows(unit_rows(vectors), k, pool.connected, rng)

@@ -46,7 +46,7 @@ def summed_laplacian(
         return np.zeros_like, 1.0
     scale = ((degrees + degrees.mean()) ** -0.5)[:, None]
     # A node's excess degree, in units of a typical edge, is what a random walk's noise sets.
-    edge = copies * pool.sum(_squared_weight, weights, view=view)[0] / degrees.sum(dtype=float)
+    edge = copies * sum(pool.map(_squared_weight, weights, view=view)) / degrees.sum(dtype=float)
     excess = (degrees.astype(float) ** 2).sum() / degrees.sum(dtype=float) / edge - 1
     branching = max(min(excess, degrees.mean() / edge), 1)
 
@@ -78,7 +78,7 @@ def weighted_product(layer: Layer, weight: float, block: np.ndarray) -> np.ndarr
 
 
 def _product_rows(layer: Layer, weight: float, block: np.ndarray, view: View) -> Rows:
-    return partial(product, view(layer), block, weight)
+    return partial(product, view(layer), layer.own(block), weight)
 
 
 def _weighted_strengths(layer: Layer, weight: np.float32, view: View) -> np.ndarray:
@@ -86,11 +86,12 @@ def _weighted_strengths(layer: Layer, weight: np.float32, view: View) -> np.ndar
     return weight * (layer.strengths if matrix is layer.adjacency else abs(matrix).sum(axis=1))
 
 
-def _squared_weight(layer: Layer, weight: np.float32, view: View) -> np.ndarray:
-    return np.array([float(weight) ** 2 * np.square(view(layer).data).sum(dtype=float)])
+def _squared_weight(layer: Layer, weight: np.float32, view: View) -> float:
+    return float(weight) ** 2 * np.square(view(layer).data).sum(dtype=float)
 
 
 def _squared_modularity(layer: Layer, block: np.ndarray) -> np.ndarray:
+    block = layer.own(block)
     degrees = layer.strengths
     scale = regularised_scale(layer)
     mean_sign = layer.adjacency.data.mean() if layer.signed else 1  # weights have a mean size of 1

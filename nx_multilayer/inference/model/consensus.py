@@ -4,36 +4,46 @@ from __future__ import annotations
 
 import numpy as np
 
+from ...runtime.cells import Members
 from ...runtime.compiled import kernel
 
 
-def most_frequent(labels: np.ndarray, active: np.ndarray, order: np.ndarray) -> np.ndarray:
-    """Return each node's most frequent label in the layers where it has edges.
+def most_frequent(
+    labels: np.ndarray, active: np.ndarray, ranks: np.ndarray, voters: Members
+) -> np.ndarray:
+    """Return the most frequent label among the ``active`` cells of each set of ``voters``.
 
-    Only the layers in the ``order`` vote, and a tie goes to the first. The model's own posterior
-    would do as well where the layers agree. Where they do not, it copies an arbitrary one.
+    A tie goes to the cell of the lowest rank. The model's own posterior would do as well where the
+    layers agree. Where they do not, it copies an arbitrary one.
     """
     labels = labels.astype(np.int32, copy=False)
-    consensus = labels[order[0]].copy()
-    _vote(labels, active, order, np.zeros(labels.max() + 1, np.int32), consensus)
-    return consensus
+    winners = np.zeros(len(voters.starts) - 1, np.int32)
+    votes = np.zeros(labels.max() + 1, np.int32)
+    _vote(labels, active, ranks.astype(np.int32, copy=False), voters, votes, winners)
+    return winners
 
 
 @kernel
 def _vote(
     labels: np.ndarray,
     active: np.ndarray,
-    order: np.ndarray,
+    ranks: np.ndarray,
+    voters: Members,
     votes: np.ndarray,
-    consensus: np.ndarray,
+    winners: np.ndarray,
 ) -> None:
-    for i in range(len(consensus)):
-        most = 0
-        for layer in order:
-            votes[labels[layer, i]] += active[layer, i]
-        for layer in order:
-            if active[layer, i] and votes[labels[layer, i]] > most:
-                consensus[i] = labels[layer, i]
-                most = votes[labels[layer, i]]
-        for layer in order:
-            votes[labels[layer, i]] = 0
+    starts, cells = voters
+    for i in range(len(winners)):
+        most = -1
+        lowest = 0
+        for place in range(starts[i], starts[i + 1]):
+            votes[labels[cells[place]]] += active[cells[place]]
+        for place in range(starts[i], starts[i + 1]):
+            cell = cells[place]
+            count = votes[labels[cell]] * active[cell]
+            if count > most or (count == most and ranks[cell] < lowest):
+                winners[i] = labels[cell]
+                most = count
+                lowest = ranks[cell]
+        for place in range(starts[i], starts[i + 1]):
+            votes[labels[cells[place]]] = 0

@@ -3,7 +3,8 @@
 A node's labels form a tree (see `topology`), such as a star around its consensus, as in Shen and
 Wang, or a chain, as in the dynamic block model of Ghasemian, Zhang, Clauset, Moore and Peel (2016).
 The label at vertex v equals its parent's with probability ``persistence[v]``, and is otherwise
-uniform over the rest. One pass up the tree and one down give the exact posterior.
+uniform over the rest. One pass up the tree and one down give the exact posterior. They cross a gap
+in one step: see `trees`.
 
 The block model takes edges to be independent. A row of a correlation matrix is one noisy series,
 and triangles are a milder case of the same, so a layer overstates what it knows. Its likelihood is
@@ -24,6 +25,7 @@ import numpy as np
 
 from ...runtime.compiled import kernel, step
 from ...runtime.simd import LANES, exp, gather, largest, load, log, maximum, splat, store, total
+from ..trees import Trees, depths_of
 from .shortlists import Shortlists
 
 START_PERSISTENCE = 0.8
@@ -34,7 +36,7 @@ _STEP = 0.7
 _ENOUGH = 10_000  # nodes to fit the parameters to
 RULED_OUT = np.float32(-1e4)  # the log-likelihood of a label that a known member does not have
 _ONE = np.float32(1)
-_LOG, _BELOW, _UPWARD, _POSTERIOR = range(4)  # the rows that a pass keeps for each vertex
+_LOG, _BELOW, _UPWARD, _POSTERIOR = range(4)  # the rows that a pass keeps for each state node
 
 
 class Tree(NamedTuple):
@@ -69,18 +71,32 @@ def stride(n: int) -> int:
 class Prior(NamedTuple):
     shares: np.ndarray  # (k,) of the communities, at the root
     known: np.ndarray  # (n,) each node's known label, or -1
-    fixed: int  # how many of the first vertices have that label
 
 
 class Buffers(NamedTuple):
-    """A row for each node. A logarithm is that of each label that its column stands for."""
+    """A logarithm is that of each label that its column stands for."""
 
-    exchange: np.ndarray  # (L, n, width) log-likelihoods, the largest being 0
-    posteriors: np.ndarray  # (1 or V, n, width) written, for the root or for all vertices
+    exchange: np.ndarray  # (cells, width) log-likelihoods, the largest being 0
+    posteriors: np.ndarray  # (n or states, width) written, for the roots or for all state nodes
+
+
+class Forest(NamedTuple):
+    """What the kernel reads of the nodes' `Trees`."""
+
+    starts: np.ndarray
+    vertices: np.ndarray
+    above: np.ndarray
+    rows: np.ndarray  # of each state node in the posteriors, whose last rows are the cells
+    chain: int  # a known member has its label at so many first vertices
+
+    @classmethod
+    def of(cls, trees: Trees, rows: np.ndarray) -> Forest:
+        return cls(trees.starts, trees.vertices, trees.above, rows, trees.chain)
 
 
 def couple(
     tree: Tree,
+    forest: Forest,
     shortlists: Shortlists,
     prior: Prior,
     buffers: Buffers,
@@ -91,104 +107,133 @@ def couple(
 
     Returns the evidence, and the sums that `refit` needs.
     """
-    _, n, width = buffers.exchange.shape
+    n, width = shortlists.labels.shape
     vertices = len(tree.parents)
     prior = prior._replace(shares=np.pad(prior.shares.astype(np.float32), (0, width))[None])
-    scratch = np.empty((vertices, 4, width), np.float32), np.empty((2, width), np.float32)
-    sums = np.zeros((vertices, 5))
+    depths = depths_of(tree.parents, tree.persistence, shortlists.k)
+    steps = depths - depths[tree.parents.clip(0)]
+    scratch = _Scratch(
+        kept=np.empty((vertices, 4, width), np.float32),
+        prior=np.empty((2, width), np.float32),
+        carried=np.empty(vertices, np.float32),
+        sums=np.zeros((vertices, 5)),
+    )
     # As a tuple, the places of a row's vectors are known to the compiler, which unrolls the loops.
     places = tuple(range(0, width, LANES))
     which = (nodes.start, nodes.stop, nodes.step, stride(n))
-    return _couple(
-        tree, shortlists, prior, buffers, write_priors, which, places, *scratch, sums
-    ), sums
+    links = depths, np.exp(-steps).astype(np.float32)
+    evidence = _couple(
+        tree, forest, links, shortlists, prior, buffers, write_priors, which, places, scratch
+    )
+    # A slope counts for each step across its gap, and so far is that in the logarithm of a chance.
+    sums = scratch.sums
+    chain = slice(forest.chain - 1, None, -1)
+    sums[chain, [0, 2]] = sums[chain, [0, 2]].cumsum(axis=0)
+    sums[:, 2] = sums[:, 2].clip(0)
+    sums *= np.exp(steps)[:, None] ** [1, 0, 2, 1, 0]
+    sums[0, [0, 2]] = 0
+    return evidence, sums
+
+
+class _Scratch(NamedTuple):
+    kept: np.ndarray  # (V, 4, width) for the state nodes of one node
+    prior: np.ndarray  # (2, width)
+    carried: np.ndarray  # (V,) the chance that its parent's label carries over to each of them
+    sums: np.ndarray  # (V, 5)
 
 
 @kernel
 def _couple(
     tree: Tree,
+    forest: Forest,
+    links: tuple,
     shortlists: Shortlists,
     given: Prior,
     buffers: Buffers,
     write_priors: bool,
     nodes: tuple,
     places: tuple,
-    kept: np.ndarray,
-    prior: np.ndarray,
-    sums: np.ndarray,
+    scratch: _Scratch,
 ) -> float:
-    vertices = len(tree.parents)
+    depths, carries_over = links
+    kept, prior, carried, sums = scratch
     counts = shortlists.counts
-    hidden = vertices - len(tree.powers)
+    hidden = len(tree.parents) - len(tree.powers)
+    first_cell = len(forest.rows) - len(buffers.exchange)
     evidence = 0.0
-    per_other = _ONE / np.float32(shortlists.k - 1)
+    per_label = _ONE / np.float32(shortlists.k)
     for i in range(nodes[0], nodes[1], nodes[2]):
+        root = forest.starts[i]
+        states = forest.starts[i + 1] - root
         _root_prior(shortlists, given.shares, i, places, prior)
-        for v in range(vertices):
+        for s in range(states):
+            v = forest.vertices[root + s]
             for a in places:
                 own = splat(0)
                 if v >= hidden:
-                    own = load(buffers.exchange, (v - hidden, i, a)) * tree.powers[v - hidden]
-                store(kept, (v, _LOG, a), own)
+                    cell = forest.rows[root + s] - first_cell
+                    own = load(buffers.exchange, (cell, a)) * tree.powers[v - hidden]
+                store(kept, (s, _LOG, a), own)
+            for column in range(kept.shape[2] if given.known[i] >= 0 and v < forest.chain else 0):
+                kept[s, _LOG, column] += RULED_OUT * (
+                    shortlists.labels[i, column] != given.known[i]
+                )
+            carried[s] = carries_over[v]
+            if 0 < v < forest.chain and forest.vertices[root + s - 1] < v - 1:
+                carried[s] = np.exp(depths[forest.vertices[root + s - 1]] - depths[v])
         if given.known[i] >= 0:
             evidence -= np.log(given.shares[0, given.known[i]])  # the label is no datum to explain
-            for v in range(given.fixed):
-                for column in range(kept.shape[2]):
-                    kept[v, _LOG, column] += RULED_OUT * (
-                        shortlists.labels[i, column] != given.known[i]
-                    )
-        for v in range(vertices - 1, -1, -1):
-            evidence += _ascend(tree, v, per_other, counts, places, kept)
+        for s in range(states - 1, -1, -1):
+            leave = (_ONE - carried[s]) * per_label
+            parent = forest.above[root + s] - root
+            evidence += _ascend(parent, s, carried[s], leave, counts, places, kept)
 
         is_sampled = i % nodes[3] == 0
-        for v in range(vertices):
-            persistence = tree.persistence[v]
-            leave = (_ONE - tree.persistence[v]) * per_other
-            if v == 0:
-                persistence = _ONE
-                leave = np.float32(0)
-            same, size = _descend(
-                tree.parents[v], v, persistence, leave, counts, places, kept, prior
-            )
-            if v == 0:
+        for s in range(states):
+            v = forest.vertices[root + s]
+            row = forest.rows[root + s]
+            leave = (_ONE - carried[s]) * per_label
+            parent = forest.above[root + s] - root
+            same, size = _descend(parent, s, carried[s], leave, counts, places, kept, prior)
+            if s == 0:
                 evidence += np.log(size)
-            if v < len(buffers.posteriors):
+            if row < len(buffers.posteriors):
                 for a in places:
-                    store(buffers.posteriors, (v, i, a), load(kept, (v, _POSTERIOR, a)))
-            layer = v - hidden
+                    store(buffers.posteriors, (row, a), load(kept, (s, _POSTERIOR, a)))
             power_slope = np.float32(0)
-            if layer >= 0:
-                power = tree.powers[layer]
+            if v >= hidden:
+                power = tree.powers[v - hidden]
                 expected = splat(0)
                 alone = splat(0)
                 weight = splat(0)
                 for a in places:
-                    own = load(buffers.exchange, (layer, i, a))
-                    expected += load(kept, (v, _POSTERIOR, a)) * own
+                    own = load(buffers.exchange, (row - first_cell, a))
+                    expected += load(kept, (s, _POSTERIOR, a)) * own
                     if is_sampled:
-                        share = (
-                            load(prior, (0, a)) * (persistence - leave)
-                            + load(counts, (0, a)) * leave
-                        )
+                        share = load(prior, (0, a)) * carried[s] + load(counts, (0, a)) * leave
                         unaided = exp(own * power) * share
                         alone = alone + unaided * own
                         weight = weight + unaided
                     if write_priors:
                         above = log(load(prior, (1, a)) / maximum(load(counts, (0, a)), 1) + 1e-30)
-                        answer = (above + load(kept, (v, _LOG, a))) * (_ONE / power) - own
-                        store(buffers.exchange, (layer, i, a), answer)
+                        answer = (above + load(kept, (s, _LOG, a))) * (_ONE / power) - own
+                        store(buffers.exchange, (row - first_cell, a), answer)
                 # With this, the evidence is the variational bound on that of the plain model.
                 evidence += (_ONE - power) * total(expected)
                 if is_sampled:
                     power_slope = power * (total(expected) - total(alone) / total(weight))
             if is_sampled:
-                is_free = v > 0 and not tree.is_rigid[v]
-                slope = (same - size) / (size * (_ONE - persistence)) if is_free else np.float32(0)
+                slope = 0.0
+                if s > 0 and not tree.is_rigid[v]:
+                    slope = carried[s] * (same - size) / (size * leave * (shortlists.k - 1))
                 sums[v, 0] += slope
                 sums[v, 1] += power_slope
                 sums[v, 2] += slope * slope
                 sums[v, 3] += slope * power_slope
                 sums[v, 4] += power_slope * power_slope
+                if 0 < v < forest.chain:
+                    sums[forest.vertices[root + s - 1], 0] -= slope
+                    sums[forest.vertices[root + s - 1], 2] -= slope * slope
     return evidence
 
 
@@ -244,26 +289,28 @@ def _root_prior(
 
 @step
 def _ascend(
-    tree: Tree, v: int, per_other: float, counts: np.ndarray, places: tuple, kept: np.ndarray
+    parent: int,
+    s: int,
+    carried: float,
+    leave: float,
+    counts: np.ndarray,
+    places: tuple,
+    kept: np.ndarray,
 ) -> float:
-    """Send a vertex's parent what its subtree says. Returns the logarithm that was scaled away."""
+    """Send the parent what a subtree says. Returns the logarithm that was scaled away."""
     peak = splat(-np.inf)
     summed = splat(0)
     for a in places:
-        peak = maximum(peak, load(kept, (v, _LOG, a)))
+        peak = maximum(peak, load(kept, (s, _LOG, a)))
     offset = largest(peak)
     for a in places:
-        below = exp(load(kept, (v, _LOG, a)) - offset)
-        store(kept, (v, _BELOW, a), below)
+        below = exp(load(kept, (s, _LOG, a)) - offset)
+        store(kept, (s, _BELOW, a), below)
         summed += below * load(counts, (0, a))
-    leave = (_ONE - tree.persistence[v]) * per_other
-    parent = tree.parents[v]
-    if v > 0:
+    if s > 0:
         for a in places:
-            upward = load(kept, (v, _BELOW, a)) * (tree.persistence[v] - leave) + leave * total(
-                summed
-            )
-            store(kept, (v, _UPWARD, a), upward)
+            upward = load(kept, (s, _BELOW, a)) * carried + leave * total(summed)
+            store(kept, (s, _UPWARD, a), upward)
             store(kept, (parent, _LOG, a), load(kept, (parent, _LOG, a)) + log(upward))
     return offset
 
@@ -271,15 +318,15 @@ def _ascend(
 @step
 def _descend(
     parent: int,
-    v: int,
-    persistence: float,
+    s: int,
+    carried: float,
     leave: float,
     counts: np.ndarray,
     places: tuple,
     kept: np.ndarray,
     prior: np.ndarray,
 ) -> tuple[Any, Any]:
-    """Keep a vertex's posterior, and in the second row of ``prior`` what it hears from above.
+    """Keep a state node's posterior, and in the second row of ``prior`` what it hears from above.
 
     Returns the likelihood of its subtree if it had its parent's label for sure, and as it is.
     """
@@ -288,17 +335,17 @@ def _descend(
     size = splat(0)
     for a in places:
         cavity = load(prior, (0, a))
-        if v > 0:
-            cavity = load(kept, (parent, _POSTERIOR, a)) / load(kept, (v, _UPWARD, a))
+        if s > 0:
+            cavity = load(kept, (parent, _POSTERIOR, a)) / load(kept, (s, _UPWARD, a))
         store(prior, (1, a), cavity)
         norm += cavity
-        overlap += cavity * load(kept, (v, _BELOW, a))
+        overlap += cavity * load(kept, (s, _BELOW, a))
     scale = _ONE / total(norm)
     for a in places:
-        above = load(prior, (1, a)) * (scale * (persistence - leave)) + load(counts, (0, a)) * leave
+        above = load(prior, (1, a)) * (scale * carried) + load(counts, (0, a)) * leave
         store(prior, (1, a), above)
-        size += above * load(kept, (v, _BELOW, a))
+        size += above * load(kept, (s, _BELOW, a))
     for a in places:
-        joint = load(prior, (1, a)) * load(kept, (v, _BELOW, a))
-        store(kept, (v, _POSTERIOR, a), joint * (_ONE / total(size)))
+        joint = load(prior, (1, a)) * load(kept, (s, _BELOW, a))
+        store(kept, (s, _POSTERIOR, a), joint * (_ONE / total(size)))
     return total(overlap) * scale, total(size)

@@ -20,6 +20,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from scipy.special import gammaln
 
+from ...runtime.cells import Cells
 from ...runtime.compiled import kernel, step
 from ...runtime.simd import LANES, exp, gather, largest, load, log, maximum, splat, store, total
 from .shortlists import Shortlists
@@ -76,11 +77,14 @@ def capped(degrees: np.ndarray) -> np.ndarray:
     return np.minimum(degrees, cap).astype(np.float32)
 
 
-def activities(degrees: np.ndarray) -> np.ndarray:
-    """Return each node's activity outside each layer, with a mean of 1, given all degrees."""
-    relative = np.array([row / (row.mean() + 1) for row in map(capped, degrees)])
-    elsewhere = (relative.sum(axis=0) - relative).clip(0) + np.float32(1e-6)
-    return elsewhere / elsewhere.mean(axis=1, keepdims=True)
+def activities(cells: Cells, degrees: np.ndarray) -> np.ndarray:
+    """Return the activity of each cell's node outside its layer, with a mean of 1 in each."""
+    rows = map(capped, cells.split(degrees))
+    relative = np.concatenate([row / (row.mean() + 1) for row in rows])
+    everywhere = cells.node_sums(relative).astype(np.float32)
+    elsewhere = (everywhere.take(cells.nodes) - relative).clip(0) + np.float32(1e-6)
+    means = cells.row_sums(elsewhere) / cells.sizes
+    return elsewhere / means.astype(np.float32).repeat(cells.sizes)
 
 
 def fit_degrees(

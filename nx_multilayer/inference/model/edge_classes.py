@@ -49,9 +49,9 @@ class Edges(NamedTuple):
         """Tell which kinds lead from the node that lists them: all but the inward ones."""
         return self.reverses >= np.arange(len(self.reverses))
 
-    def without(self, fold: Fold) -> Edges:
-        """Leave out one fold of the pairs. The others keep their classes."""
-        starts, entries = outside_fold(self.starts, self.neighbours, fold)
+    def without(self, fold: Fold, nodes: np.ndarray) -> Edges:
+        """Leave out one fold of the pairs of the layer's nodes. The others keep their classes."""
+        starts, entries = outside_fold(self.starts, self.neighbours, fold, nodes)
         sample = self._replace(
             starts=starts,
             neighbours=read_only(self.neighbours.take(entries)),

@@ -7,25 +7,28 @@ A fit's *evidence* is the Bethe approximation of the log-likelihood (Yedidia, Fr
 
 where Z_i normalises a node's belief over all its layers, and Z_ij the joint belief of two ends.
 
-Shapes name n nodes, L layers, and the V vertices of one node's tree of labels: by default its
-consensus and then its layers (see `topology`). The width is that of a shortlist (see `shortlists`).
+Shapes name n nodes, L layers, their cells, and the states of the nodes' trees: by default their
+consensus and then the cells (see `layout`). The width is that of a shortlist (see `shortlists`).
 """
 
 from __future__ import annotations
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 from functools import cached_property, partial
 from typing import NamedTuple, TypeVar
 
 import numpy as np
 
+from ...runtime.cells import Members
+from ..trees import Trees
 from . import tasks
 from .consensus import most_frequent
 from .coupling import (
     RULED_OUT,
     START_PERSISTENCE,
     Buffers,
+    Forest,
     Prior,
     Tree,
     couple,
@@ -35,8 +38,9 @@ from .coupling import (
     stride,
 )
 from .layer_model import Counts
+from .layout import Layout
 from .problem import SURE, Problem
-from .shortlists import Nominees, Shortlists, blank_shortlists, elect, inherit, nominate_known
+from .shortlists import Nominees, Shortlists, blank_nominees, blank_shortlists, elect, inherit
 
 T = TypeVar("T")
 
@@ -55,8 +59,10 @@ _CHUNK = 8192  # nodes that one thread couples; fixed, so that rounding does not
 class Switchers(NamedTuple):
     """The nodes whose labels differ, with all that their joint posterior depends on."""
 
-    nodes: np.ndarray  # (m,)
-    logarithms: np.ndarray  # (V, m, width) each vertex's own likelihoods, and the root's prior
+    nodes: np.ndarray
+    trees: Trees
+    states: np.ndarray  # where the state nodes of those trees stand among all
+    logarithms: np.ndarray  # (those, width) each one's own likelihoods, and at a root the prior
 
 
 class KnownMemberCheck(NamedTuple):
@@ -71,10 +77,11 @@ class KnownMemberCheck(NamedTuple):
 class Fit:
     """Where belief propagation ended."""
 
+    layout: Layout
     shortlists: Shortlists
-    posteriors: np.ndarray  # (V, n, width) at every vertex of the tree
-    tree_labels: np.ndarray  # (V, n) the likeliest, but see `_keep_anchored`
-    confidence: np.ndarray  # (V, n) their probability
+    posteriors: np.ndarray  # (states, width)
+    tree_labels: np.ndarray  # (states,) the likeliest, but see `_keep_anchored`
+    confidence: np.ndarray  # (states,) their probability
     consensus: np.ndarray  # (n,)
     is_consensus_anchored: bool  # to a level, and so is no plain vote of the layers
     switchers: Switchers
@@ -95,15 +102,15 @@ class Fit:
     @cached_property
     def used(self) -> int:
         """The number of communities that are in use."""
-        return int(np.count_nonzero(np.bincount(self.labels.ravel())))
+        return int(np.count_nonzero(np.bincount(self.labels)))
 
     @property
     def labels(self) -> np.ndarray:
-        return self.tree_labels[-len(self.counts) :]
+        return self.tree_labels[self.layout.of_layers]
 
     @property
     def beliefs(self) -> np.ndarray:
-        return self.posteriors[-len(self.counts) :]
+        return self.posteriors[self.layout.of_layers]
 
     @property
     def is_modular(self) -> bool:
@@ -120,7 +127,7 @@ class Fit:
 
 
 def fit_free(problem: Problem, start: np.ndarray, k: int) -> Fit:
-    """Refine labels of shape (n,) or (L, n), until they converge."""
+    """Refine the labels of the cells, until they converge."""
     run = _Run(problem, start, k)
     run.iterate()
     return run.finish()
@@ -152,24 +159,33 @@ class _Run:
     def __init__(self, problem: Problem, start: np.ndarray, k: int) -> None:
         self._problem = problem
         self._pool = problem.pool
-        self._start = start
-        self._labels = labels = problem.per_layer(start)
-        self._tree = initial_tree(
-            problem.topology.parents, problem.layer_count, _initial_persistence(problem, start, k)
-        )
+        self._layout = layout = problem.layout
+        self._cells = cells = problem.cells
+        self._forest = Forest.of(layout.trees, layout.order)
+        self._start = start = start.astype(np.int32, copy=False)
+        self._is_shared = layout.is_shared(start)
+        persistence = np.full(len(problem.topology.parents), START_PERSISTENCE)
+        if not self._is_shared:
+            persistence = _initial_persistence(problem, start, k)
+        self._tree = initial_tree(problem.topology.parents, problem.layer_count, persistence)
         self._lists = lists = blank_shortlists(problem.n, k, complete=problem.blocks)
+        labels = cells.split(start)
         self._pool.map(tasks.estimate, labels, k=k)
         if lists.truncated:
-            self._elect(self._pool.map(tasks.nominate_from_start, labels, self._odds()))
+            self._elect(self._pool.stream(tasks.nominate_from_start, labels, self._odds()))
         self._pool.map(tasks.believe, labels, shortlists=lists)
 
-        self._shares = (np.bincount(start.ravel(), minlength=k) + 1) / (start.size + k)
+        weight = problem.n / len(start) if self._is_shared else 1
+        sizes = weight * np.bincount(start, minlength=k) + 1
+        self._shares = sizes / sizes.sum()
         # Holds the log-priors before a sweep, and the log-likelihoods after it.
-        self._exchange = np.empty((problem.layer_count, *lists.labels.shape), np.float32)
-        self._roots = np.empty_like(self._exchange[:1])
+        self._exchange = np.empty((len(cells), lists.counts.size), np.float32)
+        self._roots = np.empty(lists.labels.shape, np.float32)
         self._within = 0.0  # the layers' part of the evidence
         self._converged = False
-        self._anchor: np.ndarray | None = None  # the labels that the consensus is anchored to
+        self._anchor: np.ndarray | None = (
+            None  # the labels that the consensus is anchored to, or -1
+        )
         self._loose = np.arange(0)
 
     def iterate(self) -> None:
@@ -197,9 +213,13 @@ class _Run:
 
     def iterate_anchored(self, tree: Tree | None, loose: np.ndarray) -> None:
         """Pass messages within the layers only."""
-        tight = np.setdiff1d(np.arange(len(self._labels)), loose)
-        if self._start.ndim == 1 or (len(tight) and len(loose)):
-            self._anchor = self._labels[tight[0]]
+        cells = self._cells
+        if self._is_shared:
+            self._anchor = self._start[self._layout.everyone]
+        elif 0 < len(loose) < cells.height:
+            tight, places = cells.take(np.setdiff1d(np.arange(cells.height), loose))
+            self._anchor = np.full(cells.n, -1, np.int32)
+            self._anchor[tight.nodes] = self._start[places]
         self._loose = loose
         if tree is not None:
             self._tree = tree._replace(
@@ -223,26 +243,25 @@ class _Run:
         lists = self._lists
         summaries = self._pool.map(tasks.finish)
         modularity = np.array([x.modularity for x in summaries])
-        posteriors = np.empty((len(self._tree.parents), *self._exchange.shape[1:]), np.float32)
+        layout = self._layout
+        states = layout.states
+        posteriors = np.empty((len(states), lists.counts.size), np.float32)
         evidence = self._couple(posteriors, write_priors=False)[0]
-        labels, confidence = lists.likeliest(posteriors)
+        labels, confidence = lists.likeliest(posteriors, states.nodes)
         consensus = problem.consensus(labels, modularity)
         if self._anchor is not None:
-            # A loose layer is sure of its labels by construction, and so may not outvote others.
-            sureness = confidence.copy()
-            sureness[problem.topology.slices[problem.topology.slice_of[self._loose]]] = 0
-            stays = ~problem.are_sure_of(consensus, labels, sureness)
-            labels, consensus = _keep_anchored(self._anchor, stays, labels, confidence, consensus)
-            confidence = lists.probability(posteriors, labels)
-        nodes = np.flatnonzero((labels != consensus).any(axis=0))
+            labels, consensus = self._keep_anchored(self._anchor, labels, confidence, consensus)
+            confidence = lists.probability(posteriors, labels, states.nodes)
+        nodes = np.flatnonzero(np.bincount(states.nodes[labels != consensus.take(states.nodes)]))
         return Fit(
+            layout=layout,
             shortlists=lists,
             posteriors=posteriors,
             tree_labels=labels,
             confidence=confidence,
             consensus=consensus,
             is_consensus_anchored=self._anchor is not None,
-            switchers=Switchers(nodes, self._logarithms(nodes)),
+            switchers=self._switchers(nodes),
             tree=self._tree,
             information=np.array([x.information for x in summaries]).clip(0),
             counts=[x.counts for x in summaries],
@@ -254,27 +273,47 @@ class _Run:
             converged=self._converged,
         )
 
-    def _logarithms(self, nodes: np.ndarray) -> np.ndarray:
-        """Return all that each vertex knows of some nodes, but for what the others tell it."""
-        problem = self._problem
+    def _keep_anchored(
+        self, anchor: np.ndarray, labels: np.ndarray, confidence: np.ndarray, vote: np.ndarray
+    ) -> tuple[np.ndarray, np.ndarray]:
+        """Return labels and a consensus that keep the anchor, unless the vote is sure."""
+        topology = self._problem.topology
+        states = self._layout.states
+        # A loose layer is sure of its labels by construction, and so may not outvote others.
+        counts = np.ones(states.height, bool)
+        counts[topology.slices[topology.slice_of[self._loose]]] = False
+        sureness = confidence * counts.repeat(states.sizes)
+        stays = (anchor >= 0) & ~self._problem.are_sure_of(vote, labels, sureness)
+        follows = labels == np.where(stays, vote, -1).take(states.nodes)
+        kept = np.where(follows & (confidence <= SURE), anchor.take(states.nodes), labels)
+        return kept, np.where(stays, anchor, vote)
+
+    def _switchers(self, nodes: np.ndarray) -> Switchers:
+        trees, states, logarithms = self._likelihoods(nodes)
         lists = self._lists
-        logarithms = np.zeros((len(self._tree.parents), len(nodes), lists.counts.size), np.float32)
-        for row, likelihoods, power in zip(
-            logarithms[-problem.layer_count :], self._exchange, self._tree.powers, strict=True
-        ):
-            np.multiply(likelihoods.take(nodes, axis=0), power, out=row)
-        logarithms[0] += np.log(
-            lists.spread(self._root_prior(), nodes) / lists.counts.clip(1) + 1e-30
-        )
-        members = np.flatnonzero(problem.known[nodes] >= 0)
-        is_other = lists.labels[nodes[members]] != problem.known[nodes[members], None]
-        logarithms[: problem.known_vertices, members] += RULED_OUT * is_other
-        return logarithms
+        shares = lists.spread(self._root_prior(), nodes) / lists.counts.clip(1)
+        logarithms[trees.roots] += np.log(shares + 1e-30)
+        owners = nodes[trees.owners]
+        known = self._problem.known[owners]
+        fixed = np.flatnonzero((known >= 0) & (trees.vertices < trees.chain))
+        logarithms[fixed] += RULED_OUT * (lists.labels[owners[fixed]] != known[fixed, None])
+        return Switchers(nodes, trees, states, logarithms)
+
+    def _likelihoods(self, nodes: np.ndarray) -> tuple[Trees, np.ndarray, np.ndarray]:
+        """Return some nodes' trees, their states, and what the edges alone say of each."""
+        layout = self._layout
+        trees, places = layout.trees.of(nodes)
+        states = layout.order[places]
+        logarithms = self._exchange.take(states - layout.of_layers.start, axis=0, mode="clip")
+        powers = np.pad(self._tree.powers, (self._problem.topology.hidden, 0))
+        logarithms *= powers[trees.vertices, None]
+        return trees, states, logarithms
 
     def _check_known_members(self) -> KnownMemberCheck:
         members = self._problem.linked_members
         listed = self._lists.labels[members]
-        logarithms = np.tensordot(self._tree.powers, self._exchange[:, members], 1)
+        trees, _, by_state = self._likelihoods(members)
+        logarithms = np.add.reduceat(by_state, trees.roots)
         logarithms[listed == self._lists.k] = -np.inf
         own = logarithms[listed == self._problem.known[members, None]]
         likeliest = listed[np.arange(len(members)), logarithms.argmax(axis=1)]
@@ -282,22 +321,24 @@ class _Run:
 
     def _expect_start(self) -> None:
         """Make the start each layer's prior."""
-        self._by_layer(lambda layer: self._mark_start(layer, self._exchange[layer]))
+        self._by_layer(self._mark_start, self._cells.split(self._exchange))
 
     def _count_start(self, layers: np.ndarray) -> None:
         """Add that prior to the likelihoods of some layers."""
-        prior = np.empty_like(self._roots[0])
         for layer in layers.tolist():
+            span = self._cells.span(layer)
+            likelihoods = self._exchange[span]
+            prior = np.empty_like(likelihoods)
             self._mark_start(layer, prior)
-            likelihoods = self._exchange[layer]
-            likelihoods += prior * self._problem.active[layer, :, None]
+            likelihoods += prior * self._problem.active[span, None]
             likelihoods -= likelihoods.max(axis=1, keepdims=True)
 
     def _mark_start(self, layer: int, rows: np.ndarray) -> None:
         """Write the start's log-prior. It has to outweigh what the layer overstates."""
         odds = self._lists.k * START_PERSISTENCE / (1 - START_PERSISTENCE)
         lead = np.log1p(odds) / float(self._tree.powers[layer])
-        self._lists.mark(self._labels[layer], lead, rows)
+        span = self._cells.span(layer)
+        self._lists.mark(self._start[span], lead, rows, self._cells.nodes[span])
 
     def _fit_coupling(self) -> None:
         """Fit the coupling to the likelihoods as they stand."""
@@ -306,9 +347,7 @@ class _Run:
         buffers = Buffers(self._exchange, self._roots)
         self._roots[:] = 0
         for _ in range(_MAX_SWEEPS):
-            _, sums = couple(
-                self._tree, self._lists, self._prior(), buffers, write_priors=False, nodes=nodes
-            )
+            _, sums = self._coupling(buffers, write_priors=False)(nodes)
             if self._refit(sums, with_powers=True) <= _COUPLING_TOLERANCE:
                 break
 
@@ -316,31 +355,31 @@ class _Run:
         """Bring the shortlists and the degree terms up to date with the beliefs."""
         lists = self._lists
         if lists.truncated and sweep > 0:
-            replaced = self._elect(self._pool.map(tasks.nominate, self._odds()))
+            replaced = self._elect(self._pool.stream(tasks.nominate, self._odds()))
             self._pool.map(tasks.relist, shortlists=lists, replaced=replaced)
-            self._by_layer(lambda layer: inherit(self._exchange[layer], replaced))
+            inherit(self._exchange, self._cells.nodes, replaced)
         self._refit_degrees(sweep)
 
     def _refit_degrees(self, sweep: int) -> None:
         problem = self._problem
         # A start that rests on a layer or two may be sorted by their degrees, until sweeps mend it.
-        is_shared = self._start.ndim == 1 or len(self._loose) > 0
+        is_shared = self._is_shared or len(self._loose) > 0
         if sweep > 0 or problem.blocks or (is_shared and problem.layer_count > 2):
             self._pool.map(tasks.refit_degrees)
 
     def _sweep(self) -> float:
         """Pass messages within the layers. Returns how far they move the mean belief."""
-        results = self._pool.map(tasks.sweep, self._exchange)
+        rows = self._cells.split(self._exchange)
+        results = self._pool.map(tasks.sweep, rows)
         likelihoods, within, change = zip(*results, strict=True)
-        for row, likelihood in zip(self._exchange, likelihoods, strict=True):
+        for row, likelihood in zip(rows, likelihoods, strict=True):
             if not np.may_share_memory(row, likelihood):  # it came from another process
                 row[:] = likelihood
         self._within = sum(within)
         return sum(change) / self._problem.active_count
 
     def _couple(self, posteriors: np.ndarray, write_priors: bool) -> tuple[float, np.ndarray]:
-        buffers = Buffers(self._exchange, posteriors)
-        work = partial(couple, self._tree, self._lists, self._prior(), buffers, write_priors)
+        work = self._coupling(Buffers(self._exchange, posteriors), write_priors)
         between, sums = zip(*self._by_chunk(lambda x: work(range(x.start, x.stop))), strict=True)
         return self._within + sum(between), np.sum(sums, axis=0)
 
@@ -350,7 +389,7 @@ class _Run:
         n = self._problem.n
         before = self._tree
         if not lists.truncated:  # among many small communities, the larger would swallow the rest
-            sizes = lists.tally(self._roots[0], np.ones(n, np.float32)) + 1
+            sizes = lists.tally(self._roots, np.ones(n, np.float32)) + 1
             self._shares = sizes / sizes.sum()
         after = refit(before, sums, lists.k, n, with_powers=True)
         self._tree = after if with_powers else refit(before, sums, lists.k, n, with_powers=False)
@@ -358,8 +397,11 @@ class _Run:
         power_step = np.abs(_POWER_SCALE * np.log(after.powers / before.powers)).mean()
         return float(max(persistence_step, power_step))
 
-    def _prior(self) -> Prior:
-        return Prior(self._root_prior(), self._problem.known, self._problem.known_vertices)
+    def _coupling(
+        self, buffers: Buffers, write_priors: bool
+    ) -> Callable[[range], tuple[float, np.ndarray]]:
+        prior = Prior(self._root_prior(), self._problem.known)
+        return partial(couple, self._tree, self._forest, self._lists, prior, buffers, write_priors)
 
     def _root_prior(self) -> np.ndarray:
         """Temper the shares too. Against tempered layers, the largest would swallow the rest."""
@@ -371,32 +413,23 @@ class _Run:
         persistence = self._tree.persistence[-self._problem.layer_count :].astype(float)
         return (1 - persistence) / (self._lists.k - 1)
 
-    def _elect(self, nominees: list[Nominees]) -> np.ndarray:
-        if self._problem.known_count:
-            nominees = [*nominees, nominate_known(self._problem.known)]
-        return np.vstack(self._by_chunk(lambda nodes: elect(self._lists, nominees, nodes)))
+    def _elect(self, by_layer: Iterable[Nominees]) -> np.ndarray:
+        cells = self._cells
+        nominees = blank_nominees(len(cells))
+        for layer, own in enumerate(by_layer):
+            nominees.labels[cells.span(layer)] = own.labels
+            nominees.support[cells.span(layer)] = own.support
+        work = partial(elect, self._lists, nominees, cells.by_node, self._problem.known)
+        return np.vstack(self._by_chunk(work))
 
-    def _by_layer(self, work: Callable[[int], T]) -> list[T]:
-        return list(
-            self._pool.threads.map(work, range(self._problem.layer_count), size=self._problem.n)
-        )
+    def _by_layer(self, work: Callable[[int, np.ndarray], None], rows: list[np.ndarray]) -> None:
+        size = len(self._cells) // len(rows)
+        list(self._pool.threads.map(work, range(len(rows)), rows, size=size))
 
     def _by_chunk(self, work: Callable[[slice], T]) -> list[T]:
         n = self._problem.n
         chunks = [slice(first, min(first + _CHUNK, n)) for first in range(0, n, _CHUNK)]
-        return list(self._pool.threads.map(work, chunks, size=n * self._problem.layer_count))
-
-
-def _keep_anchored(
-    anchor: np.ndarray,
-    stays: np.ndarray,
-    labels: np.ndarray,
-    confidence: np.ndarray,
-    vote: np.ndarray,
-) -> tuple[np.ndarray, np.ndarray]:
-    """Return labels and a consensus that keep the anchor for the nodes where it ``stays``."""
-    wavering = stays & (labels == vote) & (confidence <= SURE)
-    return np.where(wavering, anchor, labels), np.where(stays, anchor, vote)
+        return list(self._pool.threads.map(work, chunks, size=len(self._cells)))
 
 
 def _initial_persistence(problem: Problem, start: np.ndarray, k: int) -> np.ndarray:
@@ -405,14 +438,13 @@ def _initial_persistence(problem: Problem, start: np.ndarray, k: int) -> np.ndar
     A higher guess would pull a faint layer with communities of its own into line.
     """
     topology = problem.topology
-    if start.ndim == 1:
-        return np.full(len(topology.parents), START_PERSISTENCE)
-    labels = np.concatenate([np.zeros((topology.hidden, problem.n), start.dtype), start])
+    layout = problem.layout
+    labels = np.zeros(len(layout.states), np.int32)
+    labels[layout.of_layers] = start
     if topology.is_grouped:
-        labels[topology.slices] = [
-            most_frequent(start, problem.active, x) for x in topology.members
-        ]
+        members = Members.of(layout.in_slice, len(layout.slices))
+        labels[layout.of_slices] = most_frequent(start, problem.active, problem.cells.rows, members)
     if not topology.is_chain:
-        labels[0] = problem.consensus(labels, np.zeros(problem.layer_count))
-    follows = (labels == labels[topology.parents]).mean(axis=1)
+        labels[: problem.n] = problem.consensus(labels, np.zeros(problem.layer_count))
+    follows = layout.states.row_sums(labels == labels[layout.above]) / layout.states.sizes
     return follows.clip(least_persistence(k), START_PERSISTENCE)

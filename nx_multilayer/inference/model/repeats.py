@@ -8,12 +8,14 @@ direction. That is not done where chance explains the repeats, as in dense commu
 
 from __future__ import annotations
 
-import numpy as np
-import scipy.sparse as sp
+from typing import NamedTuple
 
-from ...pools.layer import Layer, weights_of, with_weights
+import numpy as np
+
+from ...pools.layer import Layer, places_among, with_weights
 from ...pools.pool import LayerPool
 from ...pools.threads import Threads
+from ...runtime.cells import Members
 from ...runtime.compiled import allocating_kernel
 from .edge_classes import classify
 from .planted_partition import PlantedPartition
@@ -23,14 +25,13 @@ _COMMON = 0.2  # of the edges must repeat another ...
 _FRESH = 0.25  # ... and at most this share of those by chance
 
 
-def are_copies(pool: LayerPool, degrees: np.ndarray, labels: np.ndarray) -> bool:
+def are_copies(pool: LayerPool, ends: np.ndarray, labels: np.ndarray) -> bool:
     """Tell whether repeated ties are common, and mostly beyond what some communities explain.
 
-    It is judged on a sample of evenly spaced edges.
+    It is judged on a sample of evenly spaced edges, given how many ``ends`` each layer has.
     """
-    if len(pool) == 1 or degrees.mean() > len(labels) / 2:  # so dense that ties must repeat
+    if len(pool) == 1 or ends.mean() > len(labels) ** 2 / 2:  # so dense that ties must repeat
         return False
-    ends = degrees.sum(axis=1, dtype=np.int64)
     stride = 1 + ends.sum() // _SAMPLE
     samples = pool.map(_sample, (ends - np.cumsum(ends)) % stride, stride=stride)
     pairs = np.hstack(samples)
@@ -43,21 +44,35 @@ def are_copies(pool: LayerPool, degrees: np.ndarray, labels: np.ndarray) -> bool
     return bool(chance.sum() < _FRESH * copies.sum())
 
 
-def ties(layer: Layer, rows: slice) -> tuple[sp.csr_array, np.ndarray]:
-    first, last = layer.adjacency.indptr[[rows.start, rows.stop]]
-    return layer.adjacency[rows], layer.directions[first:last]
+class Ties(NamedTuple):
+    """The edge ends of some nodes."""
+
+    nodes: np.ndarray
+    degrees: np.ndarray
+    neighbours: np.ndarray
+    weights: np.ndarray
+    directions: np.ndarray
 
 
-def sum_copies(parts: list[tuple], _: Threads) -> list[np.ndarray]:
+def ties(layer: Layer, first: int, end: int) -> Ties:
+    """Return those of a range of the network's nodes."""
+    matrix = layer.adjacency
+    bounds = np.searchsorted(layer.nodes, [first, end])
+    rows = slice(*bounds)
+    entries = slice(*matrix.indptr[bounds])
+    neighbours = layer.nodes.take(matrix.indices[entries])
+    values = matrix.data[entries], layer.directions[entries]
+    return Ties(layer.nodes[rows], layer.degrees[rows], neighbours, *values)
+
+
+def sum_copies(parts: list[Ties], _: Threads, n: int) -> list[np.ndarray]:
     """Return a row for each of the layers' `ties`: its copies' weight, direction and number."""
-    matrices, directions = zip(*parts, strict=True)
-    offsets = np.cumsum([0] + [matrix.nnz for matrix in matrices])
-    starts = np.array([matrix.indptr for matrix in matrices]) + offsets[:-1, None]
-    neighbours = np.concatenate([matrix.indices for matrix in matrices], dtype=np.int32)
-    weights = np.concatenate([matrix.data for matrix in matrices])
-    values = np.column_stack([weights, np.concatenate(directions), np.ones_like(weights)])
-    _sum_copies(starts, 2 * neighbours + (weights < 0), matrices[0].shape[1], values)
-    return np.split(values, offsets[1:-1])
+    whole = Ties(*map(np.concatenate, zip(*parts, strict=True)))
+    starts = np.append(0, whole.degrees.cumsum(dtype=np.int64))
+    values = np.column_stack([whole.weights, whole.directions, np.ones_like(whole.weights)])
+    neighbours = 2 * whole.neighbours + (whole.weights < 0)
+    _sum_copies(Members.of(whole.nodes, n), starts, neighbours, values)
+    return np.split(values, np.cumsum([len(part.weights) for part in parts[:-1]]))
 
 
 def receive_sums(layer: Layer, values: np.ndarray) -> None:
@@ -85,47 +100,52 @@ def _sample(layer: Layer, first: int, stride: int) -> np.ndarray:
     matrix = layer.adjacency
     entries = np.arange(first, matrix.nnz, stride, dtype=matrix.indptr.dtype)
     rows = np.searchsorted(matrix.indptr, entries, "right") - 1
-    return np.stack([rows, matrix.indices[entries], np.sign(matrix.data[entries]).astype(int)])
+    ends = layer.nodes[[rows, matrix.indices[entries]]]
+    return np.vstack([ends, np.sign(matrix.data[entries]).astype(int)])
 
 
 def _has_edges(layer: Layer, pairs: np.ndarray) -> np.ndarray:
-    return weights_of(layer.adjacency, pairs[0], pairs[1]) * pairs[2] > 0
+    return layer.weights_between(pairs[0], pairs[1]) * pairs[2] > 0
 
 
 def _chance(layer: Layer, labels: np.ndarray, pairs: np.ndarray) -> np.ndarray:
     """Return the probability of each pair's edge in a planted partition of the layer."""
     edges = layer.state.edges
     k = int(labels.max()) + 1
-    near, far = edges.degrees[pairs[:2]]
+    labels = layer.own(labels)
+    ends = places_among(layer.nodes, pairs[:2])
+    held = np.flatnonzero((ends >= 0).all(axis=0))
+    near, far = edges.degrees[ends[:, held]]
     rates = near * (far[:, edges.reverses] / edges.totals)
-    rates *= pairs[2, :, None] * edges.weights.sum(axis=1) > 0
+    rates *= pairs[2, held, None] * edges.weights.sum(axis=1) > 0
     if k > 1:
         ratios, _, log_scales = PlantedPartition(edges, labels, k).parameters
-        a, b = labels[pairs[:2]]
+        a, b = labels[ends[:, held]]
         scales = np.exp(log_scales[:, :k])
         within = np.where(a == b, ratios[:, None], 1)
         rates *= (scales[:, a] * scales[edges.reverses][:, b] * within).T
-    return rates.sum(axis=1).clip(0, 1)
+    return np.bincount(held, rates.sum(axis=1).clip(0, 1), pairs.shape[1])
 
 
 @allocating_kernel
-def _sum_copies(starts: np.ndarray, neighbours: np.ndarray, n: int, values: np.ndarray) -> None:
+def _sum_copies(
+    cells: Members, starts: np.ndarray, neighbours: np.ndarray, values: np.ndarray
+) -> None:
     """Replace the values of each copy by their sums over all copies of its tie.
 
     A positive tie is no copy of a negative one, so neighbour j is listed as 2j or as 2j + 1.
     """
-    layers = starts.shape[0]
-    rows = starts.shape[1] - 1
+    n = len(cells.starts) - 1
     sums = np.zeros((2 * n, 3), np.float32)
     owners = np.full(2 * n, -1)
-    for i in range(rows):
-        for layer in range(layers):
-            for e in range(starts[layer, i], starts[layer, i + 1]):
+    for i in range(n):
+        for place in range(cells.starts[i], cells.starts[i + 1]):
+            for e in range(starts[cells.items[place]], starts[cells.items[place] + 1]):
                 j = neighbours[e]
                 for column in range(3):
                     sums[j, column] = values[e, column] + sums[j, column] * (owners[j] == i)
                 owners[j] = i
-        for layer in range(layers):
-            for e in range(starts[layer, i], starts[layer, i + 1]):
+        for place in range(cells.starts[i], cells.starts[i + 1]):
+            for e in range(starts[cells.items[place]], starts[cells.items[place] + 1]):
                 for column in range(3):
                     values[e, column] = sums[neighbours[e], column]

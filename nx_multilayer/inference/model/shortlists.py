@@ -14,6 +14,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ...runtime.cells import Members
 from ...runtime.compiled import kernel, step
 from ...runtime.simd import LANES, aligned_rows, pad, padded, prefetch, store
 from .edge_classes import LOOKAHEAD, Edges, fraction, slots
@@ -28,9 +29,9 @@ class Shortlists(NamedTuple):
     k: int
     truncated: bool  # if not, every row is 0, 1, 2, ...
 
-    def mark(self, labels: np.ndarray, value: float, rows: np.ndarray) -> None:
-        """Put a value in the column of each node's label, and 0 in the others."""
-        _mark(self, labels, value, rows)
+    def mark(self, labels: np.ndarray, value: float, rows: np.ndarray, nodes: np.ndarray) -> None:
+        """Put a value in the column of a label, and 0 in the others, in rows of some nodes."""
+        _mark(self, labels, value, rows, nodes.astype(np.int32, copy=False))
 
     def tally(self, rows: np.ndarray, weights: np.ndarray) -> np.ndarray:
         """Add up weighted rows by label. The remainder is shared out evenly."""
@@ -40,23 +41,19 @@ class Shortlists(NamedTuple):
         _tally(self.labels, rows, weights, sums)
         return (sums[:-1] + sums[-1]).clip(0)
 
-    def likeliest(self, rows: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        """Return the most probable labels and their probabilities, for rows (..., n, width)."""
-        stack = rows.reshape(-1, *self.labels.shape)
-        labels = np.empty(stack.shape[:2], np.int32)
-        probabilities = np.empty(stack.shape[:2], np.float32)
-        _likeliest(self.labels, NAMED if self.truncated else self.k, stack, labels, probabilities)
-        return labels.reshape(rows.shape[:-1]), probabilities.reshape(rows.shape[:-1])
+    def likeliest(self, rows: np.ndarray, nodes: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """Return the most probable labels and their probabilities, in rows of some nodes."""
+        labels = np.empty(len(rows), np.int32)
+        probabilities = np.empty(len(rows), np.float32)
+        _likeliest(self, rows, nodes.astype(np.int32, copy=False), labels, probabilities)
+        return labels, probabilities
 
-    def probability(self, rows: np.ndarray, labels: np.ndarray) -> np.ndarray:
-        """Return what rows of shape (V, n, width) give to labels (V, n), or 0 to the label -1."""
-        columns = labels
-        if self.truncated:
-            columns = np.full(labels.shape, NAMED, np.int8)
-            for column in range(NAMED):
-                columns[labels == self.labels[:, column]] = column
-        found = np.take_along_axis(rows, columns[..., None], axis=2)[..., 0]
-        return np.where(labels < 0, 0, found / self.counts[0].clip(1).take(columns))
+    def probability(self, rows: np.ndarray, labels: np.ndarray, nodes: np.ndarray) -> np.ndarray:
+        """Return what rows of some nodes give to a label each, or 0 to the label -1."""
+        found = np.empty(len(rows), np.float32)
+        numbers = (x.astype(np.int32, copy=False) for x in (labels, nodes))
+        _probability(self, rows, *numbers, found)
+        return found
 
     def spread(self, shares: np.ndarray, nodes: np.ndarray) -> np.ndarray:
         """Put the k labels' shares in some nodes' columns."""
@@ -74,10 +71,14 @@ def blank_shortlists(n: int, k: int, complete: bool) -> Shortlists:
 
 
 class Nominees(NamedTuple):
-    """The labels that one layer wants on each node's shortlist, the best first."""
+    """The labels that each cell's layer wants on its node's shortlist, the best first."""
 
-    labels: np.ndarray  # (n, NAMED)
-    support: np.ndarray  # (n, NAMED) their odds against the node's present label; 0 for none
+    labels: np.ndarray  # (cells, NAMED)
+    support: np.ndarray  # (cells, NAMED) their odds against the node's present label; 0 for none
+
+
+def blank_nominees(cells: int) -> Nominees:
+    return Nominees(np.zeros((cells, NAMED), np.int32), np.zeros((cells, NAMED), np.float32))
 
 
 def nominate(
@@ -89,35 +90,24 @@ def nominate(
     prior_odds: float,
 ) -> Nominees:
     """Score the labels of each node's neighbours by the mean-field approximation."""
-    shape = len(labels), NAMED
-    nominees = Nominees(np.zeros(shape, np.int32), np.zeros(shape, np.float32))
+    nominees = blank_nominees(len(labels))
     votes = np.zeros(log_scales.shape[1], np.float32)
     _nominate(edges, labels, confidence, log_ratios, log_scales, prior_odds, votes, nominees)
     return nominees
 
 
-def nominate_known(known: np.ndarray) -> Nominees:
-    """Back each known member's label, by more than all layers can back another."""
-    shape = len(known), NAMED
-    nominees = Nominees(np.zeros(shape, np.int32), np.zeros(shape, np.float32))
-    nominees.labels[:, 0] = known.clip(0)
-    nominees.support[:, 0] = 1e9 * (known >= 0)
-    return nominees
+def elect(
+    shortlists: Shortlists, nominees: Nominees, cells: Members, known: np.ndarray, nodes: slice
+) -> np.ndarray:
+    """Put the labels with most support in their ``cells`` on some nodes' shortlists.
 
-
-def elect(shortlists: Shortlists, nominees: list[Nominees], nodes: slice) -> np.ndarray:
-    """Put the labels with most support in all layers on some nodes' shortlists.
-
-    A label that stays keeps its column. Returns which columns changed.
+    A known member's label comes first. One that stays keeps its column. Returns which changed.
     """
     labels = shortlists.labels[nodes]
+    voters = Members(cells.starts[nodes.start :], cells.items)
     support = np.zeros(shortlists.k, np.float32)
-    stacked = Nominees(
-        *(np.array([rows[nodes] for rows in part]) for part in zip(*nominees, strict=True))
-    )
-    best = Nominees(np.zeros((1, NAMED), np.int32), np.zeros((1, NAMED), np.float32))
     replaced = np.zeros(labels.shape, bool)
-    _elect(labels, stacked, support, best, replaced)
+    _elect(labels, nominees, voters, known[nodes], support, blank_nominees(1), replaced)
     return replaced
 
 
@@ -133,23 +123,47 @@ def vacate(shortlists: Shortlists, rows: np.ndarray, replaced: np.ndarray) -> No
 
 
 @kernel
-def inherit(logarithms: np.ndarray, replaced: np.ndarray) -> None:
+def inherit(logarithms: np.ndarray, nodes: np.ndarray, replaced: np.ndarray) -> None:
     """Give each new label the value that it had as one of the remainder."""
-    for i in range(len(logarithms)):
+    for row in range(len(logarithms)):
         for column in range(NAMED):
-            if replaced[i, column]:
-                logarithms[i, column] = logarithms[i, NAMED]
+            if replaced[nodes[row], column]:
+                logarithms[row, column] = logarithms[row, NAMED]
 
 
 @kernel
-def _mark(shortlists: Shortlists, labels: np.ndarray, value: float, rows: np.ndarray) -> None:
-    for i in range(len(labels)):
+def _mark(
+    shortlists: Shortlists,
+    labels: np.ndarray,
+    value: float,
+    rows: np.ndarray,
+    nodes: np.ndarray,
+) -> None:
+    for row in range(len(rows)):
         for a in range(0, rows.shape[1], LANES):
-            store(rows, (i, a), 0)
-        column = 0 if shortlists.truncated else labels[i]
-        while shortlists.truncated and column < NAMED and shortlists.labels[i, column] != labels[i]:
-            column += 1
-        rows[i, column] = value
+            store(rows, (row, a), 0)
+        rows[row, _column(shortlists, nodes[row], labels[row])] = value
+
+
+@kernel
+def _probability(
+    shortlists: Shortlists,
+    rows: np.ndarray,
+    labels: np.ndarray,
+    nodes: np.ndarray,
+    found: np.ndarray,
+) -> None:
+    for row in range(len(rows)):
+        column = _column(shortlists, nodes[row], max(labels[row], 0))
+        found[row] = (labels[row] >= 0) * rows[row, column] / max(shortlists.counts[0, column], 1)
+
+
+@step
+def _column(shortlists: Shortlists, node: int, label: int) -> int:
+    column = 0 if shortlists.truncated else label
+    while shortlists.truncated and column < NAMED and shortlists.labels[node, column] != label:
+        column += 1
+    return column
 
 
 @kernel
@@ -163,21 +177,21 @@ def _tally(labels: np.ndarray, rows: np.ndarray, weights: np.ndarray, sums: np.n
 
 @kernel
 def _likeliest(
-    listed: np.ndarray,
-    columns: int,
+    shortlists: Shortlists,
     rows: np.ndarray,
+    nodes: np.ndarray,
     labels: np.ndarray,
     probabilities: np.ndarray,
 ) -> None:
-    for v in range(len(rows)):
-        for i in range(len(listed)):
-            best = 0
-            most = rows[v, i, 0]
-            for column in range(1, columns):
-                best = column if rows[v, i, column] > most else best
-                most = max(most, rows[v, i, column])
-            labels[v, i] = listed[i, best]
-            probabilities[v, i] = most
+    columns = NAMED if shortlists.truncated else shortlists.k
+    for row in range(len(rows)):
+        best = 0
+        most = rows[row, 0]
+        for column in range(1, columns):
+            best = column if rows[row, column] > most else best
+            most = max(most, rows[row, column])
+        labels[row] = shortlists.labels[nodes[row], best]
+        probabilities[row] = most
 
 
 @kernel
@@ -218,24 +232,31 @@ def _nominate(
 def _elect(
     labels: np.ndarray,
     nominees: Nominees,
+    voters: Members,
+    known: np.ndarray,
     support: np.ndarray,
     best: Nominees,
     replaced: np.ndarray,
 ) -> None:
-    layers = len(nominees.labels)
     for i in range(len(labels)):
-        for layer in range(layers):
+        for voter in range(voters.starts[i], voters.starts[i + 1]):
+            cell = voters.items[voter]
             for place in range(NAMED):
-                if nominees.support[layer, i, place] == 0:
+                if nominees.support[cell, place] == 0:
                     break
-                support[nominees.labels[layer, i, place]] += nominees.support[layer, i, place]
+                support[nominees.labels[cell, place]] += nominees.support[cell, place]
         for place in range(NAMED):
             best.support[0, place] = 0
-        for layer in range(layers):
+        if known[i] >= 0:
+            best.labels[0, 0] = known[i]
+            best.support[0, 0] = 1e9  # more than all layers can give another
+            support[known[i]] = 0
+        for voter in range(voters.starts[i], voters.starts[i + 1]):
+            cell = voters.items[voter]
             for place in range(NAMED):
-                if nominees.support[layer, i, place] == 0:
+                if nominees.support[cell, place] == 0:
                     break
-                label = nominees.labels[layer, i, place]
+                label = nominees.labels[cell, place]
                 _rank(best, 0, label, support[label])
                 support[label] = 0
 

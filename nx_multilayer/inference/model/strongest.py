@@ -20,7 +20,7 @@ def keep_strongest(layer: Layer) -> bool:
 
     Returns whether any was dropped.
     """
-    most = max(_LEAST, round(np.sqrt(len(layer.degrees))))
+    most = max(_LEAST, round(np.sqrt(layer.n)))
     if not layer.weighted or layer.degrees.max() <= most:
         return False
     pairs = layer.adjacency

@@ -24,14 +24,14 @@ class Setting(NamedTuple):
     """What a layer is told of the others."""
 
     number: int
-    present: np.ndarray  # (n or 1,) the nodes whose degree here is evidence
-    activities: np.ndarray  # (directions, n) their activity elsewhere
+    present: np.ndarray  # (m,) the nodes whose degree here is evidence
+    activities: np.ndarray  # (m, directions) their activity elsewhere
 
 
 class LayerState:
     # Set by `estimate` and `believe`, for each fit anew:
     model: LayerModel
-    shortlists: Shortlists
+    shortlists: Shortlists  # of the layer's own nodes
     beliefs: np.ndarray
     messages: np.ndarray
     degree_terms: np.ndarray
@@ -39,7 +39,7 @@ class LayerState:
 
     def __init__(self, layer: Layer, setting: Setting, kinds: Kinds, blocks: bool) -> None:
         self.number = setting.number
-        self.activities = setting.activities
+        self.activities = np.ascontiguousarray(setting.activities.T)
         self.kinds = kinds
         self.blocks = blocks
         self.copies: list[np.ndarray] = []  # see `repeats`
@@ -82,7 +82,7 @@ def prepare(layer: Layer, setting: Setting, kinds: Kinds, blocks: bool) -> np.nd
 def leave_out(layer: Layer, fold: Fold | None) -> np.ndarray:
     """Hide one fold of the pairs from the coming fits, or none. Returns who still has edges."""
     state = layer.state
-    state.edges = state.all_edges if fold is None else state.all_edges.without(fold)
+    state.edges = state.all_edges if fold is None else state.all_edges.without(fold, layer.nodes)
     return np.diff(state.edges.starts) > 0
 
 
@@ -104,7 +104,7 @@ def nominate_from_start(layer: Layer, labels: np.ndarray, prior_odds: float) -> 
 
 def nominate(layer: Layer, prior_odds: float) -> Nominees:
     state = layer.state
-    labels, confidence = state.shortlists.likeliest(state.beliefs)
+    labels, confidence = state.shortlists.likeliest(state.beliefs, np.arange(len(layer.nodes)))
     return _nominate(state, labels, confidence, prior_odds)
 
 
@@ -119,9 +119,9 @@ def believe(layer: Layer, labels: np.ndarray, shortlists: Shortlists) -> None:
     """Believe the given labels, with no message sent yet."""
     state = layer.state
     ends = len(layer.state.edges.neighbours)
-    state.shortlists = shortlists
+    state.shortlists = shortlists = shortlists._replace(labels=layer.own(shortlists.labels))
     state.beliefs = aligned_rows(*shortlists.labels.shape)
-    shortlists.mark(labels, 1.0, state.beliefs)
+    shortlists.mark(labels, 1.0, state.beliefs, np.arange(len(labels)))
     state.degree_terms = no_terms(shortlists)
     state.with_degrees = set()
     # Messages are most of the memory. In bfloat16 they blur the evidence, but not the labels.
@@ -131,8 +131,8 @@ def believe(layer: Layer, labels: np.ndarray, shortlists: Shortlists) -> None:
 
 def relist(layer: Layer, shortlists: Shortlists, replaced: np.ndarray) -> None:
     state = layer.state
-    state.shortlists = shortlists
-    lists.vacate(shortlists, state.beliefs, replaced)
+    state.shortlists = shortlists = shortlists._replace(labels=layer.own(shortlists.labels))
+    lists.vacate(shortlists, state.beliefs, layer.own(replaced))
     _partition(state).recount(state.edges, shortlists, state.beliefs)
 
 
@@ -140,7 +140,7 @@ def refit_degrees(layer: Layer) -> None:
     """Refit the degree terms that are in use, or that the communities now call for."""
     state = layer.state
     models = []
-    labels, _ = state.shortlists.likeliest(state.beliefs)
+    labels, _ = state.shortlists.likeliest(state.beliefs, np.arange(len(layer.nodes)))
     for row, (degrees, activity) in enumerate(zip(state.degrees, state.activities, strict=True)):
         model = fit_degrees(degrees, activity, labels, state.shortlists.k)
         if row in state.with_degrees or model.differs_by_community():

@@ -8,23 +8,28 @@ import numpy as np
 def adjusted_mi(first: np.ndarray, second: np.ndarray, seen: np.ndarray | None = None) -> float:
     """Return the adjusted mutual information (Vinh, Epps and Bailey, 2010), from 0 to 1.
 
-    Only the ``seen`` nodes count. Several rows of labels are compared row by row, and each weighs
-    by how much there is to tell in it. Chance is measured with one shuffle of the nodes, since its
-    formula costs k².
+    Only the ``seen`` nodes count. Several rows of labels are compared as in `pooled_ami`.
     """
     first, second = np.atleast_2d(first, second)
     seen = np.ones(first.shape, bool) if seen is None else np.atleast_2d(seen)
-    counts = np.count_nonzero(seen, axis=1)
-    k = int(max(first.max(), second.max())) + 1
-    offsets = (k * np.arange(len(first))).repeat(counts)  # which keep the rows apart
-    ours = first[seen] + offsets
-    theirs = second[seen]
+    return pooled_ami(first[seen], second[seen], np.count_nonzero(seen, axis=1))
+
+
+def pooled_ami(first: np.ndarray, theirs: np.ndarray, counts: np.ndarray) -> float:
+    """Compare labels row by row, given the rows end to end, and their lengths.
+
+    Each weighs by how much there is to tell in it. Chance is measured with one shuffle of the
+    nodes, since its formula costs k².
+    """
+    k = int(max(first.max(initial=0), theirs.max(initial=0))) + 1
+    offsets = (k * np.arange(len(counts), dtype=np.int64)).repeat(counts)  # to keep the rows apart
+    ours = first + offsets
     shuffled = theirs.copy()
     rng = np.random.default_rng(0)
     for last, count in zip(np.cumsum(counts), counts, strict=True):
         rng.shuffle(shuffled[last - count : last])
 
-    labels = k * len(first)
+    labels = k * len(counts)
     apart = (_purity(ours, labels) + _purity(theirs + offsets, labels)) / 2
     joint = _purity(k * ours + theirs, k * labels)
     chance = _purity(k * ours + shuffled, k * labels)

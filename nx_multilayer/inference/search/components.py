@@ -38,9 +38,8 @@ def sides(layer: Layer) -> np.ndarray:
     # In the double cover, each node has two copies, which are joined only through an odd cycle.
     matrix = layer.adjacency
     n = len(layer.degrees)
-    starts = np.concatenate([np.zeros(n, matrix.indptr.dtype), matrix.indptr])
     roots = np.arange(2 * n, dtype=np.int32)
-    _unite(read_only(starts), read_only(matrix.indices), roots)
+    _unite(*map(read_only, (roots[n:].copy(), matrix.indptr, matrix.indices)), roots)
     return roots[:n] > roots[n:]
 
 
@@ -56,29 +55,31 @@ def _numbered(groups: np.ndarray, nodes: np.ndarray) -> np.ndarray:
 
 
 def _joint_roots(pool: LayerPool, view: View) -> np.ndarray:
-    n = len(pool.connected)
-    roots = np.arange(n, dtype=np.int32)
-    starts = np.arange(n + 1, dtype=np.int32)
-    for layer_roots in pool.map(_roots, view=view):
-        _unite(read_only(starts), read_only(layer_roots), roots)
+    cells = pool.cells
+    roots = np.arange(cells.n, dtype=np.int32)
+    starts = np.arange(len(cells) + 1, dtype=np.int32)
+    in_layers = np.concatenate(pool.map(_roots, view=view))
+    _unite(*map(read_only, (cells.nodes, starts, in_layers)), roots)
     return roots
 
 
 def _roots(layer: Layer, view: View) -> np.ndarray:
     matrix = view(layer)
     roots = np.arange(len(layer.degrees), dtype=np.int32)
-    _unite(read_only(matrix.indptr), read_only(matrix.indices), roots)
-    return roots
+    _unite(*map(read_only, (roots.copy(), matrix.indptr, matrix.indices)), roots)
+    return layer.nodes.take(roots)
 
 
 @kernel
-def _unite(starts: np.ndarray, neighbours: np.ndarray, roots: np.ndarray) -> None:
-    """Union-find: point each node at the first node of its component.
+def _unite(
+    nodes: np.ndarray, starts: np.ndarray, neighbours: np.ndarray, roots: np.ndarray
+) -> None:
+    """Union-find: point each node at the first of its component, given some nodes' neighbours.
 
     SciPy's routine would copy and transpose each layer, which takes far longer.
     """
-    for i in range(len(roots)):
-        for e in range(starts[i], starts[i + 1]):
+    for row, i in enumerate(nodes):
+        for e in range(starts[row], starts[row + 1]):
             # Rem's algorithm: climb from both ends, hanging the later path onto the earlier.
             a = i
             b = min(neighbours[e], i)  # a layer lists each edge at both ends

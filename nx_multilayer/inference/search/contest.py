@@ -81,7 +81,8 @@ def run_contest(starts: Starts, level: Level, earlier: Level | None, bounds: Bou
     has_slices = len(problem.topology.slices) > 1
     # A fit joins small communities more readily than it parts them, so the finest goes first.
     finest = next(iter(level.samples.values()), level.labels)
-    is_finer = _count_groups(finest) > _count_groups(level.labels) and finest.max() < bounds.most
+    is_finer = _count_groups(problem, finest) > _count_groups(problem, level.labels)
+    is_finer = is_finer and finest.max() < bounds.most
     first = finest if is_finer else level.labels
     if earlier is None:
         contest = Contest(problem, bounds, first, head_start=0.0)
@@ -110,9 +111,9 @@ def run_contest(starts: Starts, level: Level, earlier: Level | None, bounds: Bou
 
 def _with_shared_names(starts: Starts, labels: np.ndarray) -> np.ndarray:
     """Use no more names than any slice needs. The model pays for each in all layers."""
-    topology = starts.problem.topology
-    own = labels[[layers[0] for layers in topology.members]]
-    for row in own:
+    layout = starts.problem.layout
+    own = layout.per_slice(labels)
+    for row in layout.slices.split(own):
         in_group = np.bincount(row)[row] > 2
         row[in_group] = compact(row[in_group])[0]
         row[~in_group] = -1
@@ -131,23 +132,22 @@ def _try_each_k(contest: Contest, starts: Starts, bounds: Bounds) -> None:
         is_borne_out = contest.kept() > _MOSTLY and contest.leader.used == starts.group_count
         for method in [] if is_borne_out and starts.suit_louvain else starts.methods(k):
             if not contest.is_over():
-                contest.enter(method(starts, k), k)
+                contest.enter(starts.by(method, k), k)
         if bounds.clip(contest.leader.used, starts.problem.n) in tried:
             _split_or_merge(contest, starts, bounds)
         k = contest.leader.used
 
 
-def _count_groups(labels: np.ndarray) -> int:
-    """Count the communities that are more than a pair, in any row of labels."""
-    k = int(labels.max()) + 1
-    sizes = np.array([np.bincount(row, minlength=k) for row in np.atleast_2d(labels)])
+def _count_groups(problem: Problem, labels: np.ndarray) -> int:
+    """Count the communities that are more than a pair, in any layer."""
+    sizes = problem.cells.label_counts(labels, int(labels.max()) + 1)
     return int(np.count_nonzero(sizes.max(axis=0) > 2))
 
 
 def _typical_k(result: Fit, problem: Problem) -> int:
     """Count the communities in a typical layer. All layers together may use many more names."""
-    sizes = (np.bincount(*row) for row in zip(result.labels, problem.active, strict=True))
-    return int(np.median([np.count_nonzero(row > np.log(problem.n)) for row in sizes]))
+    sizes = problem.cells.label_counts(result.labels, result.k, problem.active)
+    return int(np.median(np.count_nonzero(sizes > np.log(problem.n), axis=1)))
 
 
 def _split_or_merge(contest: Contest, starts: Starts, bounds: Bounds) -> None:
@@ -157,7 +157,7 @@ def _split_or_merge(contest: Contest, starts: Starts, bounds: Bounds) -> None:
     def moved(origin: Fit, k: int) -> np.ndarray:
         labels = origin.labels
         if k > origin.used:  # halve every community, and then undo the weaker splits
-            labels = halve(labels, origin.consensus, starts.positions(k))
+            labels = halve(problem.cells, labels, origin.consensus, starts.positions(k))
         return merge_down(problem, labels, k)
 
     if bounds.is_given:
@@ -184,18 +184,19 @@ def _rename_layers(contest: Contest, starts: Starts) -> None:
     """Where layers drift, their communities may be right and yet bear the wrong names."""
     problem = starts.problem
     leader = contest.leader
-    topology = problem.topology
-    labels = leader.tree_labels[topology.slices]
-    start = starts.aligned(np.where(topology.by_slice(problem.active), labels, -1), leader.k)
-    if (start != labels[topology.slice_of])[problem.active].any():
+    layout = problem.layout
+    labels = leader.tree_labels[layout.of_slices]
+    start = starts.aligned(np.where(layout.any_in_slice(problem.active), labels, -1), leader.k)
+    if (start != labels[layout.in_slice])[problem.active].any():
         contest.enter(start, leader.k)
 
 
 def _part_generations(contest: Contest, problem: Problem, bounds: Bounds) -> None:
     """Let no group take the label of a vanished one, if there are labels enough."""
-    topology = problem.topology
-    labels = contest.leader.tree_labels[topology.slices]
-    start = part_generations(labels, topology.present(problem.active))[topology.slice_of]
+    layout = problem.layout
+    labels = contest.leader.tree_labels[layout.of_slices]
+    present = layout.any_in_slice(layout.is_present)
+    start = part_generations(layout.slices, labels, present)[layout.in_slice]
     if contest.leader.used < compact(start)[1] <= bounds.most:
         contest.overrule(start)
 
@@ -203,6 +204,6 @@ def _part_generations(contest: Contest, problem: Problem, bounds: Bounds) -> Non
 def _merge_strays(contest: Contest, problem: Problem) -> None:
     """The model gains a little by setting apart a node whose ties in a layer fit no community."""
     leader = contest.leader
-    groups = _count_groups(leader.labels)
+    groups = _count_groups(problem, leader.labels)
     if leader.is_modular and 1 < groups < leader.used <= MAX_SPECTRAL_K:
         contest.overrule(merge_down(problem, leader.labels, groups))

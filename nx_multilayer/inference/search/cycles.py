@@ -40,11 +40,12 @@ class _Swaps(NamedTuple):
 def model_holds(problem: Problem, labels: np.ndarray, rng: np.random.Generator) -> bool:
     """Tell whether no kind of short cycle is clearly more common than the labels explain."""
     wanted = _DRAWS + 10 * int(labels.max())  # an edge needs a partner in its own communities
-    shares = problem.degrees.sum(axis=1) / problem.edge_ends
+    shares = problem.layer_ends / problem.edge_ends
     # More draws than a layer has room for triangles would only count the same ones again.
-    most = np.square(problem.degrees, dtype=np.float32).sum(axis=1) / 6
+    most = problem.cells.row_sums(np.square(problem.degrees, dtype=np.float32)) / 6
     draws = np.ceil(np.minimum(wanted * shares, most)).astype(int)
-    found = problem.pool.map(_walk, labels, draws, spawn(rng, problem.layer_count))
+    rngs = spawn(rng, problem.layer_count)
+    found = problem.pool.map(_walk, problem.cells.split(labels), draws, rngs)
     swaps, triangles, squares = zip(*found, strict=True)
     # Where most pairs are linked there is nothing to count, and edges are not Poisson.
     if sum(len(x.a) for x in swaps) <= _ROOM * sum(x.tried for x in swaps):
@@ -90,7 +91,8 @@ def _walk(
 
     triangles = _compare(closes(b), closes(d))
     squares = _compare(closes(beyond_b) & (beyond_b != a), closes(beyond_d) & (beyond_d != c))
-    return swaps, triangles, squares
+    a, b, c, d = layer.nodes[[a, b, c, d]]
+    return _Swaps(a, b, c, d, swaps.tried), triangles, squares
 
 
 def _draw_swaps(layer: Layer, labels: np.ndarray, draws: int, rng: np.random.Generator) -> _Swaps:
@@ -99,7 +101,8 @@ def _draw_swaps(layer: Layer, labels: np.ndarray, draws: int, rng: np.random.Gen
     entries = rng.integers(matrix.nnz, size=draws, dtype=matrix.indptr.dtype)
     sources = np.searchsorted(matrix.indptr, entries, "right") - 1
     targets = matrix.indices[entries]
-    keys = (labels[sources] * np.int64(len(labels)) + labels[targets]) * 2 + sides(layer)[sources]
+    pairs = labels[sources].astype(np.int64) * (labels.max() + 1) + labels[targets]
+    keys = 2 * pairs + sides(layer)[sources]
     order = np.argsort(keys, kind="stable")
     is_alike = np.diff(keys[order]) == 0
     first = order[:-1][is_alike]
@@ -114,15 +117,16 @@ def _draw_swaps(layer: Layer, labels: np.ndarray, draws: int, rng: np.random.Gen
 
 def _repeats(problem: Problem, swaps: tuple[_Swaps, ...]) -> np.ndarray:
     """`_compare` how many other layers link the pairs that are edges, and those that might be."""
-    a, b, _, d = np.concatenate([x[:4] for x in swaps], axis=1)
+    a, b, _, d = np.concatenate([x[:4] for x in swaps], axis=1, dtype=np.int64)
     # A pair that is drawn again is no new evidence.
     chosen = np.unique(np.minimum(a, b) * problem.n + np.maximum(a, b), return_index=True)[1]
     chosen = chosen[:: 1 + len(chosen) // _PAIRS]
     sources = np.tile(a[chosen], 2)
     targets = np.append(b[chosen], d[chosen])
-    seen, expected = problem.pool.sum(_links, sources=sources, targets=targets).reshape(2, -1)
+    links = problem.pool.map(_links, sources=sources, targets=targets)
+    seen, expected = np.sum(links, axis=0).reshape(2, -1)
     return _compare(seen - 1, expected)
 
 
 def _links(layer: Layer, sources: np.ndarray, targets: np.ndarray) -> np.ndarray:
-    return are_linked(layer.adjacency, sources, targets).astype(int)
+    return layer.weights_between(sources, targets) != 0

@@ -3,7 +3,7 @@
 A node that lies between two communities has now one and now the other as its likeliest label,
 though it is nearly sure to have the same in every layer. Their joint posterior shows that.
 
-This is the last step that changes labels. An anchored fit has had one more, `fit._keep_anchored`.
+This is the last step that changes labels. An anchored fit has had one more, `_keep_anchored`.
 """
 
 from __future__ import annotations
@@ -13,44 +13,52 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ...runtime.compiled import kernel, step
+from ..joint import DOWN, UP, Paths, apart, begin, blank_table, cross
 from ..model.fit import Fit
 from ..model.problem import Problem
 from ..posterior import JointLabels
 
 
 class Decision(NamedTuple):
-    labels: np.ndarray  # (V, n) at every vertex; the root of a star has the consensus
+    labels: np.ndarray  # of all states; the root of a star has the consensus
     consensus: np.ndarray
     joint: JointLabels
+
+
+class _Switchers(NamedTuple):
+    """The state nodes of the nodes whose likeliest labels differ."""
+
+    labels: np.ndarray
+    confidence: np.ndarray  # 0 once a label has been changed
+    support: np.ndarray
 
 
 def decide(problem: Problem, fit: Fit, support: np.ndarray) -> Decision:
     """Undo each switch whose probability is at most ½, once ``support`` has discounted it.
 
-    A switch is measured against its *anchor*: the vertex that is surest of the old label.
+    A switch is measured against its *anchor*: the state node that is surest of the old label.
     """
     topology = problem.topology
-    nodes = fit.switchers.nodes
+    nodes, trees, states, logarithms = fit.switchers
     columns = fit.shortlists.counts[0] > 0
     counts = fit.shortlists.counts[0, columns].astype(float)
     persistence = fit.tree.persistence.astype(float)
-    logarithms = fit.switchers.logarithms[..., columns]
-    joint = JointLabels.of(nodes, topology.parents, persistence, counts, logarithms, np.ones(fit.k))
-    joint = replace(joint, support=support)
-    switchers = _Switchers(joint, fit.tree_labels[:, nodes], fit.confidence[:, nodes] * support)
-    anchors = np.zeros((topology.hidden, len(nodes)), np.int32)
+    joint = JointLabels.of(nodes, trees, persistence, counts, logarithms[:, columns], support)
+    switchers = _Switchers(fit.tree_labels[states], fit.confidence[states] * support, support)
+    anchors = joint.anchors.copy()
+    in_slices = trees.vertices <= topology.slices[-1]
     if topology.is_chain:
-        switchers.undo_in_chain(len(topology.slices))
+        _undo_in_chains(joint, switchers, in_slices)
     else:
-        switchers.relabel(0, np.arange(len(nodes)), fit.consensus[nodes])
-        anchors[0] = switchers.undo_in_star(0, topology.slices)
+        _relabel(switchers, trees.roots, fit.consensus[nodes])
+        _undo_in_stars(joint, switchers, np.flatnonzero(in_slices & (trees.above >= 0)), anchors)
     if topology.is_grouped:
-        for vertex, layers in zip(topology.slices, topology.members, strict=True):
-            anchors[vertex] = switchers.undo_in_star(vertex, layers + topology.hidden)
+        _undo_in_stars(joint, switchers, np.flatnonzero(~in_slices), anchors)
 
     labels = fit.tree_labels.copy()
-    labels[:, nodes] = switchers.labels
-    consensus = labels[0]
+    labels[states] = switchers.labels
+    consensus = labels[: problem.n]
     if topology.is_chain:
         consensus = problem.consensus(
             labels, fit.modularity, fit.consensus if fit.is_consensus_anchored else None
@@ -58,62 +66,82 @@ def decide(problem: Problem, fit: Fit, support: np.ndarray) -> Decision:
     return Decision(labels, consensus, replace(joint, anchors=anchors))
 
 
-class _Switchers:
-    """The labels of the nodes whose likeliest ones differ, and their probabilities, by vertex."""
+def _undo_in_stars(
+    joint: JointLabels, switchers: _Switchers, leaves: np.ndarray, anchors: np.ndarray
+) -> None:
+    """Undo unlikely switches from a parent's label, and note who is surest of it in ``anchors``.
 
-    def __init__(self, joint: JointLabels, labels: np.ndarray, confidence: np.ndarray) -> None:
-        self._joint = joint
-        self.labels = labels
-        self._confidence = confidence
+    The leaves are compared with that one. Between two layers that clearly differ, the parent itself
+    could be either.
+    """
+    labels, confidence, _ = switchers
+    centres = joint.trees.above[leaves]
+    agrees = labels[leaves] == labels[centres]
+    sureness = confidence[leaves] * agrees
+    highest = confidence.copy()
+    np.maximum.at(highest, centres, sureness)
+    surest = np.flatnonzero((sureness == highest[centres]) & (sureness > confidence[centres]))[::-1]
+    anchors[centres[surest]] = leaves[surest]
+    moved = leaves[~agrees]
+    origins = anchors[centres[~agrees]]
+    stays = joint.between(origins, moved) <= 0.5
+    _relabel(switchers, moved[stays], labels[origins[stays]])
 
-    def undo_in_star(self, centre: int, leaves: np.ndarray) -> np.ndarray:
-        """Undo unlikely switches from a parent's label. Returns the vertex that is surest of it.
 
-        The leaves are compared with that one. Between two layers that clearly differ, the parent
-        itself could be either.
-        """
-        family = np.append(centre, leaves)
-        agrees = self.labels[family] == self.labels[centre]
-        anchors = family[(self._confidence[family] * agrees).argmax(axis=0)]
-        place, leaf = np.nonzero(~agrees.T)
-        self._undo_unlikely(place, anchors[place], family[leaf])
-        return anchors
+def _relabel(switchers: _Switchers, states: np.ndarray, labels: np.ndarray) -> None:
+    switchers.confidence[states] *= switchers.labels[states] == labels
+    switchers.labels[states] = labels
 
-    def undo_in_chain(self, length: int) -> None:
-        """Walk both ways along a chain from each node's surest vertex.
 
-        A vertex is compared with the surest since the last switch, and not with its neighbour, as a
-        move can be sure while its date is not.
-        """
-        places = np.arange(self.labels.shape[1])
-        surest = self._confidence[:length].argmax(axis=0)
-        for way in 1, -1:
-            anchors = surest.copy()
-            for vertex in range(length)[::way]:
-                is_due = way * (vertex - surest) > 0
-                moved = places[is_due & (self.labels[vertex] != self.labels[anchors, places])]
-                self._undo_unlikely(moved, anchors[moved], np.full(len(moved), vertex))
-                moved = moved[self.labels[vertex, moved] != self.labels[anchors[moved], moved]]
-                self._backdate(moved, anchors, vertex, way)
-                is_surer = self._confidence[vertex] >= self._confidence[anchors, places]
-                anchors[is_due & is_surer] = anchors[moved] = vertex
+def _undo_in_chains(joint: JointLabels, switchers: _Switchers, in_chain: np.ndarray) -> None:
+    """Walk both ways along each node's chain, from its surest state node."""
+    trees = joint.trees
+    surest = trees.argmax(np.where(in_chain, switchers.confidence, -1))
+    lasts = trees.roots + np.bincount(trees.owners[in_chain], minlength=len(surest)) - 1
+    scratch = blank_table(joint.paths), np.empty(len(in_chain))
+    for way, ends in (1, lasts), (-1, trees.roots):
+        _walk(joint.paths, switchers, surest, ends, way, *scratch)
 
-    def relabel(self, vertices: np.ndarray | int, places: np.ndarray, labels: np.ndarray) -> None:
-        self._confidence[vertices, places] *= self.labels[vertices, places] == labels
-        self.labels[vertices, places] = labels
 
-    def _backdate(self, places: np.ndarray, anchors: np.ndarray, vertex: int, way: int) -> None:
-        """Put the moves that became clear at a vertex at their median date, towards the anchors."""
-        date = vertex - way
-        while len(places := places[anchors[places] != date]):
-            dates = np.full(len(places), date)
-            places = places[self._joint.differing(places, anchors[places], dates) > 0.5]
-            self.relabel(date, places, self.labels[vertex, places])
-            date -= way
+@kernel
+def _walk(
+    paths: Paths,
+    switchers: _Switchers,
+    origins: np.ndarray,
+    ends: np.ndarray,
+    way: int,
+    table: np.ndarray,
+    differing: np.ndarray,
+) -> None:
+    """A move can be sure while its date is not.
 
-    def _undo_unlikely(self, places: np.ndarray, anchors: np.ndarray, vertices: np.ndarray) -> None:
-        kept = self.labels[anchors, places]
-        found = self.labels[vertices, places]
-        nodes = self._joint.nodes[places]
-        stays = self._joint.switching(nodes, anchors, vertices, kept, found) <= 0.5
-        self.relabel(vertices[stays], places[stays], kept[stays])
+    So a state node is compared with the surest since the last switch, and not with its neighbour.
+    A move that has become clear is then put back to its median date.
+    """
+    labels, confidence, support = switchers
+    for node in range(len(origins)):
+        anchor = reached = origins[node]  # `differing` is known from the one to the other
+        for state in range(origins[node] + way, ends[node] + way, way):
+            if labels[state] != labels[anchor]:
+                if reached == anchor:
+                    begin(paths, anchor, table)
+                while reached != state:
+                    cross(paths, DOWN if way > 0 else UP, max(reached, reached + way), table)
+                    reached += way
+                    differing[reached] = apart(paths, table)
+                if differing[state] * min(support[anchor], support[state]) <= 0.5:
+                    _copy_label(switchers, anchor, state)
+                else:
+                    date = state - way
+                    while date != anchor and differing[date] > 0.5:
+                        _copy_label(switchers, state, date)
+                        date -= way
+                    anchor = state
+            if confidence[state] >= confidence[anchor]:
+                anchor = reached = state
+
+
+@step
+def _copy_label(switchers: _Switchers, source: int, target: int) -> None:
+    switchers.confidence[target] *= switchers.labels[target] == switchers.labels[source]
+    switchers.labels[target] = switchers.labels[source]

@@ -4,73 +4,58 @@ from __future__ import annotations
 
 import numpy as np
 
-from ...pools.threads import Threads
 from ...runtime.compiled import kernel
 from ..model.fit import Fit
 from ..model.shortlists import NAMED
-from ..posterior import Probabilities
-
-_NUDGE = 1e-6  # keeps a node's label its most probable one where others are as likely
+from ..posterior import NUDGE, Labels, Probabilities
 
 
-class Discount:
-    """Gives a fit's probabilities at any vertices, given the final ``labels`` at all.
+def discounted(
+    fit: Fit,
+    trust: np.ndarray,
+    numbers: np.ndarray,
+    k: int,
+    nodes: np.ndarray,
+    states: np.ndarray,
+    labels: Labels,
+    is_fixed: np.ndarray,
+    is_apart: bool,
+) -> Probabilities:
+    """Give the final ``labels`` the probabilities of the fit's ``states``, times their ``trust``.
 
-    ``numbers`` holds each fitted label's final number, or -1 if it was dropped. The nodes that were
-    not fitted are sure of their label if they are ``apart``, and otherwise know nothing.
+    ``numbers`` holds each fitted label's final number of k, or -1 if it was dropped. Only the given
+    ``nodes`` were fitted. The others are sure of their label if each small component ``is_apart``,
+    and otherwise know nothing.
     """
+    lists = fit.shortlists
+    trees = labels.trees
+    at_roots = labels.values[trees.roots]
+    pooled = np.isin(np.arange(k), numbers)
+    choices = int(pooled.sum())
+    width = NAMED if lists.truncated else fit.k
+    listed = np.full((len(at_roots), width), -1, np.int32)
+    listed[:, 0] = at_roots
+    listed[nodes] = numbers.astype(np.int32).take(lists.labels[:, :width])
 
-    def __init__(
-        self,
-        fit: Fit,
-        trust: np.ndarray,
-        numbers: np.ndarray,
-        k: int,
-        nodes: np.ndarray,
-        labels: np.ndarray,
-        apart: bool,
-    ) -> None:
-        self._fit = fit
-        self._trust = trust
-        self._nodes = nodes
-        self._labels = labels
-        self._apart = apart
-        self._pooled = np.isin(np.arange(k), numbers)
-        lists = fit.shortlists
-        self._listed = np.full((labels.shape[1], NAMED if lists.truncated else fit.k), -1, np.int32)
-        self._listed[:, 0] = labels[0]
-        listed = lists.labels[:, : self._listed.shape[1]]
-        self._listed[nodes] = numbers.astype(np.int32).take(listed)
-
-    def at(self, vertices: np.ndarray, threads: Threads) -> Probabilities:
-        fit = self._fit
-        nodes = self._nodes
-        listed = self._listed
-        beliefs = np.zeros((len(vertices), *listed.shape), np.float32)
-        rest = np.zeros(beliefs.shape[:2], np.float32)
-        choices = int(self._pooled.sum())
-        unlisted = fit.k - NAMED if fit.shortlists.truncated else 0
-        aside = self._labels[0] >= 0
-        chance = (1 - _NUDGE) / choices
-        aside[nodes] = False
-
-        def fill(v: int, row: np.ndarray, others: np.ndarray) -> None:
-            row[aside, 0], others[aside] = (1, 0) if self._apart else (chance + _NUDGE, chance)
-            fitted = fit.posteriors[v]
-            trust = self._trust[v]
-            labels = self._labels[v]
-            _discount(fitted, trust, labels, nodes, listed, unlisted, choices, row, others)
-
-        list(threads.map(fill, vertices, beliefs, rest, size=len(nodes)))
-        return Probabilities(listed, beliefs, rest, self._pooled)
+    beliefs = np.zeros((len(states), width), np.float32)
+    rest = np.zeros(len(states), np.float32)
+    aside = trees.roots[(states[trees.roots] < 0) & (at_roots >= 0)]
+    chance = (1 - NUDGE) / choices
+    beliefs[aside, 0] = 1 if is_apart else chance + NUDGE
+    rest[aside] = 0 if is_apart else chance
+    unlisted = fit.k - NAMED if lists.truncated else 0
+    cells = states, trees.owners, labels.values
+    _discount(fit.posteriors, trust, *cells, listed, unlisted, choices, beliefs, rest)
+    return Probabilities(labels, listed, beliefs, rest, pooled, is_fixed)
 
 
 @kernel
 def _discount(
     fitted: np.ndarray,
     trust: np.ndarray,
-    labels: np.ndarray,
+    states: np.ndarray,
     nodes: np.ndarray,
+    labels: np.ndarray,
     listed: np.ndarray,
     unlisted: int,
     k: int,
@@ -82,13 +67,16 @@ def _discount(
     A label that was held against likelier ones shares their probability evenly with them.
     """
     columns = listed.shape[1]
-    for i, node in enumerate(nodes):
+    for row, i in enumerate(states):
+        if i < 0:
+            continue
+        node = nodes[row]
         own = 0
         named = 0.0
         others = k
         for column in range(columns):
             is_listed = listed[node, column] >= 0
-            own = column if listed[node, column] == labels[node] else own
+            own = column if listed[node, column] == labels[row] else own
             named = named + fitted[i, column] * is_listed
             others = others - is_listed
         shared = 0.0
@@ -103,6 +91,6 @@ def _discount(
         doubt = (1 - trust[i]) / k
         for column in range(columns):
             belief = shared if fitted[i, column] >= fitted[i, own] else fitted[i, column]
-            beliefs[node, column] = (belief * scale + doubt) * (listed[node, column] >= 0)
-        beliefs[node, own] = min(beliefs[node, own] + _NUDGE, 1)
-        rest[node] = each * scale + doubt
+            beliefs[row, column] = (belief * scale + doubt) * (listed[node, column] >= 0)
+        beliefs[row, own] = min(beliefs[row, own] + NUDGE, 1)
+        rest[row] = each * scale + doubt

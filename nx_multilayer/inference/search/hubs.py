@@ -28,7 +28,9 @@ def are_hubs_and_leaves(problem: Problem, fit: Fit) -> bool:
 def _differ_in_degree(problem: Problem, fit: Fit) -> bool:
     within = 0.0
     total = 0.0
-    for labels, degrees in zip(fit.labels, problem.degrees, strict=True):
+    for labels, degrees in zip(
+        *map(problem.cells.split, (fit.labels, problem.degrees)), strict=True
+    ):
         members = labels[degrees > 0]
         logarithms = np.log(degrees[degrees > 0])
         means = np.bincount(members, logarithms) / np.bincount(members).clip(1)
@@ -39,4 +41,5 @@ def _differ_in_degree(problem: Problem, fit: Fit) -> bool:
 
 def _surplus(layer: Layer, labels: np.ndarray) -> float:
     edges = positive_edges(layer).tocoo()
+    labels = layer.own(labels)
     return edge_surplus(labels[edges.row], labels[edges.col], np.ones(edges.nnz))

@@ -26,15 +26,14 @@ def aligned_to_known(
     k = max(k, problem.known_count, int(labels.max()) + 1)
     if not problem.known_count:
         return labels, k
-    known = problem.known
-    members = problem.linked_members
-    found = labels[..., members]
-    cells = found.ravel(), np.broadcast_to(known[members], found.shape).ravel()
-    matching = best_matches(sp.csr_array((np.ones(found.size), cells), (k, k)))
+    known = problem.layout.per_cell(problem.known)
+    members = (known >= 0) & problem.layout.per_cell(problem.node_degrees > 0)
+    pairs = labels[members], known[members]
+    matching = best_matches(sp.csr_array((np.ones(len(pairs[0])), pairs), (k, k)))
     needed = compact(labels)[1] + problem.known_count - int(np.count_nonzero(matching >= 0))
     matching = np.append(matching, np.full(max(min(needed, most_k) - k, 0), -1))
     unnamed = np.flatnonzero(matching < 0)
-    sizes = np.bincount(labels.ravel(), minlength=len(matching))
+    sizes = np.bincount(labels, minlength=len(matching))
     free = np.setdiff1d(np.arange(len(matching)), matching)
     matching[unnamed[np.argsort(sizes[unnamed], kind="stable")]] = free
     return np.where(known >= 0, known, matching[labels]).astype(np.int32), len(matching)
@@ -58,18 +57,20 @@ def named_level(starts: Starts, level: Level, found: Fit, bounds: Bounds) -> Lev
         is_given_up = ~has_member & (2 * members > sizes * rate)
     let_go = np.isin(np.arange(problem.layer_count), level.let_go)
     let_go &= not let_go.all()
+    cells = problem.cells
+    is_own = let_go[cells.rows]
 
     def named(consensus: np.ndarray, rows: np.ndarray, fold: Fold | None) -> np.ndarray:
         names = starts.spread(fold)
         is_named = np.isin(consensus, problem.known[problem.linked_members])
         is_spread = (is_named | is_given_up[found.consensus]) & (names >= 0)
         labels = np.where(is_spread, names, consensus)
-        return compact(np.where(let_go[:, None], rows, labels) if let_go.any() else labels)[0]
+        return compact(np.where(is_own, rows, problem.layout.per_cell(labels)))[0]
 
     samples = {}
     for fold, labels in level.samples.items():
-        rows = problem.per_layer(aligned_to_known(labels, problem, bounds.least, bounds.most)[0])
-        vote = most_frequent(rows, problem.active, np.argsort(let_go, kind="stable"))
+        rows = aligned_to_known(labels, problem, bounds.least, bounds.most)[0]
+        vote = most_frequent(rows, problem.active, is_own, cells.by_node)
         samples[fold] = named(vote, rows, fold)
     omegas = np.where(let_go, level.omegas, np.inf)
     labels = named(found.consensus, found.labels, None)

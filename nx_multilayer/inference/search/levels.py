@@ -8,8 +8,8 @@ from operator import attrgetter
 from typing import NamedTuple
 
 import numpy as np
-import scipy.sparse as sp
 
+from ...pools.layer import Subgraph
 from ...pools.threads import Threads
 from ...runtime.pair_hash import Fold
 from ..numbering import compact
@@ -29,7 +29,7 @@ _ATTEMPTS = 4  # at the final partition; the best of them varies less from run t
 
 
 class Level(NamedTuple):
-    labels: np.ndarray  # (n,), or (L, n) where the layers' differ
+    labels: np.ndarray  # of the nodes in a `Scan`, and of the cells once it has been loosened
     resolution: float
     score: float  # 0 unless it predicts better than one community does
     samples: dict[Fold, np.ndarray]  # the levels of some samples of the pairs, the finest first
@@ -85,7 +85,7 @@ class Scan(NamedTuple):
 
 
 def scan_resolutions(
-    matrices: list[sp.csr_array],
+    layers: list[Subgraph],
     threads: Threads,
     seed: int,
     bounds: Bounds,
@@ -96,7 +96,7 @@ def scan_resolutions(
 
     If the ``resolution`` is given, the others only lead down to it.
     """
-    graph, plain = balanced_and_plain(matrices, threads)
+    graph, plain = balanced_and_plain(layers, threads)
     samples = Samples(graph, plain, threads, seed)
     grid = _grid(graph, least=bounds.least / 4)
     if resolution is not None:

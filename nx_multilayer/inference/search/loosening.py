@@ -49,7 +49,7 @@ class Loosening:
         candidates = _candidates(problem, best, omegas, settings.is_rough)
         is_chain = problem.topology.temporal and len(candidates) > 1 and bool(best.samples)
         if not (candidates.any() or is_chain):
-            self._alone = np.zeros((len(best.samples), 0, 0), np.int32)
+            self._alone = np.zeros((len(best.samples), 0), np.int32)
             return
         problem.pool.announce("comparing couplings")
         rng = np.random.default_rng(self._seed)
@@ -72,11 +72,11 @@ class Loosening:
         )
 
     def of(self, level: Level, bounds: Bounds) -> Level:
-        """Loosen a level of the sum. If that leaves too few communities, it stays as it is."""
+        """Give the cells labels from a level of the sum. Too few communities leave it tight."""
         topology = self._problem.topology
         settings = self._settings
         if settings.is_tight and not settings.restarts:
-            return level
+            return self._tight(level)
         factor = level.resolution / self._best.resolution
         if bounds.is_given:  # merges reach k, and a lower resolution could pass it
             factor = max(factor, 1)
@@ -93,17 +93,22 @@ class Loosening:
             seed=self._seed,
         )
         if whole.max() + 1 < bounds.least or (settings.is_tight and not settings.restarts):
-            return level
-        rows = 0 if settings.is_tight else topology.slice_of
+            return self._tight(level)
+        cells = self._problem.layout.in_slice
         return Level(
-            labels=whole[rows],
+            labels=whole[cells],
             resolution=float(settings.resolution),
             score=max(level.score, settings.score, settings.own_scores.sum()),
-            samples={fold: x[rows] for fold, x in zip(level.samples, samples, strict=True)},
+            samples={fold: x[cells] for fold, x in zip(level.samples, samples, strict=True)},
             source="states",
             omegas=settings.omegas[topology.slice_of],
             own_scores=settings.own_scores[topology.slice_of],
         )
+
+    def _tight(self, level: Level) -> Level:
+        per_cell = self._problem.layout.per_cell
+        samples = {fold: per_cell(labels) for fold, labels in level.samples.items()}
+        return level._replace(labels=per_cell(level.labels), samples=samples)
 
 
 def _tight_settings(problem: Problem, resolution: float, omegas: np.ndarray | None) -> Settings:
@@ -115,7 +120,7 @@ def _tight_settings(problem: Problem, resolution: float, omegas: np.ndarray | No
     couplings = np.full(len(parents), np.inf)
     if omegas is not None and count > 1:
         couplings[:count] = omegas
-    states = int(problem.topology.by_slice(problem.active).sum())
+    states = int(problem.layout.any_in_slice(problem.active).sum())
     # Edges beyond the budget are sampled, and then say too little about single state nodes.
     is_sampled = problem.edge_ends > effort.edge_budget(problem.n) * problem.n
     is_rough = is_sampled or effort.is_large(problem.edge_ends, states)
@@ -189,7 +194,7 @@ def _partition(
     may_tie: bool,
     seed: int,
 ) -> tuple[Settings, list[np.ndarray]]:
-    """Return the settings, and labels (slices, n) for the whole and then for each sample.
+    """Return the settings, and the slices' labels in the whole and then in each sample.
 
     In the whole, the state nodes that all samples put together begin as one.
     """
@@ -206,9 +211,9 @@ def _partition(
         samples = samples.with_parents(settings.parents)
         states = samples.states
         found = partition_samples()
-    together = states.as_rows(reduce(intersection, found))
+    together = states.per_cell(reduce(intersection, found))
     whole = _partition_sample(settings, most, states, level.labels, together, rng)
-    return settings, [compact(states.as_rows(labels))[0] for labels in (whole, *found)]
+    return settings, [compact(states.per_cell(labels))[0] for labels in (whole, *found)]
 
 
 def _partition_sample(

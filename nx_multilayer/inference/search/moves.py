@@ -7,12 +7,14 @@ import scipy.sparse as sp
 from scipy.sparse.csgraph import connected_components
 from scipy.special import xlogy
 
+from ...runtime.cells import Cells
 from ..model.problem import Problem
 from ..model.tasks import weighted_pairs
 from ..numbering import best_matches, compact
 
 _LLOYD_STEPS = 3
 _MEMORY_IN_TIME = 0.5  # how much an earlier snapshot counts, relative to the next
+_NAMES = 8  # for which a node keeps votes
 
 
 def merge_down(problem: Problem, labels: np.ndarray, k: int) -> np.ndarray:
@@ -20,8 +22,8 @@ def merge_down(problem: Problem, labels: np.ndarray, k: int) -> np.ndarray:
     labels, present = compact(labels)
     if present <= k:
         return labels
-    pairs = np.concatenate(problem.pool.map(weighted_pairs, problem.per_layer(labels), k=present))
-    sizes = np.bincount(labels.ravel()) * (problem.n / labels.size)
+    pairs = np.concatenate(problem.pool.map(weighted_pairs, problem.cells.split(labels), k=present))
+    sizes = np.bincount(labels) * (problem.n / labels.size)
     likelihoods = _merged_blocks if problem.blocks else _merged_communities
     merged = np.arange(present)
     for count in range(present, k, -1):
@@ -37,7 +39,9 @@ def merge_down(problem: Problem, labels: np.ndarray, k: int) -> np.ndarray:
     return merged[labels]
 
 
-def halve(labels: np.ndarray, consensus: np.ndarray, points: np.ndarray) -> np.ndarray:
+def halve(
+    cells: Cells, labels: np.ndarray, consensus: np.ndarray, points: np.ndarray
+) -> np.ndarray:
     """Split every community in two, by 2-means in an embedding of the nodes."""
     halves = 2 * labels
     for community in np.flatnonzero(np.bincount(consensus) > 1):
@@ -50,7 +54,7 @@ def halve(labels: np.ndarray, consensus: np.ndarray, points: np.ndarray) -> np.n
                 high = members[side].mean(axis=0)
                 is_beyond = (points - (low + high) / 2) @ (high - low) > 0
                 side = is_beyond[is_member] if np.ptp(is_beyond[is_member] * 1) else side
-            halves += (labels == community) & is_beyond
+            halves += (labels == community) & is_beyond.take(cells.nodes)
     return halves
 
 
@@ -64,32 +68,51 @@ def _best_cut(points: np.ndarray) -> np.ndarray:
     return points[:, axis] > ordered[place, axis]
 
 
-def match_layers(
-    labels: np.ndarray, k: int, temporal: bool, prior: np.ndarray | None = None
-) -> np.ndarray:
+def match_layers(cells: Cells, labels: np.ndarray, k: int, temporal: bool) -> np.ndarray:
     """Give each layer's communities those of k names that match the others', in linear time.
 
-    Each is matched to a running tally of votes, which may begin with some ``prior`` labels. In
-    time, the tally forgets. A node whose label in a layer is -1 gets the one with the most votes.
+    Each is matched to a running tally of votes. In time, the tally forgets. A cell whose label is
+    -1 gets the one with the most votes.
     """
-    named = np.full(labels.shape, -1, np.int32)
-    n = labels.shape[1]
-
-    def ballots(row: np.ndarray) -> sp.csr_array:
-        cast = row >= 0
-        return sp.csr_array((np.ones(cast.sum()), row[cast], np.append(0, np.cumsum(cast))), (n, k))
-
-    votes = ballots(named[0] if prior is None else prior)
+    named = np.full(len(labels), -1, np.int32)
+    tally = _Tally(cells.n, min(k, cells.height, _NAMES))
+    voters = cells.where(labels >= 0)
     for repeat in range(1 if temporal else 3):
-        for row, renamed in zip(labels, named, strict=True):
+        for voting in voters.split(np.flatnonzero(labels >= 0)):
+            nodes = cells.nodes[voting]
+            own = labels[voting]
             if repeat:
-                votes -= ballots(renamed)
-            names = _assign(ballots(row).T @ votes, np.bincount(row[row >= 0], minlength=k))
-            renamed[:] = np.append(names, -1)[row]
+                tally.add(nodes, named[voting], -1)
+            named[voting] = _assign(tally.overlaps(nodes, own, k), np.bincount(own, minlength=k))[
+                own
+            ]
             if temporal:
-                votes.data *= np.where(row >= 0, _MEMORY_IN_TIME, 1).repeat(np.diff(votes.indptr))
-            votes += ballots(renamed)
-    return np.where(named >= 0, named, np.ravel(votes.argmax(axis=1))).astype(np.int32)
+                tally.votes[nodes] *= _MEMORY_IN_TIME
+            tally.add(nodes, named[voting], 1)
+    leaders = tally.names[np.arange(cells.n), tally.votes.argmax(axis=1)]
+    return np.where(named >= 0, named, leaders.take(cells.nodes))
+
+
+class _Tally:
+    """Each node's votes for a few names. A new one takes the place of the weakest."""
+
+    def __init__(self, n: int, width: int) -> None:
+        self.names = np.zeros((n, width), np.int32)
+        self.votes = np.zeros((n, width), np.float32)
+
+    def add(self, nodes: np.ndarray, names: np.ndarray, vote: int) -> None:
+        votes = self.votes[nodes]
+        is_listed = (self.names[nodes] == names[:, None]) & (votes > 0)
+        columns = np.where(is_listed, -1, votes).argmin(axis=1)
+        self.votes[nodes, columns] = ((votes * is_listed).sum(axis=1) + vote).clip(0)
+        self.names[nodes, columns] = names
+
+    def overlaps(self, nodes: np.ndarray, labels: np.ndarray, k: int) -> sp.csr_array:
+        """Add up the votes of the nodes of each label, by name."""
+        votes = self.votes[nodes]
+        rows, columns = np.nonzero(votes)
+        pairs = labels[rows], self.names[nodes[rows], columns]
+        return sp.csr_array((votes[rows, columns], pairs), (k, k))
 
 
 def _assign(overlaps: sp.sparray, sizes: np.ndarray) -> np.ndarray:
@@ -105,17 +128,17 @@ def _assign(overlaps: sp.sparray, sizes: np.ndarray) -> np.ndarray:
     return names
 
 
-def part_generations(labels: np.ndarray, present: np.ndarray) -> np.ndarray:
+def part_generations(slices: Cells, labels: np.ndarray, present: np.ndarray) -> np.ndarray:
     """Give a new label to each group that shares one with others, but no member and no snapshot.
 
     The model gains by such reuse, as no edge speaks against it. Pairs and less stay as they are.
     """
-    layers, n = labels.shape
-    layer, node = np.nonzero(present)
+    layer = slices.rows[present]
+    node = slices.nodes[present]
     label = labels[present].astype(np.int64)
     # A community in a snapshot is linked to each of its memberships.
-    cells = np.unique(label * layers + layer, return_inverse=True)[1]
-    seats = np.unique(label * n + node, return_inverse=True)[1] + cells.max() + 1
+    cells = np.unique(label * slices.height + layer, return_inverse=True)[1]
+    seats = np.unique(label * slices.n + node, return_inverse=True)[1] + cells.max() + 1
     links = sp.coo_array((np.ones(len(label), bool), (cells, seats)), (seats.max() + 1,) * 2)
     count, generations = connected_components(links, directed=False)
     sizes = np.bincount(generations[cells.max() + 1 :])
@@ -126,30 +149,33 @@ def part_generations(labels: np.ndarray, present: np.ndarray) -> np.ndarray:
     if not len(new):
         return labels
     names[new] = labels.max() + 1 + np.arange(len(new))
-    parted = labels.copy()
-    parted[present] = names[generations[cells]]
-    first = present.argmax(axis=0)
-    last = layers - 1 - present[::-1].argmax(axis=0)
-    nearest = np.arange(layers)[:, None].clip(first, last)
-    return compact(np.take_along_axis(parted, nearest, axis=0))[0]
+    renamed = names[generations[cells]]
+    first = np.zeros(slices.n, np.int64)  # for the cells before a node has come
+    first[node[::-1]] = renamed[::-1]
+    parted = first[slices.nodes]
+    parted[present] = renamed
+    return compact(parted)[0]
 
 
-def mutual_matches(first: np.ndarray, second: np.ndarray, seen: np.ndarray, k: int) -> np.ndarray:
-    """In each row, pair up the labels that each overlap the other most among the ``seen`` nodes.
+def mutual_matches(
+    cells: Cells, first: np.ndarray, second: np.ndarray, seen: np.ndarray
+) -> np.ndarray:
+    """In each row, pair up the labels that each overlap the other most among the ``seen`` cells.
 
-    Returns each row's partners of the first k labels, or -1.
+    Returns the partner of each cell's first label, or -1.
     """
-    rows = np.nonzero(seen)[0]
+    k = int(first.max()) + 1
     width = int(second.max()) + 1
-    cells, overlaps = np.unique((rows * k + first[seen]) * width + second[seen], return_counts=True)
-    ours, partners = np.divmod(cells[np.argsort(-overlaps, kind="stable")], width)
+    labels = cells.rows.astype(np.int64) * k + first
+    pairs, overlaps = np.unique((labels * width + second)[seen], return_counts=True)
+    ours, partners = np.divmod(pairs[np.argsort(-overlaps, kind="stable")], width)
     theirs = ours // k * width + partners
     our_best = np.unique(ours, return_index=True)[1]
     their_best = np.unique(theirs, return_index=True)[1]
     mutual = np.intersect1d(our_best, their_best)
-    names = np.full(len(first) * k, -1)
+    names = np.full(cells.height * k, -1, np.int32)
     names[ours[mutual]] = partners[mutual]
-    return names.reshape(-1, k)
+    return names.take(labels)
 
 
 def _merged_communities(pairs: np.ndarray, a: np.ndarray, b: np.ndarray) -> np.ndarray:

@@ -17,9 +17,7 @@ class Settings(NamedTuple):
     omegas: np.ndarray  # (vertices,) each one's coupling to its parent
     resolution: float
     factors: np.ndarray  # (slices,) by which each one's resolution differs from that
-    own_scores: (
-        np.ndarray
-    )  # (slices,) of those that were let go, with settings of their own; else 0
+    own_scores: np.ndarray  # (slices,) of those that were let go, and else 0
     is_rough: bool  # whether state nodes move only in groups
     restarts: bool = False  # whether the tight labels are found anew, and are not the sum's
     score: float = 0.0  # by which the changes in time lead the tight labels
@@ -47,7 +45,7 @@ def maximise(
     """Return the state nodes' labels, from those at the two ends of the range of ω.
 
     A search from either end stays near it. So it begins with *cores*: the state nodes that both
-    ``tight`` (n,) and ``alone`` (slices, n) put together.
+    ``tight``, of the nodes, and ``alone``, of the slices' cells, put together.
     """
     if settings.is_tight:
         return tight[states.nodes]

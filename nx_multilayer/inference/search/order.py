@@ -9,7 +9,6 @@ tell apart keep their order.
 from __future__ import annotations
 
 import numpy as np
-import scipy.sparse as sp
 
 from ...pools.layer import Layer
 from ...pools.pool import LayerPool
@@ -31,20 +30,9 @@ def canonical_order(pool: LayerPool, kept: np.ndarray) -> np.ndarray:
     return nodes[np.argsort(colours[nodes], kind="stable")]
 
 
-def keep_nodes(layer: Layer, nodes: np.ndarray) -> None:
-    """Cut a layer down to some whole components, with their nodes in the given order."""
-    places = np.zeros(len(layer.degrees), np.int32)
-    places[nodes] = np.arange(len(nodes))
-    rows = layer.matrix[nodes]
-    matrix = sp.csr_array((rows.data, places[rows.indices], rows.indptr), (len(nodes),) * 2)
-    if (np.diff(nodes) < 0).any():  # transposing sorts the neighbours, in linear time
-        matrix = matrix.T.tocsr()
-        matrix = matrix.T.tocsr() if layer.directed else matrix
-    layer.hold(matrix)
-
-
 def _neighbourhoods(layer: Layer, number: int, colours: np.ndarray) -> np.ndarray:
     matrix = layer.adjacency
+    colours = layer.own(colours)
     # Ranks, as the weights' scale has a rounding error that depends on the order.
     kinds = np.zeros(matrix.nnz, np.int64)
     if layer.weighted or layer.signed:

@@ -22,7 +22,7 @@ from ..topology import topology_of
 from .components import components, small_components
 from .decision import decide
 from .hubs import are_hubs_and_leaves
-from .order import canonical_order, keep_nodes
+from .order import canonical_order
 from .question import Question
 from .replicates import replicate
 from .search import Finding, search
@@ -120,9 +120,8 @@ def _cut_down(network: WholeNetwork, question: Question) -> Part:
     pool = network.pool.select(np.flatnonzero(network.pool.has_edges))
     thinned = any(pool.map(keep_strongest))
     nodes = canonical_order(pool, kept | is_known)
-    if not np.array_equal(nodes, np.arange(len(kept))):
-        pool.map(keep_nodes, nodes=nodes)
-    problem = Problem(pool, network.topology, question.blocks, question.known[nodes], thinned)
+    known = question.known[nodes]
+    problem = Problem(pool, network.topology, nodes, question.blocks, known, thinned)
     return Part(problem, nodes, small)
 
 

@@ -3,8 +3,8 @@
 They are the one source of the stability, of the discounts on probabilities, and of the warning that
 another level is about as good.
 
-The m *switchers* are the nodes to which the full fit gives, at one of the V vertices of their tree,
-another label than their consensus.
+The *switchers* are the nodes to which the full fit gives, in some state, another label than their
+consensus.
 """
 
 from __future__ import annotations
@@ -13,11 +13,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..model.fit import Fit, fit_anchored, fit_free
+from ..model.fit import Fit, Switchers, fit_anchored, fit_free
 from ..model.problem import Problem
 from ..numbering import compact
-from ..topology import Topology
-from .agreement import adjusted_mi
+from .agreement import pooled_ami
 from .known import aligned_to_known
 from .moves import mutual_matches
 from .samples import draw_folds
@@ -32,8 +31,10 @@ class Replication(NamedTuple):
     replicates: int
     stability: float
     reliability: np.ndarray  # (k,) of the labels of each community
-    support: np.ndarray  # (V, m) the factor, up to 1, by which each switch is discounted
-    recurrence: np.ndarray  # (V, m) the share of replicates in which it leaves their own consensus
+    support: np.ndarray  # of the switchers' states: the factor, up to 1, that discounts a switch
+    recurrence: (
+        np.ndarray
+    )  # likewise: the share of replicates in which it leaves their own consensus
     other_k: int | None  # of a quite different level that replicates have
 
 
@@ -44,8 +45,8 @@ class _Replicate(NamedTuple):
     stability: float
     claimed: np.ndarray  # (k,) its labels' probabilities, summed by the full fit's communities
     upheld: np.ndarray  # (k,) those that the full fit gives to the same labels
-    switch_sizes: np.ndarray  # (V, m) see `_switch_sizes`
-    has_switch: np.ndarray  # (V, m) whether its label differs from the one that it follows
+    switch_sizes: np.ndarray  # see `_switch_sizes`
+    has_switch: np.ndarray  # whether a switcher's label differs from the one that it follows
 
 
 def replicate(problem: Problem, found: Finding, rng: np.random.Generator) -> Replication:
@@ -71,16 +72,13 @@ def replicate(problem: Problem, found: Finding, rng: np.random.Generator) -> Rep
 def _refit(sample: Problem, found: Finding, level_labels: np.ndarray | None) -> Fit:
     """Fit a sample as the whole was: anchored to its own level, or else as the evidence has it."""
     result = found.fit
-    if level_labels is not None and level_labels.ndim == 2:
+    if level_labels is not None and not sample.layout.is_shared(level_labels):
         # At a merge or a split it is arbitrary which part keeps a label, and so which one switches.
-        matching = mutual_matches(
-            level_labels, result.labels, sample.active, int(level_labels.max()) + 1
-        )
-        matched = np.take_along_axis(matching, level_labels, axis=1)
+        matched = mutual_matches(sample.cells, level_labels, result.labels, sample.active)
         level_labels = compact(np.where(matched >= 0, matched, result.k + level_labels))[0]
     own = [] if level_labels is None else [aligned_to_known(level_labels, sample, 2, sample.n)]
     if not found.by_evidence:
-        start, k = own[0] if own else (result.consensus, result.k)
+        start, k = own[0] if own else (sample.layout.per_cell(result.consensus), result.k)
         return fit_anchored(sample, start, k, result.tree, found.level.loose)
     # A search would have found the full fit's optimum too, if the level had missed it.
     if sample.is_large:
@@ -91,19 +89,18 @@ def _refit(sample: Problem, found: Finding, level_labels: np.ndarray | None) -> 
 
 def _compare(sample: Problem, result: Fit, refit: Fit) -> _Replicate:
     seen = sample.active
-    layers = slice(sample.topology.hidden, None)
+    cells = sample.cells
     # Where layers drift, as at a merge or a split, it is arbitrary which part keeps a label.
-    matching = mutual_matches(refit.labels, result.labels, seen, refit.k)
-    renamed = np.take_along_axis(matching, refit.labels, axis=1)
-    upheld = result.shortlists.probability(result.beliefs, renamed)
+    renamed = mutual_matches(cells, refit.labels, result.labels, seen)
+    upheld = result.shortlists.probability(result.beliefs, renamed, cells.nodes)
     communities = result.labels[seen]
     return _Replicate(
         k=refit.used,
-        stability=adjusted_mi(result.labels, refit.labels, seen),
-        claimed=np.bincount(communities, refit.confidence[layers][seen], result.k),
+        stability=pooled_ami(communities, refit.labels[seen], cells.row_sums(seen)),
+        claimed=np.bincount(communities, refit.confidence[sample.layout.of_layers][seen], result.k),
         upheld=np.bincount(communities, upheld[seen], result.k),
         switch_sizes=_switch_sizes(refit, result),
-        has_switch=_differs_from_parent(sample.topology, refit, result.switchers.nodes),
+        has_switch=_differs_from_parent(refit, result.switchers, sample.topology.is_chain),
     )
 
 
@@ -130,30 +127,31 @@ def _of_switches(found: Finding, replicates: list[_Replicate]) -> tuple[np.ndarr
     return support, np.array([x.has_switch for x in replicates], np.float32).mean(axis=0)
 
 
-def _differs_from_parent(topology: Topology, refit: Fit, nodes: np.ndarray) -> np.ndarray:
-    labels = refit.tree_labels[:, nodes]
-    parents = refit.tree.parents
-    followed = labels[parents]
-    if not topology.is_chain:
-        followed[parents == 0] = refit.consensus[nodes]
-    return labels != followed
+def _differs_from_parent(refit: Fit, switchers: Switchers, is_chain: bool) -> np.ndarray:
+    trees = switchers.trees
+    labels = refit.tree_labels[switchers.states]
+    followed = labels.copy()
+    if not is_chain:
+        followed[trees.roots] = refit.consensus[switchers.nodes]
+    return labels != followed[trees.above]
 
 
 def _differs_from_consensus(result: Fit) -> np.ndarray:
-    nodes = result.switchers.nodes
-    return result.tree_labels[:, nodes] != result.consensus[nodes]
+    nodes, trees, states, _ = result.switchers
+    return result.tree_labels[states] != result.consensus[nodes][trees.owners]
 
 
 def _switch_sizes(refit: Fit, result: Fit) -> np.ndarray:
-    """Return how far a fit has the result's switchers depart, at each vertex, from their consensus.
+    """Return how far a fit has the result's switchers depart, in each state, from their consensus.
 
-    That is the total variation between the posterior there and at the vertex that is surest of the
+    That is the total variation between the posterior there and in the state that is surest of the
     consensus. It needs no matching of labels, and is 0 for a node that only wavers.
     """
-    nodes = result.switchers.nodes
-    surest = (result.confidence[:, nodes] * ~_differs_from_consensus(result)).argmax(axis=0)
-    differences = np.abs(refit.posteriors[:, nodes] - refit.posteriors[surest, nodes])
-    return differences @ np.full(differences.shape[2], 0.5, np.float32)
+    _, trees, states, _ = result.switchers
+    surest = trees.argmax(result.confidence[states] * ~_differs_from_consensus(result))
+    posteriors = refit.posteriors.take(states, axis=0)
+    differences = np.abs(posteriors - posteriors.take(surest[trees.owners], axis=0))
+    return differences @ np.full(differences.shape[1], 0.5, np.float32)
 
 
 def _other_k(result: Fit, replicates: list[_Replicate]) -> int | None:

@@ -16,9 +16,9 @@ def draw_folds(count: int, rng: np.random.Generator) -> list[Fold]:
     return [Fold(salts[index // FOLDS], index % FOLDS) for index in range(count)]
 
 
-def without(graph: Graph, fold: Fold) -> Graph:
-    """Return the sample of a graph that lacks one fold of its pairs."""
-    starts, entries = outside_fold(graph.starts, graph.neighbours, fold)
+def without(graph: Graph, fold: Fold, nodes: np.ndarray | None = None) -> Graph:
+    """Return the sample that lacks one fold of the pairs, of a graph on all or some ``nodes``."""
+    starts, entries = outside_fold(graph.starts, graph.neighbours, fold, nodes)
     return weighted_graph(starts, graph.neighbours.take(entries), graph.weights.take(entries))
 
 

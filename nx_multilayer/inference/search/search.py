@@ -70,7 +70,7 @@ class _Search:
         self._problem = problem
         self._question = question
         self._rng = rng
-        self._bounds = Bounds.of(question.k, question.max_k, problem.degrees.size)
+        self._bounds = Bounds.of(question.k, question.max_k, len(problem.cells))
         self._starts = Starts(problem, rng)
         self._scan = scan = self._scan_resolutions()
         _downweight_repeats_if_common(problem, scan)
@@ -124,7 +124,7 @@ class _Search:
         if problem.topology.temporal and self._scan and self._tight.k < self._scan.best.k:
             # Blocs may change while the finer communities that they are made of do not.
             coarse = Loosening(problem, self._tight, True, self._question.omegas, self._rng)
-            if (level := coarse.of(self._tight, self._bounds)).labels.ndim == 2:
+            if (level := coarse.of(self._tight, self._bounds)).loose.size:
                 return level
         return self._loosening.of(self._tight, self._bounds)
 
@@ -165,11 +165,11 @@ class _Search:
         # The test, which most real networks fail. A level that predicts nothing is not tested.
         if level.score > 0:
             # It needs the best labels at hand, whatever k was asked for. Poor ones would fail it.
-            unbounded = Bounds.of(None, None, problem.degrees.size)
+            unbounded = Bounds.of(None, None, len(problem.cells))
             is_best = self._tight is self._scan.best
             best = level if is_best else self._loosening.of(self._scan.best, unbounded)
             if problem.is_large:  # a fit takes long, and may turn out not to be needed
-                labels = problem.per_layer(best.labels)
+                labels = best.labels
             else:
                 labels = (anchored() if is_best else self._anchored(best, unbounded)).fit.labels
             if not model_holds(problem, labels, self._rng):
@@ -228,5 +228,5 @@ def _keeps_own(topology: Topology, found: Finding) -> bool:
 def _downweight_repeats_if_common(problem: Problem, scan: Scan | None) -> None:
     has_level = scan is not None and scan.best.score > 0
     labels = scan.best.labels if scan and has_level else np.zeros(problem.n, np.int32)
-    if not problem.has_copies and are_copies(problem.pool, problem.degrees, labels):
+    if not problem.has_copies and are_copies(problem.pool, problem.layer_ends, labels):
         problem.count_copies_once()

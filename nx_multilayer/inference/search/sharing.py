@@ -49,18 +49,17 @@ def share_nothing(problem: Problem, result: Fit) -> bool:
 def _followed(problem: Problem, result: Fit) -> float:
     """Return the share of labels that equal their parent's; in a star, another layer's too."""
     topology = problem.topology
+    layout = problem.layout
+    cells = problem.cells
     labels = result.labels
-    active = problem.active
-    if topology.is_grouped:
-        same = (labels == result.tree_labels[topology.slices[topology.slice_of]]) & active
-        compared = active
-    elif topology.temporal:
-        same = (labels[1:] == labels[:-1]) & active[1:]
-        compared = active[1:]
+    compared = problem.active
+    if topology.is_grouped or topology.temporal:
+        compared = compared & (topology.is_grouped | (cells.rows > 0))
+        same = (labels == result.tree_labels[layout.above[layout.of_layers]]) & compared
     else:
-        same = (labels == result.consensus) & active
-        compared = active & (active.sum(axis=0) > 1)
-        same &= same.sum(axis=0) > 1
+        same = (labels == layout.per_cell(result.consensus)) & compared
+        same &= layout.per_cell(cells.node_sums(same) > 1)
+        compared = compared & layout.per_cell(cells.node_sums(compared) > 1)
     return (np.count_nonzero(same) + 1) / (np.count_nonzero(compared) + 1)
 
 
@@ -75,7 +74,11 @@ def _has_own_modules(layer: Layer, asked: bool) -> bool:
 
 
 def _own_modules(layer: Layer, asked: bool) -> np.ndarray | None:
-    return modules(as_graph(positive_edges(layer)), 1, np.random.default_rng(0)) if asked else None
+    if not asked:
+        return None
+    labels = np.full((layer.n, 1), -1, np.int32)
+    labels[layer.nodes] = modules(as_graph(positive_edges(layer)), 1, np.random.default_rng(0))
+    return labels
 
 
 def _rand_z_score(first: np.ndarray, second: np.ndarray) -> float:
@@ -88,4 +91,4 @@ def _rand_z_score(first: np.ndarray, second: np.ndarray) -> float:
 
 
 def _z_scores(layer: Layer, partitions: np.ndarray) -> np.ndarray:
-    return scores(layer.adjacency, partitions).z
+    return scores(layer.adjacency, partitions[:, layer.nodes]).z

@@ -39,7 +39,7 @@ class SliceSamples:
     ) -> None:
         self.states = states
         self.tight = tight  # (n,) each
-        self.alone = alone  # (samples, slices, n)
+        self.alone = alone  # (samples, the slices' cells)
         self._threads = threads
         self._rng = rng
         self.graphs, edges = zip(*map(states.split, tight), strict=True)

@@ -7,9 +7,8 @@ from functools import partial
 from typing import Any, TypeVar
 
 import numpy as np
-import scipy.sparse as sp
 
-from ...pools.layer import Layer
+from ...pools.layer import Layer, Subgraph
 from ...pools.pool import spawn
 from ...pools.threads import ONE_THREAD, Threads
 from ...runtime.pair_hash import Fold
@@ -39,11 +38,10 @@ def on_each(
 
 def on_states(problem: Problem, parents: np.ndarray, task: Callable[..., T], **shared: Any) -> T:
     """Return ``task(the StateGraph, threads, **shared)``, on as many edges as the sum has."""
-    topology = problem.topology
     build = partial(
         _state_graph,
-        members=topology.members,
-        active=topology.by_slice(problem.active),
+        members=problem.topology.members,
+        active=problem.layout.any_in_slice(problem.active),
         parents=parents,
     )
     return problem.pool.combine(summand_of(problem), partial(_on_all, build, task), **shared)
@@ -56,58 +54,58 @@ def partitions_alone(
     folds: list[Fold],
     rng: np.random.Generator,
 ) -> np.ndarray:
-    """Run the Louvain method on samples of some slices. Returns labels (folds, all slices, n)."""
-    labels = np.zeros((len(folds), len(problem.topology.slices), problem.n), np.int32)
+    """Run the Louvain method on samples of some slices. Returns labels for all slices' cells."""
+    cells = problem.layout.slices
+    labels = np.zeros((len(folds), len(cells)), np.int32)
     rngs = spawn(rng, len(slices))
     found = on_each(problem, slices, _partitions, rngs, resolution=resolution, folds=folds)
     for place, rows in zip(slices, found, strict=True):
-        labels[:, place] = rows
+        labels[:, cells.span(place)] = rows
     return labels
 
 
 def modularities(problem: Problem, labels: np.ndarray) -> np.ndarray:
     """Return the modularity of each slice under one partition."""
     slices = np.arange(len(problem.topology.slices))
-    rows = [labels] * len(slices)
-    return np.array(on_each(problem, slices, _modularity, rows))
+    return np.array(on_each(problem, slices, _modularity, labels=labels))
 
 
-def _modularity(matrix: sp.csr_array, labels: np.ndarray) -> float:
-    return modularity(as_graph(matrix), labels, 1)
+def _modularity(edges: Subgraph, labels: np.ndarray) -> float:
+    return modularity(as_graph(edges.matrix), labels.take(edges.nodes), 1)
 
 
 def _partitions(
-    matrix: sp.csr_array, rng: np.random.Generator, resolution: float, folds: list[Fold]
+    edges: Subgraph, rng: np.random.Generator, resolution: float, folds: list[Fold]
 ) -> np.ndarray:
-    graph = as_graph(matrix)
-    return np.array([louvain(without(graph, fold), resolution, rng) for fold in folds])
+    graph = as_graph(edges.matrix)
+    return np.array([louvain(without(graph, x, edges.nodes), resolution, rng) for x in folds])
 
 
 def _on_layer(task: Callable[..., T], layer: Layer, *row: Any, **shared: Any) -> T:
-    return task(positive_edges(layer), *row, **shared)
+    return task(Subgraph(layer.nodes, positive_edges(layer)), *row, **shared)
 
 
 def _on_group(
-    task: Callable[..., T], matrices: list[sp.csr_array], threads: Threads, row: list, **shared: Any
+    task: Callable[..., T], layers: list[Subgraph], threads: Threads, row: list, **shared: Any
 ) -> T:
-    return task(added(matrices, threads), *row, **shared)
+    return task(added(layers, threads), *row, **shared)
 
 
 def _on_all(
-    build: Callable[[list[sp.csr_array]], StateGraph],
+    build: Callable[[list[Subgraph]], StateGraph],
     task: Callable[..., T],
-    matrices: list[sp.csr_array],
+    layers: list[Subgraph],
     threads: Threads,
     **shared: Any,
 ) -> T:
-    return task(build(matrices), threads, **shared)
+    return task(build(layers), threads, **shared)
 
 
 def _state_graph(
-    matrices: list[sp.csr_array],
+    layers: list[Subgraph],
     members: list[np.ndarray],
     active: np.ndarray,
     parents: np.ndarray,
 ) -> StateGraph:
-    slices = [added([matrices[layer] for layer in layers], ONE_THREAD) for layers in members]
+    slices = [added([layers[layer] for layer in own], ONE_THREAD) for own in members]
     return StateGraph(slices, active, parents)

@@ -3,36 +3,34 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, field, replace
-from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 
 from ...pools.pool import LayerPool
+from ...runtime.cells import Cells
 from ..course import Course
 from ..model.fit import Fit
 from ..model.problem import Problem
 from ..numbering import Numbering
-from ..posterior import Affinities, JointLabels, Probabilities
+from ..posterior import Affinities, JointLabels, Labels, Probabilities
 from ..topology import Topology
+from ..trees import Trees, depths_of
 from .components import are_small
 from .decision import Decision
-from .discount import Discount
+from .discount import discounted
 from .question import Question
 from .replicates import Replication
 from .search import Finding
 
 _CONTRADICTED = 100  # the odds of a known member's edges against its name
-_FOLLOWS = (
-    1 / 3
-)  # Cohen's κ; a layer that follows the consensus has more, even if half of it drifts
+_FOLLOWS = 1 / 3  # Cohen's κ; a layer in which half of the nodes drift still has more
 
 
 class ResultRows(NamedTuple):
     """What a result has for each layer, or for each group of layers."""
 
-    labels: np.ndarray
-    probabilities: Probabilities
+    probabilities: Probabilities  # with their labels
     weights: np.ndarray
     agreement: np.ndarray
     affinities: Affinities
@@ -78,6 +76,11 @@ class WholeNetwork(NamedTuple):
     numbering: Numbering
     components: np.ndarray  # (n,) the number of each node's, or -1
 
+    @property
+    def linked(self) -> Cells:
+        """The cells with edges."""
+        return Cells.of_matrix(self.pool.degrees)
+
 
 class Part(NamedTuple):
     """What was fitted."""
@@ -89,7 +92,8 @@ class Part(NamedTuple):
 
 class _Renumbered(NamedTuple):
     k: int
-    labels: np.ndarray  # (V, n)
+    labels: Labels
+    states: np.ndarray  # the fit's for each of theirs, or -1
     consensus: np.ndarray
     of_fitted: np.ndarray  # the final number of each fitted label, or -1; and a last -1
     fitted_count: int
@@ -102,7 +106,7 @@ def _renumbered(
 ) -> _Renumbered:
     """Drop the empty communities, append the small components, and number all by size."""
     nodes = part.nodes
-    is_used = np.bincount(decision.labels.ravel(), minlength=fit.k) > 0
+    is_used = np.bincount(decision.labels, minlength=fit.k) > 0
     is_kept = is_used | (not drop_empty)
     fitted_count = int(is_kept.sum())
     packed = np.where(is_kept, np.cumsum(is_kept) - 1, -1)
@@ -115,14 +119,21 @@ def _renumbered(
     # Without room they get labels in turn, as nothing ties them to any community.
     consensus = np.where(small < 0, -1, fitted_count + small if is_apart else small % total)
     consensus[nodes] = packed[decision.consensus]
-    labels = np.tile(consensus, (len(decision.labels), 1))
-    for row, decided in zip(labels, decision.labels, strict=True):
-        row[nodes] = packed.take(decided)
 
-    ranks, k = network.numbering.ranks(labels, network.topology.layer_vertices, consensus, total)
+    layout = part.problem.layout
+    in_fit = np.full(len(small), -1)
+    in_fit[nodes] = np.arange(len(nodes))
+    trees, places = layout.trees.of(in_fit)
+    states = np.where((in_fit >= 0)[trees.owners], layout.order[places], -1)
+    values = np.where(states >= 0, packed[decision.labels][states], consensus[trees.owners])
+    depths = depths_of(trees.parents, fit.tree.persistence, fit.k)
+    labels = Labels(trees, values, depths, network.topology.layer_vertices)
+
+    ranks, k = network.numbering.ranks(network.linked, labels, consensus, total)
     return _Renumbered(
         k=k,
-        labels=ranks.take(labels),
+        labels=replace(labels, values=ranks.astype(np.int32).take(values)),
+        states=states,
         consensus=ranks[consensus],
         of_fitted=ranks[np.append(packed, -1)],
         fitted_count=fitted_count,
@@ -156,14 +167,19 @@ def of_fit(
     is_in_small = part.small[nodes] >= 0
     # A small component in the fit may be a community. Any other label of it is as good as chance.
     is_guess = is_in_small & np.isin(fit.consensus, fit.consensus[~is_in_small])
-    trust = replication.reliability.astype(np.float32).take(decision.labels) * ~is_guess
-    trust[: problem.known_vertices, problem.known >= 0] = 1
-    joint = replace(decision.joint, recurrence=replication.recurrence)
-    joint = joint.renumbered(nodes, k)
+    states = problem.layout.states
+    trust = replication.reliability.astype(np.float32).take(decision.labels)
+    trust *= ~is_guess.take(states.nodes)
+    in_chain = states.span(0, topology.chain - 1)
+    trust[in_chain][problem.known.take(states.nodes[in_chain]) >= 0] = 1
+    is_fixed = np.ones(len(part.small), bool)
+    is_fixed[nodes] = topology.is_chain & (problem.known >= 0)
+    probabilities = discounted(
+        fit, trust, final.of_fitted, k, nodes, final.states, final.labels, is_fixed, final.is_apart
+    )
+    joint = replace(decision.joint, recurrence=replication.recurrence).renumbered(nodes)
     weights = _of_layers(network, fit.information + 1e-9)
     agreement = _agreement(topology, fit, decision)
-    discount = Discount(fit, trust, final.of_fitted, k, nodes, final.labels, final.is_apart)
-    probabilities = partial(discount.at, threads=network.pool.threads)
 
     has_settings = level.source != "spectrum" and not problem.blocks
     omegas = np.full(len(topology.parents), np.inf)
@@ -171,8 +187,7 @@ def of_fit(
 
     def rows(vertices: np.ndarray, weights: np.ndarray, affinities: Affinities) -> ResultRows:
         return ResultRows(
-            labels=final.labels[vertices],
-            probabilities=probabilities(vertices),
+            probabilities=probabilities.at_vertices(vertices),
             weights=weights / weights.sum(),
             agreement=agreement[vertices],
             affinities=affinities,
@@ -186,17 +201,17 @@ def of_fit(
         summed = replace(affinities, groups=network.groups)
         groups = rows(topology.group_vertices, np.bincount(network.groups, weights), summed)
     layers = rows(topology.layer_vertices, weights, affinities)
-    root = np.zeros(1, int)
+    roots = final.labels.trees.roots
     rivals = {1: 0.0} | finding.rivals if drop_empty else {}
     return Solution(
         k=k,
         consensus=final.consensus,
-        layers=layers._replace(apart=_apart(network, omegas, layers.labels, final.consensus)),
+        layers=layers._replace(apart=_apart(network, omegas, final.labels, final.consensus)),
         groups=groups,
         k_scores=_scores(rivals, k - final.fitted_count, k, finding.score),
         stability=replication.stability,
         converged=fit.converged,
-        consensus_confidence=None if topology.is_chain else probabilities(root).largest[0],
+        consensus_confidence=None if topology.is_chain else probabilities.largest[roots],
         small=tuple(final.small.tolist()),
         resolution=level.resolution if has_settings else None,
         course=Course(
@@ -216,41 +231,52 @@ def of_fit(
 
 def of_components(network: WholeNetwork, components: np.ndarray) -> Solution:
     """Describe a network that has no structure within the given sets of whole components."""
-    everywhere = np.zeros(len(network.pool), int)
+    count = len(network.pool)
+    roots = Trees.complete(np.array([-1]), len(components))
+    labels = Labels(roots, components, np.zeros(1), np.zeros(count, int))
     ranks, k = network.numbering.ranks(
-        components[None], everywhere, components, int(components.max()) + 1
+        network.linked, labels, components, int(components.max()) + 1
     )
     consensus = ranks[components]
-    nothing = np.zeros((len(everywhere), 0, 0))
+    sure = (consensus >= 0).astype(np.float32)
+    probabilities = Probabilities(
+        labels=replace(labels, values=consensus),
+        listed=consensus[:, None],
+        beliefs=sure[:, None],
+        rest=0 * sure,
+        pooled=np.zeros(k, bool),
+        is_fixed=np.ones(len(sure), bool),
+    )
+    nothing = np.zeros((count, 0, 0))
 
     def rows(count: int, affinities: Affinities) -> ResultRows:
-        labels = np.tile(consensus, (count, 1))
-        sure = (labels >= 0).astype(np.float32)
         return ResultRows(
-            labels=labels,
-            probabilities=Probabilities(labels[:1].T, sure[..., None], 0 * sure, np.zeros(k, bool)),
+            probabilities=probabilities.at_vertices(np.zeros(count, int)),
             weights=np.full(count, 1 / count),
             agreement=np.ones(count),
             affinities=affinities,
             joint=None,
         )
 
-    affinities = Affinities(nothing, nothing, np.arange(0), _edge_ends(network.pool, consensus, k))
+    affinities = Affinities(nothing, nothing, np.arange(0), _edge_ends(network, consensus, k))
     groups = None
     if network.groups is not None:
         groups = rows(network.groups.max() + 1, replace(affinities, groups=network.groups))
     scores = {k: 0.0}
     small = tuple(np.flatnonzero(are_small(np.bincount(consensus + 1)[1:])).tolist())
-    return Solution(k, consensus, rows(len(everywhere), affinities), groups, scores, small=small)
+    return Solution(k, consensus, rows(count, affinities), groups, scores, small=small)
 
 
 def _agreement(topology: Topology, fit: Fit, decision: Decision) -> np.ndarray:
     """Return the probability that each vertex has its group's label, or else the consensus."""
     agreement = fit.tree.persistence.astype(float)
-    own = fit.shortlists.labels == decision.consensus[:, None]
+    states = fit.layout.states
     # The persistence of these says something else.
-    for vertex in topology.slices if topology.is_chain else [0]:
-        agreement[vertex] = fit.posteriors[vertex][own].sum(dtype=float) / len(own)
+    for vertex in range(topology.chain):
+        span = states.span(vertex)
+        nodes = states.nodes[span]
+        own = fit.shortlists.probability(fit.posteriors[span], decision.consensus[nodes], nodes)
+        agreement[vertex] = own.mean(dtype=float)
     return agreement
 
 
@@ -258,7 +284,7 @@ def _affinities(
     network: WholeNetwork, fit: Fit, numbers: np.ndarray, consensus: np.ndarray, k: int
 ) -> Affinities:
     used = numbers >= 0
-    within = _edge_ends(network.pool, consensus, k)
+    within = _edge_ends(network, consensus, k)
     parts = zip(*fit.counts, strict=True)
     left, right, diagonal = (_of_layers(network, np.array(part)[..., used]) for part in parts)
     within[:, numbers[used]] = diagonal
@@ -279,17 +305,18 @@ def _scores(rivals: dict[int, float], small_count: int, k: int, score: float) ->
 
 
 def _apart(
-    network: WholeNetwork, omegas: np.ndarray, labels: np.ndarray, consensus: np.ndarray
+    network: WholeNetwork, omegas: np.ndarray, labels: Labels, consensus: np.ndarray
 ) -> tuple[int, ...]:
     """Return the loosely coupled layers whose labels have little to do with the consensus."""
     topology = network.topology
     if topology.is_chain or topology.is_grouped:
         return ()
     apart = []
-    k = int(labels.max()) + 1
+    k = int(labels.values.max()) + 1
+    linked = network.linked
     is_loose = np.isfinite(omegas[topology.layer_vertices])
     for layer in np.flatnonzero(is_loose).tolist():
-        active = network.pool.degrees[layer] > 0
+        active = linked.nodes[linked.span(layer)]
         ours = labels[layer, active]
         theirs = consensus[active]
         chance = np.bincount(ours, minlength=k)[theirs].mean() / len(ours)
@@ -298,5 +325,6 @@ def _apart(
     return tuple(apart)
 
 
-def _edge_ends(pool: LayerPool, labels: np.ndarray, k: int) -> np.ndarray:
-    return np.array([np.bincount(labels + 1, row, k + 1)[1:] for row in pool.degrees])
+def _edge_ends(network: WholeNetwork, labels: np.ndarray, k: int) -> np.ndarray:
+    linked = network.linked
+    return linked.label_counts(labels[linked.nodes], k, network.pool.degrees.data)

@@ -33,7 +33,7 @@ MANY = LANES  # eigenvalues that stand out; counting stops here, at one pass per
 _SPREAD = 0.9  # how much of a label goes on along the edges
 _SPREADS = 20  # and how many times
 
-Method = Callable[["Starts", int], np.ndarray]  # gives labels of shape (n,) or (L, n)
+Method = Callable[["Starts", int], np.ndarray]
 
 
 class Starts:
@@ -63,6 +63,11 @@ class Starts:
         }
         return [method for method, suits in suitable.items() if suits]
 
+    def by(self, method: Method, k: int) -> np.ndarray:
+        """Return the cells' labels by one of the methods, of which all but one label the nodes."""
+        labels = method(self, k)
+        return labels if method is Starts.separate else self.problem.layout.per_cell(labels)
+
     def spectral(self, k: int) -> np.ndarray:
         """Regularised spectral clustering of the summed layers (Qin and Rohe, 2013)."""
         return self._cluster(self._summed(adjacency, k), k)
@@ -81,19 +86,24 @@ class Starts:
 
     def by_degree(self, k: int) -> np.ndarray:
         """Cores and peripheries differ in degree more than in direction."""
-        return kmeans(np.log1p(self.problem.degrees.sum(axis=0))[:, None], k, self._rng)
+        return kmeans(np.log1p(self.problem.node_degrees)[:, None], k, self._rng)
 
     def separate(self, k: int) -> np.ndarray:
         """Each layer or group clustered alone, for when they drift far apart."""
+        slices = self.problem.layout.slices
         if self.problem.topology.is_grouped:
-            return self.aligned(np.array([part.spectral(k) for part in self._parts]), k)
-        embeddings = self._embedding("separate", self._each, k)[:, :, :k]
-        return self.aligned(np.array([self._cluster(rows, k) for rows in embeddings]), k)
+            parts = zip(self._parts, slices.split(slices.nodes), strict=True)
+            found = [part.spectral(k)[nodes] for part, nodes in parts]
+        else:
+            embeddings = self._embedding("separate", self._each, k)[:, :k]
+            found = [self._cluster(rows, k) for rows in slices.split(embeddings)]
+        return self.aligned(np.concatenate(found), k)
 
     def aligned(self, labels: np.ndarray, k: int) -> np.ndarray:
-        """Match the names of the slices' communities, and give each layer its slice's labels."""
-        topology = self.problem.topology
-        return match_layers(labels, k, topology.temporal)[topology.slice_of]
+        """Match the names of the slices' communities, and give each cell its slice's label."""
+        layout = self.problem.layout
+        temporal = self.problem.topology.temporal
+        return match_layers(layout.slices, labels, k, temporal)[layout.in_slice]
 
     def spread(self, fold: Fold | None) -> np.ndarray:
         """Spread the known labels along the edges (Zhou et al., 2004); -1 is out of reach.
@@ -130,7 +140,7 @@ class Starts:
         """Return the nodes' places in the joint embeddings, to split communities by."""
         self._summed(adjacency, k)
         self._embedding("squares", self._squared, k)
-        joint = [vectors for vectors in self._embeddings.values() if vectors.ndim == 2]
+        joint = [vectors for key, vectors in self._embeddings.items() if key != "separate"]
         return np.hstack([unit_rows(vectors[:, : k + 2]) for vectors in joint])
 
     @property
@@ -165,7 +175,7 @@ class Starts:
         return block_lanczos(operator, self.problem.n, padded(k), self._rng, wanted=k)[1]
 
     def _laplacian(self, view: View) -> tuple[Operator, float]:
-        balance = 1 / (self.problem.degrees.mean(axis=1) + 3)  # so sparse layers are heard too
+        balance = 1 / (self.problem.layer_ends / self.problem.n + 3)  # to hear sparse layers too
         # Each copy has a weight of its own.
         copies = self.problem.mean_copies if view is adjacency else 1
         operator, noise = summed_laplacian(self._pool, balance, view, copies)
@@ -180,12 +190,14 @@ class Starts:
         return self._leading(summed_squares(self._pool), k)
 
     def _each(self, k: int) -> np.ndarray:
-        return np.array(self._pool.map(_embed_alone, spawn(self._rng, len(self._pool)), k=k))
+        return np.vstack(self._pool.map(_embed_alone, spawn(self._rng, len(self._pool)), k=k))
 
 
 def _outside(fold: Fold, layer: Layer) -> sp.csr_array:
     matrix = layer.adjacency
-    starts, entries = outside_fold(matrix.indptr.astype(np.int64), matrix.indices, fold)
+    starts, entries = outside_fold(
+        matrix.indptr.astype(np.int64), matrix.indices, fold, layer.nodes
+    )
     lists = matrix.data[entries], matrix.indices[entries], starts.astype(matrix.indptr.dtype)
     return sp.csr_array(lists, matrix.shape)
 

@@ -13,8 +13,10 @@ from typing import NamedTuple
 
 import numpy as np
 import scipy.sparse as sp
-from scipy.sparse.csgraph import breadth_first_order, connected_components
+from scipy.sparse.csgraph import connected_components, depth_first_order
 
+from ...pools.layer import Subgraph
+from ...runtime.cells import Cells, union
 from ...runtime.compiled import kernel
 from ...runtime.pair_hash import Fold, is_in_fold
 from ..numbering import compact, persistent
@@ -36,22 +38,27 @@ class Edges(NamedTuple):
 class StateGraph:
     """The state nodes of some slices, ordered by vertex, with their edges and couplings.
 
-    ``parents`` has the slices and then the hubs, each hub after its children, with -1 for the root.
+    ``active`` tells which of the slices' nodes have edges. ``parents`` has the slices and then the
+    hubs, each hub after its children, with -1 for the root.
     """
 
-    def __init__(self, slices: list[sp.csr_array], active: np.ndarray, parents: np.ndarray) -> None:
+    def __init__(self, slices: list[Subgraph], active: np.ndarray, parents: np.ndarray) -> None:
         self._given = slices, active
         self.parents = parents
         self.slice_count = len(slices)
-        self.n = active.shape[1]
-        present = np.zeros((len(parents), self.n), bool)
-        present[: len(slices)] = active
-        for vertex in np.flatnonzero(parents >= len(slices)):
-            present[parents[vertex]] |= present[vertex]
-        self.vertices, self.nodes = (places.astype(np.int32) for places in np.nonzero(present))
-        self.sizes = active.sum(axis=1)  # of the slices
-        self.count = int(self.sizes.sum())  # the hubs' state nodes follow these
-        self._blocks, self._nearest, self.above = _walk_down(present, parents)
+        self.n = len(slices[0].nodes)
+        self._held = held = Cells.of_rows([edges.nodes for edges in slices], self.n)
+        linked = held.where(active)
+        rows = linked.split(linked.nodes)
+        for hub in range(len(slices), len(parents)):
+            children = np.flatnonzero(parents == hub)
+            rows.append(union([linked.nodes[:0], *(rows[child] for child in children)]))
+        states = Cells.of_rows(rows, self.n)
+        self.vertices = states.rows
+        self.nodes = states.nodes
+        self.sizes = linked.sizes  # of the slices
+        self.count = len(linked)  # the hubs' state nodes follow these
+        self._blocks, self._nearest, self.above = _walk_down(states, held, parents)
 
         coupled = np.flatnonzero(self.above >= 0)
         shape = (len(self.nodes),) * 2
@@ -125,10 +132,10 @@ class StateGraph:
         scales = self._null.scales.astype(np.float32)[self._null.slices]
         return weighted_graph(starts, neighbours, weights.clip(0) * scales[neighbours])
 
-    def apart(self, rows: np.ndarray) -> np.ndarray:
-        """Number the communities of rows (slices, n) so that no two vertices share one."""
+    def apart(self, of_cells: np.ndarray) -> np.ndarray:
+        """Number the communities of the slices' cells so that no two vertices share one."""
         labels = np.zeros(len(self.nodes), np.int32)
-        labels[: self.count] = rows[self.slices, self.nodes[: self.count]]
+        labels[: self.count] = of_cells[self._given[1]]
         return intersection(self.vertices, labels)
 
     def lent(self, labels: np.ndarray, lender: int) -> np.ndarray:
@@ -142,23 +149,25 @@ class StateGraph:
         """Give each vertex's communities the names that match the most state nodes above."""
         return persistent(labels, self._blocks, self.above)
 
-    def as_rows(self, labels: np.ndarray) -> np.ndarray:
-        """Give every node a label in every slice: that of the nearest ancestor, or its first."""
+    def per_cell(self, labels: np.ndarray) -> np.ndarray:
+        """Give each cell of the slices the label of the nearest ancestor, or its node's first."""
         first = np.full(self.n, labels.max() + 1, np.int32)
         first[self.nodes[::-1]] = labels[::-1]
-        nearest = self._nearest[: self.slice_count]
-        return np.where(nearest >= 0, labels[nearest], first)
+        return np.where(self._nearest >= 0, labels[self._nearest], first[self._held.nodes])
 
     def _pins(self, omegas: np.ndarray) -> bool:
         return not self.is_chain and bool(np.isinf(omegas[: self.slice_count]).any())
 
-    def _within(self, slices: list[sp.csr_array], active: np.ndarray) -> sp.csr_array:
-        states = self._nearest[: len(slices)]
-        neighbours = [row.take(matrix.indices) for row, matrix in zip(states, slices, strict=True)]
-        degrees = [np.diff(matrix.indptr)[row] for row, matrix in zip(active, slices, strict=True)]
+    def _within(self, slices: list[Subgraph], active: np.ndarray) -> sp.csr_array:
+        matrices = [edges.matrix for edges in slices]
+        states = self._held.split(self._nearest)
+        neighbours = [
+            row.take(matrix.indices) for row, matrix in zip(states, matrices, strict=True)
+        ]
+        degrees = np.concatenate([np.diff(matrix.indptr) for matrix in matrices])[active]
         hubs = np.zeros(len(self.nodes) - self.count, int)
-        starts = np.concatenate([[0], *degrees, hubs]).cumsum()
-        weights = np.concatenate([matrix.data for matrix in slices])
+        starts = np.concatenate([[0], degrees, hubs]).cumsum()
+        weights = np.concatenate([matrix.data for matrix in matrices])
         return sp.csr_array((weights, np.concatenate(neighbours), starts), (len(self.nodes),) * 2)
 
     def _hold(self, starts: np.ndarray, neighbours: np.ndarray, weights: np.ndarray) -> None:
@@ -179,26 +188,31 @@ class StateGraph:
 
 
 def _walk_down(
-    present: np.ndarray, parents: np.ndarray
+    states: Cells, held: Cells, parents: np.ndarray
 ) -> tuple[list[slice], np.ndarray, np.ndarray]:
     """Return the state nodes of each vertex, from the root down, and two kinds of link.
 
-    Those are each node's state node at or above each vertex, and the one above each; -1 if none.
+    Those are the state node at or above each ``held`` cell, and the one above each; -1 if none.
     """
     count = len(parents)
     children = np.flatnonzero(parents >= 0)
     tree = sp.csr_array((np.ones(len(children)), (parents[children], children)), (count, count))
-    bounds = np.append(0, present.sum(axis=1).cumsum())
-    blocks = []
-    nearest = np.full((count + 1, present.shape[1]), -1, np.int32)  # the last is above the root
-    above = np.empty(bounds[-1], np.int32)
-    for vertex in breadth_first_order(tree, int(parents.argmin()))[0]:
-        block = slice(*bounds[vertex : vertex + 2])
-        blocks.append(block)
-        nearest[vertex] = nearest[parents[vertex]]
-        above[block] = nearest[vertex, present[vertex]]
-        nearest[vertex, present[vertex]] = np.arange(block.start, block.stop)
-    return blocks, nearest[:-1], above
+    order = depth_first_order(tree, int(parents.argmin()))[0]
+    nearest = np.empty(len(held), np.int32)
+    above = np.empty(len(states), np.int32)
+    on_path = np.full(states.n, -1, np.int32)  # each node's last state node on the way down
+    path = [-1]
+    for vertex in order:
+        while path[-1] != parents[vertex]:
+            left = states.span(path.pop())
+            on_path[states.nodes[left]] = above[left]
+        path.append(vertex)
+        block = states.span(vertex)
+        above[block] = on_path[states.nodes[block]]
+        on_path[states.nodes[block]] = np.arange(block.start, block.stop)
+        if vertex < held.height:
+            nearest[held.span(vertex)] = on_path[held.nodes[held.span(vertex)]]
+    return list(map(states.span, order)), nearest, above
 
 
 @kernel

@@ -9,8 +9,9 @@ from operator import add
 import numpy as np
 import scipy.sparse as sp
 
-from ...pools.layer import Layer, with_entries, with_weights
+from ...pools.layer import Layer, Subgraph, is_thin, places_among, with_entries, with_weights
 from ...pools.threads import Threads
+from ...runtime.cells import union
 from ...runtime.compiled import kernel, read_only
 from ...runtime.pair_hash import uniform
 from ..effort import edge_budget
@@ -24,12 +25,12 @@ def positive_edges(layer: Layer) -> sp.csr_array:
     return with_entries(matrix, matrix.data > 0) if layer.signed else matrix
 
 
-def summand_of(problem: Problem) -> Callable[[Layer], sp.csr_array]:
+def summand_of(problem: Problem) -> Callable[[Layer], Subgraph]:
     """Return the task that gives what each layer adds to the sum."""
-    return partial(_summand, degrees=problem.degrees.sum(axis=0))
+    return partial(_summand, degrees=problem.node_degrees)
 
 
-def _summand(layer: Layer, degrees: np.ndarray) -> sp.csr_array:
+def _summand(layer: Layer, degrees: np.ndarray) -> Subgraph:
     """Sample a layer so that a node picks only `edge_budget` of its ``degrees`` in all layers.
 
     An edge is kept with the larger of its ends' probabilities, and is weighted by the inverse, as
@@ -37,13 +38,14 @@ def _summand(layer: Layer, degrees: np.ndarray) -> sp.csr_array:
     """
     matrix = positive_edges(layer)
     salt = layer.state.number
-    chances = (edge_budget(len(degrees)) / degrees.clip(1)).astype(np.float32)
+    chances = (edge_budget(len(degrees)) / layer.own(degrees).clip(1)).astype(np.float32)
     if chances.min() >= 1:
-        return matrix
-    kept = blank_lists(len(degrees), matrix.nnz + 1)
+        return Subgraph(layer.nodes, matrix)
+    kept = blank_lists(len(chances), matrix.nnz + 1)
     _sample(*map(read_only, (matrix.indptr, matrix.indices, matrix.data)), chances, salt, kept)
     starts, neighbours, weights = trimmed(kept)
-    return sp.csr_array((weights, neighbours, starts.astype(matrix.indptr.dtype)), matrix.shape)
+    lists = weights, neighbours, starts.astype(matrix.indptr.dtype)
+    return Subgraph(layer.nodes, sp.csr_array(lists, matrix.shape))
 
 
 @kernel
@@ -67,29 +69,36 @@ def _sample(
         kept_starts[i + 1] = count
 
 
-def summed(matrices: list[sp.csr_array], threads: Threads) -> Graph:
-    return as_graph(added(matrices, threads))
-
-
-def balanced_and_plain(matrices: list[sp.csr_array], threads: Threads) -> tuple[Graph, Graph]:
+def balanced_and_plain(layers: list[Subgraph], threads: Threads) -> tuple[Graph, Graph]:
     """Return two sums. In the first, each layer is divided by the root of its regularised weight.
 
     A layer's noise grows as that root, so a dense and vague one would drown the others.
     """
-    weights = np.array([matrix.data.sum(dtype=float) for matrix in matrices])
+    weights = np.array([layer.matrix.data.sum(dtype=float) for layer in layers])
     scales = (weights / weights.mean() + 1) ** -0.5
     # As the two parts of a complex number, both are added up in one pass.
     both = [
-        with_weights(matrix, matrix.data * np.complex64(scale + 1j))
-        for matrix, scale in zip(matrices, scales, strict=True)
+        Subgraph(nodes, with_weights(matrix, matrix.data * np.complex64(scale + 1j)))
+        for (nodes, matrix), scale in zip(layers, scales, strict=True)
     ]
-    total = added(both, threads)
+    total = added(both, threads).matrix
     balanced = as_graph(with_weights(total, total.data.real))
     return balanced, weighted_graph(balanced.starts, balanced.neighbours, total.data.imag.copy())
 
 
-def added(matrices: list[sp.csr_array], threads: Threads) -> sp.csr_array:
+def added(layers: list[Subgraph], threads: Threads) -> Subgraph:
+    """Return the sum on all their nodes."""
+    nodes = union([layer.nodes for layer in layers])
+    # Thin layers are listed edge by edge, as their empty rows would cost more.
+    thin = [layer for layer in layers if is_thin(layer.matrix.nnz, len(nodes))]
+    matrices = [x.among(nodes) for x in layers if not is_thin(x.matrix.nnz, len(nodes))]
+    if thin:
+        sources = np.concatenate([own.repeat(np.diff(matrix.indptr)) for own, matrix in thin])
+        targets = np.concatenate([own.take(matrix.indices) for own, matrix in thin])
+        weights = np.concatenate([layer.matrix.data for layer in thin])
+        ends = places_among(nodes, sources), places_among(nodes, targets)
+        matrices.append(sp.csr_array((weights, ends), (len(nodes),) * 2))
     while len(matrices) > 1:  # in pairs, so that no entry is copied more than log L times
         pairs = threads.map(add, matrices[::2], matrices[1::2], size=matrices[0].nnz)
         matrices = [*pairs, *matrices[len(matrices) // 2 * 2 :]]
-    return matrices[0]
+    return Subgraph(nodes, matrices[0])

@@ -7,7 +7,7 @@ import scipy.sparse as sp
 
 from ..model.problem import Problem
 from ..numbering import Previous, best_matches, compact
-from .agreement import adjusted_mi
+from .agreement import pooled_ami
 from .levels import Level
 
 
@@ -22,12 +22,13 @@ def carried(problem: Problem, level: Level, previous: Previous, most_k: int) -> 
         return None
 
     # After a merge or a split the names may match differently, so a node's latest labels count.
-    cells = np.atleast_2d(is_old)
-    is_latest = (cells & (cells[::-1].cumsum(axis=0)[::-1] == 1)).reshape(is_old.shape)
-    pairs = fresh[is_latest], old[is_latest]
-    names = best_matches(sp.csr_array((np.ones(is_latest.sum()), pairs), (level.k, previous.k)))
+    cells = problem.cells
+    latest = np.full(cells.n, -1)
+    latest[cells.nodes[is_old]] = np.flatnonzero(is_old)
+    pairs = fresh[latest[latest >= 0]], old[latest[latest >= 0]]
+    names = best_matches(sp.csr_array((np.ones(len(pairs[0])), pairs), (level.k, previous.k)))
     names = np.where(names >= 0, names, previous.k + np.arange(level.k))
-    is_kept = (old >= 0) & is_old.any(axis=-1, keepdims=True)
+    is_kept = (old >= 0) & (cells.row_sums(is_old) > 0)[cells.rows]
     labels, k = compact(np.where(is_kept, old, names[fresh]))
     return level._replace(labels=labels, source="previous") if k <= most_k else None
 
@@ -38,14 +39,24 @@ def is_near(problem: Problem, level: Level, previous: Previous) -> bool:
     So they outlast what is only chance, and give way once the new data call for other communities.
     """
     old, is_old = _comparable(problem, level, previous)
-    alike = [adjusted_mi(level.labels, labels, is_old) for labels in level.samples.values()]
-    return bool(alike) and bool(adjusted_mi(level.labels, old, is_old) >= np.median(alike))
+    counts = problem.cells.row_sums(is_old)
+
+    def likeness(labels: np.ndarray) -> float:
+        return pooled_ami(level.labels[is_old], labels[is_old], counts)
+
+    alike = list(map(likeness, level.samples.values()))
+    return bool(alike) and bool(likeness(old) >= np.median(alike))
 
 
 def _comparable(
     problem: Problem, level: Level, previous: Previous
 ) -> tuple[np.ndarray, np.ndarray]:
-    """Return previous labels of the level's shape, and which of them were fitted to edges."""
-    if level.labels.ndim == 1:
-        return previous.consensus, previous.consensus >= 0
-    return previous.labels, previous.seen & problem.active
+    """Return the cells' previous labels, and which were fitted to edges.
+
+    A level that all layers share is compared with the consensus.
+    """
+    if not len(level.loose):
+        labels = problem.layout.per_cell(previous.consensus)
+        return labels, labels >= 0
+    labels, seen = previous.at(problem.cells)
+    return labels, seen & problem.active

@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
+import scipy.sparse as sp
 
 from ...communities import Communities
 from ..files import TextFile, read_text
@@ -39,7 +40,7 @@ def read_result(path: Path) -> Communities:
             labels=labels,
             consensus=consensus,
             layer_weights=np.full(len(labels), 1 / len(labels)),
-            _degrees=active.astype(np.int32),
+            _degrees=sp.csr_array(active, dtype=np.int32),
             stability=fields.get("stability"),
             _names=tuple(names.get(label) or None for label in range(k)),
         )
