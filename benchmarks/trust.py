@@ -15,6 +15,7 @@ import nx_multilayer as nxm
 import peers
 from harness import capped, data_folder, print_table
 from nx_multilayer.inference import changes
+from nx_multilayer.runtime.cells import Cells
 from real_networks import held_out, indexed, labelled, perturbed, unweighted
 
 # The full data recover these networks' known groups, so that an error is the method's own.
@@ -155,8 +156,9 @@ def false_change_rows(folder, rng, cap):
 
 
 def changes_in(labels, degrees):
-    moves = changes.switches(labels, degrees > 0, None, [])
-    events = changes.events(labels, degrees, labels.max() + 1, lambda x, *_: np.ones(len(x)))
+    linked = sp.csr_array(degrees)
+    moves = changes.switches(Cells.of_matrix(linked), labels[degrees > 0], None, [])
+    events = changes.events(labels, linked, labels.max() + 1, lambda x, *_: np.ones(len(x)))
     return len(moves.nodes), len(list(events))
 
 

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import os
-from collections.abc import Hashable, Iterable, Mapping, Sequence
+from collections.abc import Hashable, Iterable, Mapping, Sequence, Set
 from numbers import Real
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -86,7 +86,12 @@ def layer_omegas(omega: Any, layers: Sequence[Hashable], groups: Named | None) -
         if by_row.keys() != set(range(len(layers))):
             raise ValueError(f"omega must name each layer and no other: {listed(layers)}")
         values = [by_row[row] for row in range(len(layers))]
+    elif isinstance(omega, Set):
+        raise TypeError(
+            "omega must be in the order of the layers, which a set has not: pass a list"
+        )
     else:
+        omega = omega.tolist() if isinstance(omega, np.ndarray) else omega
         values = list(omega) if _is_list(omega) else [omega] * len(layers)
     if len(values) != len(layers):
         raise ValueError(f"omega has {len(values)} values for {len(layers)} layers")
@@ -185,6 +190,7 @@ def previous_labels(
         columns=columns,
         consensus=np.where(columns >= 0, consensus[columns], -1),
         k=previous.k,
+        resolution=previous.resolution,
     )
 
 

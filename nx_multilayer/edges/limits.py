@@ -8,6 +8,7 @@ MAX_EXPANSION = 50
 # Likewise layers × nodes, for each edge. A layer's matrix takes 4 bytes for each node.
 MAX_CELLS = 250_000_000
 MAX_CELLS_PER_EDGE = 200
+MAX_WINDOWS = 1_000_000
 MAX_DECLARED = 1_000_000  # nodes that are only counted, or one for each byte if that is more
 
 _MANY_LAYERS = 2000
@@ -23,7 +24,7 @@ def check_size(layers: int, nodes: int, edges: int, binned: bool = False) -> Non
     limit = max(MAX_CELLS, MAX_CELLS_PER_EDGE * edges)
     if layers * nodes > limit:
         cause = f"{layers:,} layers × {nodes:,} nodes is over the limit of {limit:,}"
-    elif _are_timestamps(layers, nodes, edges) and not binned:
+    elif layers > MAX_WINDOWS if binned else _are_timestamps(layers, nodes, edges):
         cause = f"{layers:,} layers of {nodes:,} nodes are too many"
     else:
         return

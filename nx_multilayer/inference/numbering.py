@@ -22,6 +22,7 @@ class Previous(NamedTuple):
     columns: np.ndarray  # (n,) -1 for a new node
     consensus: np.ndarray  # (n,) of today's nodes
     k: int
+    resolution: float | None
 
     def of(self, layers: np.ndarray, nodes: np.ndarray) -> Previous:
         return self._replace(
@@ -111,21 +112,28 @@ def compact(labels: np.ndarray) -> tuple[np.ndarray, int]:
     return (np.cumsum(used, dtype=np.int32) - 1)[labels], int(used.sum())
 
 
-def persistent(labels: np.ndarray, blocks: Iterable[slice], above: np.ndarray) -> np.ndarray:
+def persistent(
+    labels: np.ndarray, blocks: Iterable[slice], above: np.ndarray, memory: float = 0
+) -> np.ndarray:
     """Rename the communities of each block of state nodes after those ``above`` them, in turn.
 
     No move of the Louvain method can swap two names from some snapshot on. So this matching follows
     it, as in Bazzi et al. (2016). A community that matches none gets a new name.
+
+    With ``memory`` as their weight, the state nodes two steps above count too. Names then outlast a
+    snapshot that has quite other communities.
     """
+    further = np.where((above >= 0) & (memory > 0), above[above], -1)
     renamed = np.empty_like(labels)
     count = 0
     for block in blocks:
         used, own = np.unique(labels[block], return_inverse=True)
         k = len(used)
-        is_coupled = above[block] >= 0
-        older, columns = np.unique(renamed[above[block][is_coupled]], return_inverse=True)
-        cells = own[is_coupled], columns
-        matches = best_matches(sp.csr_array((np.ones(len(columns)), cells), (k, len(older) + 1)))
+        sources = np.stack([above[block], further[block]])
+        steps, states = np.nonzero(sources >= 0)
+        older, columns = np.unique(renamed[sources[steps, states]], return_inverse=True)
+        votes = np.where(steps, memory, 1.0), (own[states], columns)
+        matches = best_matches(sp.csr_array(votes, (k, len(older) + 1)))
         is_new = matches < 0
         names = np.where(is_new, count + np.cumsum(is_new) - 1, np.append(older, -1)[matches])
         renamed[block] = names[own]

@@ -57,6 +57,7 @@ def maximum(
     if temporal:
         snapshots = (slice(first, first + n) for first in range(0, count * n, n))
         labels = persistent(labels, snapshots, (np.arange(count * n) - n).clip(-1))
+        labels = louvain(aggregate(graph, labels), resolution, rng)[labels]  # what now pays
     return labels.reshape(count, n)
 
 

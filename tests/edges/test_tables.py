@@ -161,7 +161,7 @@ def test_advice_on_a_window_without_a_unit(read):
 
 
 def test_a_long_interval_is_refused_before_its_layers_are_made(read):
-    with pytest.raises(ValueError, match="1,500,000 layers × 3 nodes is over the limit"):
+    with pytest.raises(ValueError, match="1,500,000 layers of 3 nodes are too many"):
         read("source,target,start,end\na,b,1,1500000\nb,c,1,1\n", window=1)
 
 

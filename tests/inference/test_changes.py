@@ -5,6 +5,7 @@ import itertools
 import networkx as nx
 import numpy as np
 import pytest
+import scipy.sparse as sp
 
 import nx_multilayer as nxm
 from nx_multilayer.inference.changes import events
@@ -111,7 +112,7 @@ def test_a_steady_network_has_no_events(k):
 )
 def test_events_do_not_depend_on_which_label_lives_on(before, after, expected):
     labels = np.array([list(before), list(after)], int)
-    found = events(labels, np.ones_like(labels), 4, lambda nodes, *_: np.ones(len(nodes)))
+    found = events(labels, sp.csr_array(labels + 1), 4, lambda nodes, *_: np.ones(len(nodes)))
     assert [(x.event, x.community, x.other) for x in found] == expected
 
 
@@ -179,10 +180,10 @@ def test_a_departure_from_the_consensus_is_likelier_than_not():
 
 
 def test_a_move_keeps_its_date_where_the_samples_doubt_that_snapshot(monkeypatch):
-    def doubting(*arguments):
-        found = replicate(*arguments)
-        found.support[3] = 0.3
-        return found
+    def doubting(problem, found, rng):
+        replication = replicate(problem, found, rng)
+        replication.support[found.fit.switchers.trees.vertices == 3] = 0.3
+        return replication
 
     monkeypatch.setattr("nx_multilayer.inference.search.pipeline.replicate", doubting)
     snapshots = [nx.barbell_graph(8, 0) for _ in range(6)]
@@ -233,16 +234,15 @@ def test_events_have_a_probability_on_request():
 
 def test_an_event_that_is_not_likely_is_not_listed():
     labels = np.array([[0] * 8, [0] * 4 + [1] * 4])
+    degrees = sp.csr_array(labels + 1)
     for probability, count in (0.4, 0), (0.6, 1):
-        found = events(
-            labels, labels + 1, 2, lambda nodes, *_, p=probability: np.full(len(nodes), p)
-        )
+        found = events(labels, degrees, 2, lambda nodes, *_, p=probability: np.full(len(nodes), p))
         assert [x.probability for x in found] == pytest.approx([probability] * count)
 
 
 def test_a_community_splits_only_from_one_that_held_its_members():
     labels = np.array([[0, 0, 0, 0, 0, 1, 2], [0, 0, 0, 0, 1, 1, 2], [0, 0, 0, 0, 1, 1, 1]])
-    found = list(events(labels, labels + 1, 3, lambda nodes, *_: np.ones(len(nodes))))
+    found = list(events(labels, sp.csr_array(labels + 1), 3, lambda nodes, *_: np.ones(len(nodes))))
     assert [(x.event, x.other) for x in found] == [("birth", None)]
 
 

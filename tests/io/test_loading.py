@@ -234,7 +234,8 @@ def test_links_between_layers(write):
     ],
     ids=lambda value: value[:20] if isinstance(value, str) else "",
 )
-def test_errors_name_the_file_line_and_cause(write, name, content, message):
+def test_errors_name_the_file_line_and_cause(write, monkeypatch, name, content, message):
+    monkeypatch.setattr("nx_multilayer.io.files.MAX_EXPANDED", 2**25)
     with pytest.raises(ValueError, match=message) as caught:
         nxm.read_multiplex(write(name, content() if callable(content) else content))
     assert name in str(caught.value)

@@ -41,6 +41,7 @@ def let_go(
         coupled = np.minimum(
             coupled, samples.likelihoods([consensus[states.nodes]] * len(samples.graphs))
         )
+    coupled *= settings.omegas[: states.slice_count] > 0  # the user has left these to themselves
     rows, own_resolutions = _best_alone(samples, resolutions)
     alone = _scores(samples, rows)
     bars = _LEAD * coupled

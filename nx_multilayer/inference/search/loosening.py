@@ -142,7 +142,7 @@ def _candidates(
         return np.isfinite(omegas)
     if problem.topology.temporal or not is_rough:
         return np.ones(count, bool)
-    found = modularities(problem, level.labels)
+    found = modularities(problem, problem.layout.per_cell(level.labels), 1)
     highest = found.max() if level.source == "spectrum" else 1
     return found < _LITTLE * highest
 

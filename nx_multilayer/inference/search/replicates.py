@@ -13,6 +13,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ...runtime.pair_hash import FOLDS
 from ..model.fit import Fit, Switchers, fit_anchored, fit_free
 from ..model.problem import Problem
 from ..numbering import compact
@@ -55,7 +56,7 @@ def replicate(problem: Problem, found: Finding, rng: np.random.Generator) -> Rep
     count = 1 if problem.is_large else REPLICATES
     levels = found.level.samples
     replicates = []
-    for fold in list(levels)[:count] or draw_folds(count, rng):
+    for fold in list(levels)[:: 1 + len(levels) // FOLDS][:count] or draw_folds(count, rng):
         with problem.without(fold) as sample:
             replicates.append(_compare(sample, found.fit, _refit(sample, found, levels.get(fold))))
     support, recurrence = _of_switches(found, replicates)

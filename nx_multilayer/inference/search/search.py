@@ -23,7 +23,6 @@ from ..effort import spectrum_is_cheaper
 from ..model.fit import Fit, fit_anchored, fit_free
 from ..model.problem import Problem
 from ..model.repeats import are_copies
-from ..topology import Topology
 from .contest import run_contest
 from .cycles import model_holds
 from .hubs import are_hubs_and_leaves
@@ -34,7 +33,7 @@ from .question import Question
 from .samples import draw_folds
 from .starts import Starts
 from .summed import summand_of
-from .update import carried, is_near
+from .update import carried, is_as_good
 
 
 class Finding(NamedTuple):
@@ -89,7 +88,8 @@ class _Search:
         earlier = None
         if (previous := self._question.previous) is not None:
             earlier = carried(problem, level, previous, self._bounds.most)
-            if earlier is not None and is_near(problem, level, previous):
+            found_at = self._question.resolution or previous.resolution
+            if earlier is not None and is_as_good(problem, earlier, found_at):
                 level = earlier
         found = self._fit(level, earlier)
         if problem.known_count and (found.score > 0 or self._question.is_prescribed):
@@ -177,7 +177,7 @@ class _Search:
 
         # A level may predict edges, and yet have too few of them to pay for a model.
         found = self._by_evidence(level, earlier)
-        is_better = found.score > 0 and _keeps_own(problem.topology, found)
+        is_better = found.score > 0 and _keeps_own(problem, found)
         if is_better and self._question.k and not found.fit.is_modular:
             # Hubs and leaves are two kinds of node, and no answer to a question for more groups.
             is_better = found.fit.used == self._bounds.least or not are_hubs_and_leaves(
@@ -216,13 +216,22 @@ class _Search:
         return not found.by_evidence or (found.fit.is_modular and not self._problem.blocks)
 
 
-def _keeps_own(topology: Topology, found: Finding) -> bool:
-    """Tell whether a free fit explains the layers that were let go as well as they were predicted.
+def _keeps_own(problem: Problem, found: Finding) -> bool:
+    """Tell whether a free fit does justice to a level in which layers were let go.
 
-    Its messages dissolve faint communities, and such a layer would then be given the consensus.
+    Its messages dissolve faint communities, and such a layer would then be given the consensus. And
+    it offers each layer the labels of all, with which noise may cut up those that have fewer.
     """
-    by_slice = topology.by_slice(found.fit.information)
-    return bool((by_slice[topology.slice_of] >= found.level.own_scores).all())
+    level = found.level
+    if not len(level.let_go):
+        return True
+    topology = problem.topology
+    explained = topology.by_slice(found.fit.information)[topology.slice_of]
+    before, after = (
+        np.count_nonzero(problem.cells.label_counts(x, x.max() + 1, problem.active), axis=1)
+        for x in (level.labels, found.fit.labels)
+    )
+    return bool((explained >= level.own_scores).all() and (after <= before).all())
 
 
 def _downweight_repeats_if_common(problem: Problem, scan: Scan | None) -> None:

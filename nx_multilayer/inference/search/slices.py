@@ -64,14 +64,17 @@ def partitions_alone(
     return labels
 
 
-def modularities(problem: Problem, labels: np.ndarray) -> np.ndarray:
-    """Return the modularity of each slice under one partition."""
-    slices = np.arange(len(problem.topology.slices))
-    return np.array(on_each(problem, slices, _modularity, labels=labels))
+def modularities(problem: Problem, labels: np.ndarray, resolution: float) -> np.ndarray:
+    """Return the modularity of each slice, given the labels of the cells."""
+    layout = problem.layout
+    rows = layout.slices.split(layout.per_slice(labels))
+    return np.array(
+        on_each(problem, np.arange(len(rows)), _modularity, rows, resolution=resolution)
+    )
 
 
-def _modularity(edges: Subgraph, labels: np.ndarray) -> float:
-    return modularity(as_graph(edges.matrix), labels.take(edges.nodes), 1)
+def _modularity(edges: Subgraph, labels: np.ndarray, resolution: float) -> float:
+    return modularity(as_graph(edges.matrix), labels, resolution)
 
 
 def _partitions(

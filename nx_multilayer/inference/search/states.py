@@ -147,7 +147,7 @@ class StateGraph:
 
     def aligned(self, labels: np.ndarray) -> np.ndarray:
         """Give each vertex's communities the names that match the most state nodes above."""
-        return persistent(labels, self._blocks, self.above)
+        return persistent(labels, self._blocks, self.above, memory=1 / 2)
 
     def per_cell(self, labels: np.ndarray) -> np.ndarray:
         """Give each cell of the slices the label of the nearest ancestor, or its node's first."""

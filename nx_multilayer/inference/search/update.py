@@ -7,8 +7,8 @@ import scipy.sparse as sp
 
 from ..model.problem import Problem
 from ..numbering import Previous, best_matches, compact
-from .agreement import pooled_ami
 from .levels import Level
+from .slices import modularities
 
 
 def carried(problem: Problem, level: Level, previous: Previous, most_k: int) -> Level | None:
@@ -33,19 +33,20 @@ def carried(problem: Problem, level: Level, previous: Previous, most_k: int) -> 
     return level._replace(labels=labels, source="previous") if k <= most_k else None
 
 
-def is_near(problem: Problem, level: Level, previous: Previous) -> bool:
-    """Tell whether the previous labels are as near to a level as a typical sample's are.
+def is_as_good(problem: Problem, earlier: Level, found_at: float | None) -> bool:
+    """Tell whether the carried labels suit the whole network as well as a typical sample's do.
 
     So they outlast what is only chance, and give way once the new data call for other communities.
+    They are judged halfway between the resolution that they were ``found_at`` and the new one.
     """
-    old, is_old = _comparable(problem, level, previous)
-    counts = problem.cells.row_sums(is_old)
+    resolution = np.sqrt(earlier.resolution * (found_at or earlier.resolution))
+    weights = problem.topology.by_slice(problem.layer_ends)
 
-    def likeness(labels: np.ndarray) -> float:
-        return pooled_ami(level.labels[is_old], labels[is_old], counts)
+    def quality(labels: np.ndarray) -> float:
+        return float(weights @ modularities(problem, labels, resolution))
 
-    alike = list(map(likeness, level.samples.values()))
-    return bool(alike) and bool(likeness(old) >= np.median(alike))
+    rivals = list(map(quality, earlier.samples.values()))
+    return bool(rivals) and bool(quality(earlier.labels) >= np.median(rivals))
 
 
 def _comparable(

@@ -25,7 +25,7 @@ from .graph import Graph, side_by_side
 from .louvain import improve, louvain, merge_cheapest, modularity, singletons
 from .samples import HeldOut, draw_folds, effective_edges, gain, without
 
-REPLICATES = 3  # samples whose levels are kept
+REPLICATES = 3  # samples whose levels are kept; a tiny graph needs every pair held out once
 _TINY = 2_500  # edge ends, up to which the folds are drawn four times, as each says little
 _BATCH = 100_000  # edge ends in the samples that are partitioned in one call
 
@@ -51,8 +51,9 @@ class Samples:
         self._ends = len(graph.neighbours)
         self._edges = effective_edges(plain)
         self._map = partial(threads.map, size=self._ends)
-        count = 2 if graph.is_large else 4 * FOLDS if self._ends <= _TINY else FOLDS
-        self.kept = min(count, REPLICATES)
+        is_tiny = self._ends <= _TINY and not graph.is_large
+        count = 2 if graph.is_large else 4 * FOLDS if is_tiny else FOLDS
+        self.kept = FOLDS if is_tiny else min(count, REPLICATES)
         self._folds = draw_folds(count, np.random.default_rng(seed))
         size = max(_BATCH // self._ends, 1)
         batches = [self._folds[first : first + size] for first in range(0, count, size)]

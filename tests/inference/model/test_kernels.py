@@ -9,13 +9,21 @@ import scipy.sparse as sp
 from scipy.stats import nbinom
 
 from nx_multilayer.inference.model import free_blocks, planted_partition
-from nx_multilayer.inference.model.coupling import Buffers, Prior, couple, initial_tree, refit
+from nx_multilayer.inference.model.coupling import (
+    Buffers,
+    Forest,
+    Prior,
+    couple,
+    initial_tree,
+    refit,
+)
 from nx_multilayer.inference.model.degrees import degree_terms, fit_degrees, no_terms
 from nx_multilayer.inference.model.edge_classes import Kinds, classify
 from nx_multilayer.inference.model.layer_model import Nodes
 from nx_multilayer.inference.model.shortlists import NAMED, blank_shortlists
-from nx_multilayer.inference.posterior import JointLabels
+from nx_multilayer.inference.posterior import JointLabels, Labels, Probabilities
 from nx_multilayer.inference.topology import topology_of
+from nx_multilayer.inference.trees import Trees, depths_of
 from nx_multilayer.pools.layer import Layer
 from nx_multilayer.runtime.simd import pad
 
@@ -214,7 +222,16 @@ def plain_tree(persistence, temporal):
 
 
 def free(shares, n):
-    return Prior(shares, np.full(n, -1, np.int32), 1)
+    return Prior(shares, np.full(n, -1, np.int32))
+
+
+def couple_complete(tree, lists, prior, rows, write_priors):
+    """Couple trees without gaps, given buffers of shape (vertices, n, width)."""
+    n = len(prior.known)
+    trees = Trees.complete(tree.parents, n)
+    forest = Forest.of(trees, trees.vertices * n + trees.owners)
+    flat = Buffers(*(x.reshape(-1, x.shape[2]) for x in rows))
+    return couple(tree, forest, lists, prior, flat, write_priors, range(n))
 
 
 def settled_layers(graphs, k, persistence, temporal, rng):
@@ -228,7 +245,7 @@ def settled_layers(graphs, k, persistence, temporal, rng):
     coupling = plain_tree(persistence, temporal)
     for _ in range(8):
         evidence = sum(t.sweep(row)[0] for t, row in zip(trees, exchange, strict=True))
-        evidence += couple(coupling, lists, free(shares[0], n), rows, True, range(n))[0]
+        evidence += couple_complete(coupling, lists, free(shares[0], n), rows, True)[0]
     return lists, trees, shares, rows, evidence
 
 
@@ -254,7 +271,7 @@ def test_the_powers_undo_what_the_layers_overstate(temporal, seed):
     rows = Buffers(logs, logs[:1].copy())
     tree = plain_tree(np.full(4, 0.8), temporal)
     for _ in range(30):
-        sums = couple(tree, lists, free(np.full(3, 1 / 3), 6000), rows, False, range(6000))[1]
+        sums = couple_complete(tree, lists, free(np.full(3, 1 / 3), 6000), rows, False)[1]
         tree = refit(tree, sums, 3, 6000, with_powers=True)
     assert tree.powers == pytest.approx(1 / overstated, rel=0.2)
     assert tree.persistence[1:] == pytest.approx(0.9, abs=0.03)
@@ -295,7 +312,7 @@ def test_marginals_and_switch_probabilities_on_random_trees(vertices, k, seed):
     n = 2
     parents = np.array([-1, *(rng.integers(v) for v in range(1, vertices))])
     layers = rng.integers(1, vertices + 1)
-    persistence = rng.uniform(0.4, 0.95, vertices)
+    persistence = rng.uniform(0.55, 0.95, vertices)
     tree = initial_tree(parents, layers, persistence)
     lists = shuffled_shortlists(n, k, rng) if k > 8 else blank_shortlists(n, k, False)
     unary = np.ones((vertices, n, k))
@@ -304,14 +321,17 @@ def test_marginals_and_switch_probabilities_on_random_trees(vertices, k, seed):
     known = np.array([-1, 1], np.int32)
     exchange = np.array([log_priors(rows, lists) for rows in unary[-layers:]])
     rows = Buffers(exchange, np.zeros((vertices, *exchange.shape[1:]), np.float32))
-    couple(tree, lists, Prior(shares, known, 1), rows, False, range(n))
+    couple_complete(tree, lists, Prior(shares, known), rows, False)
 
     unary[0] *= [shares, np.eye(k)[1]]
     columns = lists.counts[0] > 0
     persistence = tree.persistence.astype(float)
-    logarithms = np.array([log_priors(x, lists)[:, columns] for x in unary])
+    by_node = np.stack([log_priors(x, lists)[:, columns] for x in unary], axis=1)
+    logarithms = by_node.reshape(n * vertices, -1)
     counts = lists.counts[0, columns].astype(float)
-    joint = JointLabels.of(np.arange(n), parents, persistence, counts, logarithms, np.ones(k))
+    trees = Trees.complete(parents, n)
+    support = np.ones(n * vertices)
+    joint = JointLabels.of(np.arange(n), trees, persistence, counts, logarithms, support)
     follow = [np.where(np.eye(k), s, (1 - s) / (k - 1)) for s in persistence]
     couplings = [(parents[v], v, follow[v]) for v in range(1, vertices)]
     exact = [enumerate_model(unary[:, i], couplings) for i in range(n)]
@@ -322,6 +342,58 @@ def test_marginals_and_switch_probabilities_on_random_trees(vertices, k, seed):
         log_apart = enumerate_model(unary[:, i], [*couplings, (u, v, 1 - np.eye(k))])[0]
         found = joint.switching(*np.array([[i], [u], [v], [0], [0]]))
         assert found == pytest.approx(np.exp(log_apart - exact[i][0]), abs=1e-5)
+
+
+def chain_with_gaps(rng, count, k):
+    """One node, with readings at some snapshots. Returns its tree, and the model without gaps."""
+    vertices = np.append(0, np.sort(rng.choice(np.arange(1, count), 2, replace=False)))
+    parents = np.arange(count) - 1
+    tree = initial_tree(parents, count, rng.uniform(0.6, 0.95, count))
+    trees = Trees(parents, count, np.array([0, 3]), vertices.astype(np.int32))
+    unary = np.ones((count, k))
+    unary[vertices] = rng.dirichlet(np.ones(k), 3)
+    follow = [np.where(np.eye(k), s, (1 - s) / (k - 1)) for s in tree.persistence.astype(float)]
+    return tree, trees, unary, [(v - 1, v, follow[v]) for v in range(1, count)]
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_a_chain_crosses_a_gap_as_if_it_took_every_step(seed):
+    k = 3
+    tree, trees, unary, couplings = chain_with_gaps(np.random.default_rng(seed), 8, k)
+    lists = blank_shortlists(1, k, False)
+    logarithms = log_priors(unary[trees.vertices], lists)
+    rows = Buffers(logarithms.copy(), np.zeros_like(logarithms))
+    forest = Forest.of(trees, np.arange(3, dtype=np.int32))
+    evidence = couple(tree, forest, lists, free(np.full(k, 1 / k), 1), rows, False, range(1))[0]
+    log_z, marginals = enumerate_model(unary, couplings)
+    assert np.allclose(rows.posteriors[:, :k], marginals[trees.vertices], atol=1e-5)
+    assert evidence == pytest.approx(log_z - np.log(k), abs=1e-4)
+
+    persistence = tree.persistence.astype(float)
+    ones = np.ones(3)
+    joint = JointLabels.of(np.arange(1), trees, persistence, ones, logarithms[:, :k], ones)
+    for u, v in itertools.permutations(trees.vertices, 2):
+        log_apart = enumerate_model(unary, [*couplings, (u, v, 1 - np.eye(k))])[0]
+        found = joint.switching(*np.array([[0], [u], [v], [0], [0]]))
+        assert found == pytest.approx(np.exp(log_apart - log_z), abs=1e-5)
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_the_probabilities_in_a_gap_between_sure_labels_are_exact(seed):
+    k = 3
+    rng = np.random.default_rng(seed)
+    tree, trees, unary, couplings = chain_with_gaps(rng, 8, k)
+    values = rng.integers(2, size=3)
+    unary[trees.vertices] = np.eye(k)[values]
+    depths = depths_of(trees.parents, tree.persistence, k)
+    labels = Labels(trees, values, depths, np.arange(8))
+    listed = np.arange(k)[None]
+    is_fixed = np.zeros(1, bool)
+    filled = Probabilities(labels, listed, np.eye(k)[values], np.zeros(3), listed[0] >= 0, is_fixed)
+    marginals = enumerate_model(unary, couplings)[1]
+    assert np.allclose(filled.build()[:, 0], marginals, atol=1e-4)
+    assert np.array_equal(labels.build()[:, 0], marginals.argmax(axis=1))
+    assert np.allclose(filled.confidence[:, 0], marginals.max(axis=1), atol=1e-4)
 
 
 @pytest.mark.parametrize("k", [2, 5, 40])

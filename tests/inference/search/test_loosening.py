@@ -147,3 +147,23 @@ def test_a_known_member_leaves_a_layer_apart():
     truth = one_apart()
     result = nxm.detect_communities(cliques(truth), known={0: "a"})
     assert error(result.labels[3], truth[3]) < 0.05
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_a_layer_of_many_communities_does_not_cut_up_the_others(seed):
+    halves = np.arange(120) // 60
+    fifths = np.random.default_rng(seed).permutation(120) // 5
+    layers = draw(np.array([halves, halves, fifths]), [0.15, 0.15, 1], [0.02, 0.02, 0.002], seed)
+    result = nxm.detect_communities(layers, seed=seed)
+    assert max(error(row, halves) for row in result.labels[:2]) < 0.03
+    assert error(result.labels[2], fifths) < 0.1
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_small_layers_that_are_left_to_themselves_keep_their_communities(seed):
+    club = nx.to_numpy_array(nx.karate_club_graph(), weight=None)
+    order = np.random.default_rng(seed).permutation(34)
+    result = nxm.detect_communities([club, club[np.ix_(order, order)]], omega=0, seed=seed)
+    for graph, labels in zip((club, club[np.ix_(order, order)]), result.labels, strict=True):
+        parts = [np.flatnonzero(labels == a) for a in np.unique(labels)]
+        assert nx.community.modularity(nx.from_numpy_array(graph), parts) > 0.3

@@ -19,14 +19,16 @@ from planted import error, planted, symmetric
 
 
 def plain_problem(pool):
-    nobody = np.full(len(pool.connected), -1)
-    return Problem(pool, topology_of(pool.has_edges, False), False, nobody, False)
+    nodes = np.arange(len(pool.connected))
+    topology = topology_of(pool.has_edges, temporal=False)
+    return Problem(pool, topology, nodes, False, np.full_like(nodes, -1), False)
 
 
 def holds(layers, labels):
     pool = ThreadPool(list(map(sp.csr_array, layers)), 1, False)
     problem = plain_problem(pool)
-    return model_holds(problem, problem.per_layer(labels), np.random.default_rng(0))
+    cells = np.broadcast_to(labels, layers.shape[:2]).ravel().astype(np.int32)
+    return model_holds(problem, cells, np.random.default_rng(0))
 
 
 @pytest.mark.parametrize("seed", range(3))
@@ -213,5 +215,5 @@ def test_hubs_are_told_by_the_consensus_whatever_free_labels_gain(between, expec
     pool = ThreadPool(list(map(sp.csr_array, layers)), 1, False)
     problem = plain_problem(pool)
     labels = is_hub.astype(np.int32)
-    fit = SimpleNamespace(labels=problem.per_layer(labels), consensus=labels, is_modular=True)
+    fit = SimpleNamespace(labels=np.tile(labels, 3), consensus=labels, is_modular=True)
     assert are_hubs_and_leaves(problem, fit) == expected

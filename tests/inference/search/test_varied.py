@@ -149,8 +149,8 @@ def test_what_is_gathered_in_one_place_does_not_grow_with_the_layers(monkeypatch
     combine = ThreadPool.combine
 
     def counting(pool, part, task, **shared):
-        parts = [x[0] if isinstance(x, tuple) else x for x in pool.map(part)]
-        gathered.append(sum(matrix.nnz for matrix in parts))
+        parts = pool.map(part)
+        gathered.append(sum(x.matrix.nnz if len(x) == 2 else len(x.neighbours) for x in parts))
         return combine(pool, part, task, **shared)
 
     monkeypatch.setattr(ThreadPool, "combine", counting)

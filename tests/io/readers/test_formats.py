@@ -106,7 +106,7 @@ def test_a_quote_within_a_name(write, after, links):
 
 
 def test_networks_that_only_declare_their_nodes(write, monkeypatch):
-    monkeypatch.setattr("nx_multilayer.edges.limits.MAX_CELLS", 20_000)
+    monkeypatch.setattr("nx_multilayer.edges.limits.MAX_EXPANDED", 20_000)
     path = write("n.paj", "*Network a\n*Vertices 9000\n*Arcs\n1 2\n" * 5)
     with pytest.raises(ValueError, match="declare over the limit"):
         nxm.read_multiplex(path)

@@ -119,7 +119,8 @@ def test_faults_are_named(write, tmp_path):
 
 
 @pytest.mark.parametrize("name", ["a.npz", "a.mat", "a.xlsx", "a.parquet", "sparse.npz"])
-def test_size_limits(tmp_path, name):
+def test_size_limits(tmp_path, monkeypatch, name):
+    monkeypatch.setattr("nx_multilayer.io.files.MAX_EXPANDED", 2**25)
     path = tmp_path / name
     zeros = np.zeros((2100, 2100))
     if name == "a.npz":
@@ -135,6 +136,12 @@ def test_size_limits(tmp_path, name):
         sp.save_npz(path, sp.coo_array(([1], ([0], [1])), (10**9, 10**9)))
     with pytest.raises(ValueError, match="the limit of"):
         read(path)
+
+
+def test_five_dense_matrices_in_a_compressed_file(tmp_path):
+    blocks = np.kron(np.eye(20), np.ones((50, 50)))
+    np.savez_compressed(tmp_path / "a.npz", *[blocks] * 5)
+    assert read(tmp_path / "a.npz")[1].shape == (5, 1000, 1000)
 
 
 FOUR = [[0, 1, 2, 3], [1, 0, 4, 5], [2, 4, 0, 6], [3, 5, 6, 0]]
