@@ -88,7 +88,7 @@ def layer_omegas(omega: Any, layers: Sequence[Hashable], groups: Named | None) -
         values = [by_row[row] for row in range(len(layers))]
     elif isinstance(omega, Set):
         raise TypeError(
-            "omega must be in the order of the layers, which a set has not: pass a list"
+            "omega follows the order of the layers, and a set has none: pass a list"
         )
     else:
         omega = omega.tolist() if isinstance(omega, np.ndarray) else omega

@@ -1,5 +1,6 @@
 """Each layer's own communities: borrowing helps, and does no harm."""
 
+import networkx as nx
 import numpy as np
 import pytest
 from sklearn.metrics import adjusted_mutual_info_score as ami
