@@ -9,6 +9,7 @@ import timeit
 from functools import partial
 
 import numpy as np
+import pandas as pd
 import scipy.sparse as sp
 
 import nx_multilayer as nxm
@@ -57,6 +58,17 @@ def correlations(n=400, layers=200, k=7, length=300):
     return np.array([np.corrcoef(x + 2 * rng.normal(size=x.shape)) for x in signals]), truth
 
 
+def messages(people, per_day, days=365, size=200, mixing=0.15):
+    """Return a table of daily messages within lasting communities of ``size``, and those."""
+    rng = np.random.default_rng(0)
+    source, anywhere = rng.integers(people, size=(2, days * per_day))
+    nearby = source // size * size + rng.integers(size, size=len(source))
+    target = np.where(rng.random(len(source)) < mixing, anywhere, nearby)
+    day = np.arange(days).repeat(per_day)
+    table = pd.DataFrame({"source": source, "target": target, "layer": day})
+    return table[source != target], np.arange(people) // size
+
+
 def warm_up():
     """Load the compiled kernels before the clock starts."""
     nxm.detect_communities(planted(300).network)
@@ -86,6 +98,25 @@ def load_dense():
     stack = correlations()[0]
     detect_dense(stack[:3])
     return (stack,)
+
+
+def load_messages(people, per_day):
+    warm_up()
+    return (messages(people, per_day)[0],)
+
+
+def detect_in_time(table):
+    """From the table to the tables of the result. Returns the nodes and their consensus."""
+    result = nxm.detect_communities(table, coupling="temporal")
+    result.switches(), result.events(), result.summary()
+    return np.array([result.nodes, result.consensus])
+
+
+def leiden_on_each_day(table):
+    for _, day in table.groupby("layer"):
+        nodes, ends = np.unique(day[["source", "target"]], return_inverse=True)
+        arcs = sp.csr_array((np.ones(len(day)), ends.reshape(-1, 2).T), (len(nodes),) * 2)
+        peers.leiden(peers.as_igraph(arcs + arcs.T))
 
 
 def detect_dense(stack, k=None):
@@ -163,6 +194,19 @@ def dense_rows():
         yield [name, f"{run.seconds:.2f}", f"{run.peak_gb:.2f}", f"{error:.3f}"]
 
 
+def absent_rows(n):
+    for people, per_day in (n // 2, n // 110), (5 * n, 5 * n // 36):
+        table, truth = messages(people, per_day)
+        ours, leiden = (
+            capped(method, people, per_day, cap=None, prepare=load_messages)
+            for method in (detect_in_time, leiden_on_each_day)
+        )
+        nodes, labels = ours.value
+        error = nxm.metrics.misclustering_rate(labels, truth[nodes])
+        figures = ours.seconds, ours.seconds / leiden.seconds, ours.peak_gb
+        yield [f"{people:,}", f"{len(table):,}", *(f"{x:.1f}" for x in figures), f"{error:.3f}"]
+
+
 def real_rows(folder):
     warm_up()
     for name in "labelled/villages", "large/moscow", "large/higgs", "large/genes":
@@ -213,7 +257,6 @@ def small_rows():
 
 def input_rows(n):
     import networkx as nx
-    import pandas as pd
 
     graphs = [nx.from_scipy_sparse_array(matrix) for matrix in load(n // 5)[0]]
     pairs = {
@@ -252,6 +295,8 @@ def main():
         "peak GB",
     ]
     print_table("Many communities", [*columns, "error", "Leiden's"], many_rows(n))
+    columns = ["people", "messages", "seconds", "times Leiden's on each day", "peak GB", "error"]
+    print_table("A year by the day", columns, absent_rows(n))
     print_table("Dense correlations", ["method", "seconds", "peak GB", "error"], dense_rows())
     if folder := data_folder():
         columns = ["network", "nodes", "k", "seconds", "times Leiden's", "times NetworKit's"]

@@ -190,7 +190,7 @@ def detect_levels(
     max_levels : int, default 6
         The most levels to return. Those that score best and differ most are taken.
     resolutions : sequence of float, optional
-        Return a level for each of these instead.
+        Return a level for each distinct one of these instead.
     omega, coupling, groups, structure, max_k, signed, directed
         As in `detect_communities`.
     layer, weight, seed, n_jobs, progress, client

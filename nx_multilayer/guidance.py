@@ -87,9 +87,7 @@ def layer_omegas(omega: Any, layers: Sequence[Hashable], groups: Named | None) -
             raise ValueError(f"omega must name each layer and no other: {listed(layers)}")
         values = [by_row[row] for row in range(len(layers))]
     elif isinstance(omega, Set):
-        raise TypeError(
-            "omega follows the order of the layers, and a set has none: pass a list"
-        )
+        raise TypeError("omega follows the order of the layers, and a set has none: pass a list")
     else:
         omega = omega.tolist() if isinstance(omega, np.ndarray) else omega
         values = list(omega) if _is_list(omega) else [omega] * len(layers)

@@ -167,6 +167,7 @@ class _Run:
         persistence = np.full(len(problem.topology.parents), START_PERSISTENCE)
         if not self._is_shared:
             persistence = _initial_persistence(problem, start, k)
+        persistence **= 1 / layout.pace  # the guess is for a link, which may span a gap
         self._tree = initial_tree(problem.topology.parents, problem.layer_count, persistence)
         self._lists = lists = blank_shortlists(problem.n, k, complete=problem.blocks)
         labels = cells.split(start)
@@ -393,7 +394,8 @@ class _Run:
             self._shares = sizes / sizes.sum()
         after = refit(before, sums, lists.k, n, with_powers=True)
         self._tree = after if with_powers else refit(before, sums, lists.k, n, with_powers=False)
-        persistence_step = np.abs(after.persistence - before.persistence)[1:].sum() / len(sums)
+        steps = np.abs(after.persistence - before.persistence) * self._layout.pace
+        persistence_step = steps[1:].sum() / len(sums)
         power_step = np.abs(_POWER_SCALE * np.log(after.powers / before.powers)).mean()
         return float(max(persistence_step, power_step))
 

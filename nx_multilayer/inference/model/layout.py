@@ -61,6 +61,15 @@ class Layout:
             return np.arange(len(self.cells), dtype=np.int32)
         return self.above[self.of_layers] - self.of_slices.start
 
+    @cached_property
+    def pace(self) -> np.ndarray:
+        """How many steps into each vertex an average link takes: more than 1 only across gaps."""
+        trees = self.trees
+        links = np.flatnonzero((trees.above >= 0) & (trees.vertices < trees.chain))
+        steps = trees.vertices[links] - trees.vertices[trees.above[links]]
+        in_chain = np.arange(len(trees.parents)) < trees.chain
+        return np.where(in_chain, steps.mean() if len(links) else 1, 1)
+
     def per_cell(self, values: np.ndarray) -> np.ndarray:
         """Give each cell its node's value."""
         return values.take(self.cells.nodes)

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from .levels import resolutions_around, score_weights
+from .levels import NEGLIGIBLE, resolutions_around, score_weights
 from .louvain import improve, singletons
 from .multislice import Settings
 from .slice_validation import Rows, SliceSamples
@@ -31,8 +31,8 @@ def settings_in_time(
     resolutions = np.array([settings.resolution])
     if not fixes_resolution:
         resolutions = resolutions_around(settings.resolution, settings.is_rough)
-    found = _tight_labels(samples, resolutions)
-    scores = np.array([_tight_score(samples, rows) for rows in found])
+    found, scores = _tight_labels(samples, resolutions, settings.is_rough)
+    resolutions = resolutions[: len(found)]
     best = np.prod(resolutions ** score_weights(scores))
     of_sum = list(samples.tight.values())
 
@@ -54,13 +54,22 @@ def settings_in_time(
     return settings
 
 
-def _tight_labels(samples: SliceSamples, resolutions: np.ndarray) -> list[Rows]:
-    """Return the nodes' labels at each of some falling resolutions."""
+def _tight_labels(
+    samples: SliceSamples, resolutions: np.ndarray, is_rough: bool
+) -> tuple[list[Rows], np.ndarray]:
+    """Return the nodes' labels and their scores at some falling resolutions.
+
+    A rough search ends once two in a row have no weight.
+    """
     graphs = [sample.tight_graph() for sample in samples.graphs]
     found: list[Rows] = [list(map(singletons, graphs))]
+    scores = []
     for resolution in resolutions:
         found.append(samples.map(improve, graphs, found[-1], [resolution] * len(graphs)))
-    return found[1:]
+        scores.append(_tight_score(samples, found[-1]))
+        if is_rough and max(scores[-2:]) < NEGLIGIBLE * max(scores):
+            break
+    return found[1:], np.array(scores)
 
 
 def _with_changes(samples: SliceSamples, settings: Settings, shares_noise: bool) -> Settings:
@@ -77,7 +86,13 @@ def _with_changes(samples: SliceSamples, settings: Settings, shares_noise: bool)
         return _likelihood(samples, samples.at(with_omega(omega)), shares_noise)
 
     omegas = np.array(_OMEGAS[1::2] if settings.is_rough else _OMEGAS)
-    leads = (np.array(list(map(score, omegas))) - score(np.inf)).clip(0)
+    tight = score(np.inf)
+    leads = np.zeros(len(omegas))
+    for place, omega in enumerate(omegas):
+        lead = score(omega) - tight
+        leads[place] = max(lead, 0)
+        if settings.is_rough and lead < -samples.least_lead:  # looser still would be worse
+            break
     if leads.max() <= samples.least_lead:
         return settings
     loose = with_omega(np.prod(omegas ** score_weights(leads)))

@@ -23,7 +23,7 @@ from .validation import Samples, Trial, count_communities
 _LOWEST = 1 / 8  # resolution
 _WHOLE = 1 / 2  # above this resolution, a community that has most of the edges may be cut up
 _SHARPNESS = 12  # a resolution weighs by its score to this power: half as much at 94% of the best
-_NEGLIGIBLE = 0.7  # of the best score, at which that weight is about 1%
+NEGLIGIBLE = 0.7  # of the best score, at which that weight is about 1%
 _FINER = 0.5  # of the best score, which a finer level must reach to be offered
 _ATTEMPTS = 4  # at the final partition; the best of them varies less from run to run
 
@@ -224,9 +224,7 @@ def _is_past_the_peak(graph: Graph, trials: list[Trial]) -> bool:
     scores = [trial.score for trial in trials]
     best = int(np.argmax(scores))
     if not graph.is_large:
-        return (
-            trials[-1].resolution <= _WHOLE and trials[-1].likelihood < _NEGLIGIBLE * scores[best]
-        )
+        return trials[-1].resolution <= _WHOLE and trials[-1].likelihood < NEGLIGIBLE * scores[best]
     # A single step down may be a dip between two levels.
     worse = [later.likelihood < trials[best].likelihood for later in trials[best + 1 :]]
     return scores[best] > 0 and worse[-2:] == [True, True]
