@@ -60,6 +60,7 @@ def detect_communities(
     max_k: int | None = None,
     resolution: float | None = None,
     omega: Omega | None = None,
+    runs: int | None = None,
     signed: bool = False,
     directed: bool = False,
     layer: LayerChoice = "layer",
@@ -111,6 +112,10 @@ def detect_communities(
         units of a mean edge. 0 leaves each layer to itself. With ``inf`` all have one level, and
         single nodes may still switch. If either setting is given, the level is not replaced. The
         values used are `Communities.resolution` and `Communities.omega`.
+    runs : int, optional
+        How many whole searches to make. The most typical is the result, and its probabilities are
+        means over all. By default there are five or, in a large network, three or one. ``runs=1``
+        is the fast call, whose switches may not come again with another seed.
     signed : bool, default False
         Count edges of negative weight, such as enmity or a negative correlation, as evidence
         against sharing a community. With ``weight=None`` only the signs are used.
@@ -139,7 +144,7 @@ def detect_communities(
     UserWarning
         Once, with a remedy, if there is no structure, the layers share none, some have
         communities of their own, the result does not replicate, the structure lies in weights that
-        were not used, the communities are only hubs and leaves, another level is nearly as good, or
+        were not used, the communities are only hubs and leaves, some runs chose another level, or
         k reached ``max_k``. Also if the edges of known members contradict their names.
 
     Examples
@@ -151,7 +156,9 @@ def detect_communities(
     """
     resolutions = () if resolution is None else (check_positive("resolution", resolution),)
     earlier = as_result(previous)
-    request = Request(k, max_k, resolutions, omega, coupling, structure, groups, known, earlier)
+    request = Request(
+        k, max_k, resolutions, omega, runs, coupling, structure, groups, known, earlier
+    )
     opening = Opening(layer, weight, signed, directed, n_jobs, progress, client)
     [result] = _detect(graphs, request, opening, generator(seed), wanted=1)
     return result
@@ -164,6 +171,7 @@ def detect_levels(
     max_levels: int = 6,
     resolutions: Iterable[float] | None = None,
     omega: Omega | None = None,
+    runs: int | None = None,
     coupling: str = "shared",
     groups: Groups | None = None,
     structure: str = "communities",
@@ -191,7 +199,7 @@ def detect_levels(
         The most levels to return. Those that score best and differ most are taken.
     resolutions : sequence of float, optional
         Return a level for each distinct one of these instead.
-    omega, coupling, groups, structure, max_k, signed, directed
+    omega, runs, coupling, groups, structure, max_k, signed, directed
         As in `detect_communities`.
     layer, weight, seed, n_jobs, progress, client
         Likewise.
@@ -211,7 +219,7 @@ def detect_levels(
     """
     wanted = check_count("max_levels", max_levels)
     fixed = () if resolutions is None else _distinct_resolutions(resolutions)
-    request = Request(None, max_k, fixed, omega, coupling, structure, groups)
+    request = Request(None, max_k, fixed, omega, runs, coupling, structure, groups)
     opening = Opening(layer, weight, signed, directed, n_jobs, progress, client)
     levels = _detect(graphs, request, opening, generator(seed), len(fixed) or wanted)
     return tuple(sorted(levels, key=lambda level: (level.k, level.resolution or 0)))
@@ -225,6 +233,7 @@ class Request:
     max_k: int | None
     resolutions: tuple[float, ...]
     omega: Omega | None
+    runs: int | None
     coupling: str
     structure: str
     groups: Groups | None
@@ -234,6 +243,7 @@ class Request:
     def __post_init__(self) -> None:
         self.k = None if self.k is None else check_count("k", self.k)
         self.max_k = None if self.max_k is None else check_count("max_k", self.max_k)
+        self.runs = None if self.runs is None else check_count("runs", self.runs)
         check_choice("coupling", self.coupling, ("shared", "temporal"))
         check_choice("structure", self.structure, ("communities", "blocks"))
         if self.k and self.max_k and self.k > self.max_k:
@@ -279,6 +289,7 @@ def _detect(
             k=request.k,
             max_k=request.max_k,
             wanted=wanted,
+            runs=request.runs,
             resolution=None,
             omegas=None
             if request.omega is None
@@ -374,6 +385,7 @@ def _result(
             resolution=found.resolution,
             omega=_one_or_each(rows.omegas),
             _apart=rows.apart,
+            runs=found.runs,
         )
 
     degrees = network.pool.degrees

@@ -8,10 +8,10 @@ MAX_EXPANSION = 50
 # Likewise layers × nodes, for each edge. A layer's matrix takes 4 bytes for each node.
 MAX_CELLS = 250_000_000
 MAX_CELLS_PER_EDGE = 200
-MAX_WINDOWS = 1_000_000
 MAX_DECLARED = 1_000_000  # nodes that are only counted, or one for each byte if that is more
 
 _MANY_LAYERS = 2000
+_MANY_WINDOWS = 100_000
 _LAYERS_PER_EDGE = 20  # of one layer
 
 
@@ -24,12 +24,17 @@ def check_size(layers: int, nodes: int, edges: int, binned: bool = False) -> Non
     limit = max(MAX_CELLS, MAX_CELLS_PER_EDGE * edges)
     if layers * nodes > limit:
         cause = f"{layers:,} layers × {nodes:,} nodes is over the limit of {limit:,}"
-    elif layers > MAX_WINDOWS if binned else _are_timestamps(layers, nodes, edges):
+    elif (_are_too_many_windows if binned else _are_timestamps)(layers, nodes, edges):
         cause = f"{layers:,} layers of {nodes:,} nodes are too many"
     else:
         return
     remedy = "choose a longer window" if binned else "if they are timestamps, bin them with window="
     raise ValueError(f"{cause} for {edges:,} edges: {remedy}")
+
+
+def _are_too_many_windows(layers: int, nodes: int, edges: int) -> bool:
+    """Each layer has a cost of its own, however few its nodes."""
+    return layers > _MANY_WINDOWS and layers * nodes > size_limit(edges)
 
 
 def _are_timestamps(layers: int, nodes: int, edges: int) -> bool:

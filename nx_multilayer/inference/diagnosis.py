@@ -7,7 +7,7 @@ from collections.abc import Callable
 from .search.question import Question
 from .search.solution import Solution
 
-_REPLICATES = 0.5  # the least stability of a good result
+_REPLICATES = 0.5  # the least agreement of a good result, with its runs and its replicates
 
 
 def diagnose(
@@ -19,7 +19,8 @@ def diagnose(
     """
     if solution.limit:
         return f"k reached the limit of the search, {solution.limit}: raise max_k to look for more"
-    if solution.structured and not solution.unrelated and solution.stability >= _REPLICATES:
+    worst = min(solution.stability, solution.replicability)
+    if solution.structured and not solution.unrelated and worst >= _REPLICATES:
         return _caveat(solution, question, apart)
     if options := unused():
         return (
@@ -39,10 +40,11 @@ def diagnose(
     remedy = "try the levels of detect_levels"
     if question.k is not None:
         remedy = "leave out k to let the data choose it"
-    stability = int(100 * solution.stability) / 100  # rounding up could reach the threshold
+    where = "on samples of the edges" if worst == solution.replicability else "with other seeds"
+    shown = int(100 * worst) / 100  # rounding up could reach the threshold
     return (
-        f"the communities do not replicate on samples of the edges (stability "
-        f"{stability:.2f}, of 1): {remedy}, and trust only labels of high confidence"
+        f"the communities do not replicate {where} (agreement {shown:.2f}, of 1): {remedy}, and "
+        "trust only labels of high confidence"
     )
 
 
@@ -58,10 +60,10 @@ def _caveat(solution: Solution, question: Question, apart: str) -> str | None:
             f"some layers have communities of their own, which the consensus does not describe: "
             f"{apart}; read those layers' labels, as their nodes are not listed as switchers"
         )
-    if solution.tied_with and question.wanted == 1:
+    if solution.other_ks and question.wanted == 1:
         return (
-            f"a level of about {solution.tied_with} communities is nearly as well supported as "
-            f"this one of {solution.k - len(solution.small)}, and another seed may choose it: see "
+            f"this level has {solution.k - len(solution.small)} communities, but some runs chose a "
+            f"level of {' or '.join(map(str, solution.other_ks))}, and so may another seed: see "
             "detect_levels"
         )
     return None

@@ -1,8 +1,8 @@
 """Every choice that depends on a network's size. They all follow from `LARGE`.
 
-A large problem gets one brief replicate, rougher convergence and an earlier end to the contest. A
-large graph gets fewer samples and settings in cross-validation, and short cuts in the Louvain
-method.
+A large problem gets fewer runs, one brief replicate, rougher convergence and an earlier end to the
+contest. A large graph gets fewer samples and settings in cross-validation, and short cuts in the
+Louvain method.
 """
 
 from __future__ import annotations
@@ -26,6 +26,11 @@ def passes(edge_ends: int, nodes: int) -> float:
 
 def is_large(edge_ends: int, nodes: int) -> bool:
     return passes(edge_ends, nodes) < 1
+
+
+def runs(passes: float) -> int:
+    """Return how many whole searches a problem gets by default. An odd number has a majority."""
+    return 5 if passes >= 1 else 3 if passes >= 1 / 2 else 1
 
 
 def spectrum_is_cheaper(edge_ends: int, nodes: int) -> bool:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from copy import copy
 from threading import Event
 from typing import Any, NamedTuple
 
@@ -60,6 +61,12 @@ class Layer:
         else:
             self.nodes = np.arange(self.n, dtype=np.int32)
         self.hold(matrix)
+
+    def twin(self) -> Layer:
+        """Return a layer that shares all its arrays, but may begin fits of its own."""
+        twin = copy(self)
+        twin.state = copy(self.state)
+        return twin
 
     def own(self, rows: np.ndarray) -> np.ndarray:
         """Return its nodes' rows, given those of all n."""

@@ -5,6 +5,7 @@ from __future__ import annotations
 import sys
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextlib import contextmanager
 from copy import copy
 from functools import cached_property, partial
 from itertools import repeat
@@ -17,7 +18,7 @@ from tqdm import tqdm
 
 from ..runtime.cells import Cells
 from .layer import Layer
-from .threads import Threads
+from .threads import ONE_THREAD, Threads
 
 T = TypeVar("T")
 Rows = Callable[[slice], np.ndarray]
@@ -35,6 +36,7 @@ class LayerPool(ABC):
     def __init__(self, count: int, threads: Threads, progress: bool | None) -> None:
         self._count = count
         self.threads = threads
+        self._heading = ""
         if progress is None:
             interactive = "ipykernel" in sys.modules or (sys.stderr and sys.stderr.isatty())
             shown = bool(interactive)
@@ -92,6 +94,10 @@ class LayerPool(ABC):
     ) -> list[T]:
         """Like `combine`, but hand ``receive(layer, item)`` each layer's item of the result."""
 
+    def side_by_side(self, work: Callable[[LayerPool, Any], T], items: Iterable[Any]) -> list[T]:
+        """Return ``work(a pool, item)`` for each item. None may disturb another's fits."""
+        return [work(self, item) for item in items]
+
     def select(self, layers: np.ndarray) -> LayerPool:
         """Return a pool of some of these very layers. It lives as long as this one."""
         part = copy(self)
@@ -141,7 +147,14 @@ class LayerPool(ABC):
     def announce(self, stage: str) -> None:
         """Say on the progress bar what the coming tasks are for."""
         if self._bar is not None:
-            self._bar.set_description(stage, refresh=False)
+            self._bar.set_description(self._heading + stage, refresh=False)
+
+    @contextmanager
+    def heading(self, text: str) -> Iterator[None]:
+        """Put some text before the stages that are announced meanwhile."""
+        self._heading = text and f"{text}, "
+        yield
+        self._heading = ""
 
     def close(self) -> None:
         """Stop unfinished tasks and release the layers."""
@@ -195,11 +208,21 @@ class ThreadPool(LayerPool):
     ) -> list[T]:
         return self.map(receive, self.combine(part, task, **shared))
 
+    def side_by_side(self, work: Callable[[LayerPool, Any], T], items: Iterable[Any]) -> list[T]:
+        def on_twin(item: Any) -> T:
+            twin = copy(self)
+            twin.threads = ONE_THREAD
+            twin._layers = [layer.twin() for layer in self._layers]
+            return work(twin, item)
+
+        return list(self.threads.map(on_twin, items, size=self._size * len(self)))
+
     def _keep(self, layers: np.ndarray) -> None:
         self._layers = [self._layers[index] for index in layers]
 
     def _run(self, task: Callable[..., T], rows: Iterable[tuple], shared: dict) -> Iterator[T]:
         def run(layer: Layer, row: tuple) -> T:
+            layer.checkpoint()
             return task(layer, *row, **shared)
 
         return self.threads.map(run, self._layers, rows, size=self._size)

@@ -60,6 +60,7 @@ class Labelling(Uncached, ReadOnlyArrays):
     resolution: float | None = None
     omega: float | tuple[float, ...] | None = None
     _apart: tuple[int, ...] = ()  # the layers that have communities of their own
+    runs: int | None = None
 
     def __post_init__(self) -> None:
         """Bring plain arrays, as of earlier releases, into the forms that are stored."""

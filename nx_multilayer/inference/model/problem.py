@@ -19,7 +19,7 @@ from .consensus import most_frequent
 from .degrees import activities
 from .edge_classes import Kinds
 from .layout import Layout
-from .repeats import count_copies, receive_sums, share_copies, sum_copies, ties
+from .repeats import are_copies, count_copies, receive_sums, share_copies, sum_copies, ties
 
 SURE = 0.9  # the probability of a label that may outvote a level
 
@@ -56,6 +56,7 @@ class Problem:
         by_direction = np.hstack(pool.map(tasks.degrees_by_direction, directed=self.kinds.directed))
         self._count(by_direction.sum(axis=0, dtype=np.int32))
         self.mean_copies = 1.0  # layers that a tie is in, once its copies are down-weighted
+        self._knows_its_copies = False
         self.linked_members = np.flatnonzero((self.known >= 0) & (self.node_degrees > 0))
         self.passes = effort.passes(self.edge_ends, len(cells))
         self.is_large = effort.is_large(self.edge_ends, len(cells))
@@ -74,6 +75,12 @@ class Problem:
     @property
     def active_count(self) -> int:
         return max(int(np.count_nonzero(self.active)), 1)
+
+    def on(self, pool: LayerPool) -> Problem:
+        """Return the same problem, on one of the pools of `LayerPool.side_by_side`."""
+        twin = copy(self)
+        twin.pool = pool
+        return twin
 
     def of_layers(self, layers: np.ndarray) -> Problem:
         """Return some of the layers, to make starts from. It is no problem to fit."""
@@ -124,8 +131,16 @@ class Problem:
         is_sure = agrees & (confidence[layout.of_slices] > SURE)
         return layout.slices.node_sums(active * np.where(is_sure, 1.0, -1.0)) > 0
 
-    def count_copies_once(self) -> None:
-        """Let the copies of a tie share one edge's worth of evidence: see `repeats`."""
+    def count_copies_once_if_common(self, labels: np.ndarray) -> None:
+        """Let the copies of a tie share one edge's worth of evidence: see `repeats`.
+
+        The first search decides that for all, by its ``labels`` of the nodes.
+        """
+        if self._knows_its_copies:
+            return
+        self._knows_its_copies = True
+        if not are_copies(self.pool, self.layer_ends, labels):
+            return
         # The rows go to one place a few at a time, so that it never holds all the edges.
         ends = np.cumsum(self.node_degrees)
         room = effort.edge_budget(self.n) * self.n

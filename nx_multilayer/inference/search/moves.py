@@ -178,6 +178,17 @@ def mutual_matches(
     return names.take(labels)
 
 
+def largest_overlaps(cells: Cells, first: np.ndarray, second: np.ndarray, k: int) -> np.ndarray:
+    """Return for each row, and each of k first labels, the second that it overlaps most, or -1."""
+    pairs = cells.rows.astype(np.int64) * k + first, second
+    overlaps = sp.csr_array((np.ones(len(first)), pairs), (cells.height * k, second.max() + 1))
+    rows, columns, counts = sp.find(overlaps)
+    order = np.argsort(counts, kind="stable")
+    names = np.full(cells.height * k, -1, np.int32)
+    names[rows[order]] = columns[order]
+    return names.reshape(-1, k)
+
+
 def _merged_communities(pairs: np.ndarray, a: np.ndarray, b: np.ndarray) -> np.ndarray:
     """Return the log-likelihood after each merge, with one rate inside and one outside."""
     volumes = pairs.sum(axis=2)

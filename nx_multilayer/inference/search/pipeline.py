@@ -1,8 +1,9 @@
 """The whole of `detect_communities` and `detect_levels`, on arrays.
 
-The user's `Question` and layers become a `Problem` to fit. The `search` gives a `Finding`: a `Fit`,
-and how it was chosen. Refits on samples give its `Replication`, a `Decision` settles its labels,
-and a `Solution` has them in their final numbering.
+The user's `Question` and layers become a `Problem` to fit. Each run of the `search` gives a
+`Finding`: a `Fit`, and how it was chosen. The most typical is doubted by the other `runs`, and by
+`replicates` on samples. A `Decision` settles its labels, and a `Solution` has them in their final
+numbering.
 """
 
 from __future__ import annotations
@@ -10,11 +11,14 @@ from __future__ import annotations
 from collections.abc import Iterator, Sequence
 from copy import deepcopy
 from dataclasses import replace
+from functools import partial
+from itertools import chain
 from operator import attrgetter
 
 import numpy as np
 
-from ...pools.pool import LayerPool
+from ...pools.pool import LayerPool, spawn
+from .. import effort
 from ..model.problem import Problem
 from ..model.strongest import keep_strongest
 from ..numbering import Numbering
@@ -25,6 +29,7 @@ from .hubs import are_hubs_and_leaves
 from .order import canonical_order
 from .question import Question
 from .replicates import replicate
+from .runs import Ensemble, Run, doubt, most_typical, run_all
 from .search import Finding, search
 from .sharing import share_nothing
 from .solution import Part, Solution, WholeNetwork, of_components, of_fit
@@ -35,7 +40,7 @@ _FEWEST_NODES = 4  # in which to look for two communities
 def solve(
     pool: LayerPool, question: Question, resolutions: Sequence[float], rng: np.random.Generator
 ) -> Iterator[Solution]:
-    """Yield the best level, and then the others, each fitted when it is due.
+    """Yield the best level, and then the others.
 
     If there are ``resolutions``, each gives one level.
     """
@@ -49,41 +54,58 @@ def solve(
     problem = part.problem
     if (resolutions or question.fixes_level) and problem.n and not problem.has_positive_edges:
         raise ValueError("resolution and omega need positive edges, and there are none")
-    findings = _findings(problem, _about_part(network, part, question), resolutions, rng)
+    count = question.runs or effort.runs(problem.passes)
+    [replicates_rng] = spawn(rng, 1)
+    about_part = _about_part(network, part, question)
+    ensembles = _ensembles(problem, about_part, resolutions, count, rng)
+    nothing = replace(_without_structure(network, question), runs=count)
 
-    def solved(found: Finding) -> Solution:
+    def solved(ensemble: Ensemble) -> Solution:
+        found = ensemble.found
         if question.k is None and np.ptp(found.fit.tree_labels) == 0:
-            return replace(_without_structure(network, question), resolution=found.level.resolution)
-        replication = replicate(problem, found, rng)
-        decision = decide(problem, found.fit, replication.support)
-        return of_fit(network, part, question, found, replication, decision)
+            return replace(nothing, resolution=found.level.resolution)
+        replication = replicate(problem, found, deepcopy(replicates_rng))
+        doubts = doubt(problem, ensemble)
+        decision = decide(problem, found.fit, doubts.support)
+        return of_fit(network, part, question, ensemble, doubts, replication, decision)
 
-    if (best := next(findings, None)) is not None:
-        solution = solved(best)
+    if ensembles:
+        best = ensembles[0].found
+        solution = solved(ensembles[0])
         is_wanted = bool(question.k or resolutions or problem.known_count)
-        if is_wanted or (solution.structured and best.has_structure(solution.stability)):
+        if is_wanted or (solution.structured and best.has_structure(solution.replicability)):
             yield _diagnosed(solution, problem, best)
-            yield from map(solved, findings)
+            yield from map(solved, ensembles[1:])
             return
-    yield _without_structure(network, question)
+    yield nothing
 
 
-def _findings(
-    problem: Problem, question: Question, resolutions: Sequence[float], rng: np.random.Generator
-) -> Iterator[Finding]:
-    if question.k is None and problem.n < _FEWEST_NODES:
-        findings: Iterator[Finding] = iter([])
-    elif resolutions:
-        fixed = (question._replace(resolution=value, wanted=1) for value in resolutions)
-        each = [next(search(problem, one, deepcopy(rng))) for one in fixed]
-        findings = iter(sorted(each, key=attrgetter("score"), reverse=True))
-    else:
+def _ensembles(
+    problem: Problem,
+    question: Question,
+    resolutions: Sequence[float],
+    count: int,
+    rng: np.random.Generator,
+) -> list[Ensemble]:
+    """Return the levels, the best first."""
+
+    def typical(asked: Question) -> list[Ensemble]:
+        return most_typical(problem, run_all(problem, partial(_run, asked), count, deepcopy(rng)))
+
+    if not resolutions:
+        return typical(question)
+    fixed = (question._replace(resolution=value, wanted=1) for value in resolutions)
+    each = chain.from_iterable(map(typical, fixed))
+    return sorted(each, key=attrgetter("found.score"), reverse=True)
+
+
+def _run(question: Question, problem: Problem, rng: np.random.Generator) -> Run:
+    findings = []
+    if question.k is not None or problem.n >= _FEWEST_NODES:
         findings = search(problem, question, rng)
-    if (best := next(findings, None)) is not None:
-        yield best
-        yield from findings
-    elif problem.known_count > 1:  # the names alone are then the communities
-        yield next(search(problem, question._replace(k=problem.known_count), rng))
+    if not findings and problem.known_count > 1:  # the names alone are then the communities
+        return search(problem, question._replace(k=problem.known_count), rng)
+    return findings
 
 
 def _diagnosed(solution: Solution, problem: Problem, found: Finding) -> Solution:

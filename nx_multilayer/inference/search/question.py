@@ -15,6 +15,7 @@ class Question(NamedTuple):
     k: int | None
     max_k: int | None
     wanted: int  # levels
+    runs: int | None
     resolution: float | None
     omegas: np.ndarray | None  # of the layers, and in a search of the slices
     temporal: bool

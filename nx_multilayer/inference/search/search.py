@@ -22,7 +22,6 @@ import numpy as np
 from ..effort import spectrum_is_cheaper
 from ..model.fit import Fit, fit_anchored, fit_free
 from ..model.problem import Problem
-from ..model.repeats import are_copies
 from .contest import run_contest
 from .cycles import model_holds
 from .hubs import are_hubs_and_leaves
@@ -44,7 +43,7 @@ class Finding(NamedTuple):
     rivals: dict[int, float]  # the scores of other numbers of communities
     limited: bool = False  # whether k might have been larger, but for its limit
 
-    def has_structure(self, stability: float) -> bool:
+    def has_structure(self, replicability: float) -> bool:
         """Tell whether there is structure, given how well the fit replicates.
 
         Where the level predicts nothing, the model went untested, and noise that is rich in
@@ -52,16 +51,16 @@ class Finding(NamedTuple):
         """
         if self.level.source == "spectrum" or self.level.score > 0:
             return True
-        return self.fit.evidence * stability**2 > self.fit.penalty
+        return self.fit.evidence * replicability**2 > self.fit.penalty
 
 
-def search(problem: Problem, question: Question, rng: np.random.Generator) -> Iterator[Finding]:
-    """Yield the best finding, if there is any, and then other levels, the most worthwhile first."""
+def search(problem: Problem, question: Question, rng: np.random.Generator) -> list[Finding]:
+    """Return the best finding, if any, and the other levels wanted, the most worthwhile first."""
     run = _Search(problem, question, rng)
     best = run.best()
-    if best.score > 0 or question.is_prescribed:
-        yield best
-        yield from run.others(best)
+    if best.score <= 0 and not question.is_prescribed:
+        return []
+    return [best, *run.others(best)] if question.wanted > 1 else [best]
 
 
 class _Search:
@@ -237,5 +236,4 @@ def _keeps_own(problem: Problem, found: Finding) -> bool:
 def _downweight_repeats_if_common(problem: Problem, scan: Scan | None) -> None:
     has_level = scan is not None and scan.best.score > 0
     labels = scan.best.labels if scan and has_level else np.zeros(problem.n, np.int32)
-    if not problem.has_copies and are_copies(problem.pool, problem.layer_ends, labels):
-        problem.count_copies_once()
+    problem.count_copies_once_if_common(labels)

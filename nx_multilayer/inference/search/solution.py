@@ -21,7 +21,7 @@ from .decision import Decision
 from .discount import discounted
 from .question import Question
 from .replicates import Replication
-from .search import Finding
+from .runs import Doubt, Ensemble
 
 _CONTRADICTED = 100  # the odds of a known member's edges against its name
 _FOLLOWS = 1 / 3  # Cohen's κ; a layer in which half of the nodes drift still has more
@@ -48,7 +48,8 @@ class Solution:
     layers: ResultRows
     groups: ResultRows | None
     k_scores: dict[int, float]
-    stability: float = 1.0
+    runs: int | None = None
+    stability: float = 1.0  # between runs or, if there is only one, the replicability
     converged: bool = True
     consensus_confidence: np.ndarray | None = None  # if the model has a variable for it
     small: tuple[int, ...] = ()  # the communities that are small components
@@ -58,7 +59,8 @@ class Solution:
     structured: bool = False  # whether there is more to it than the components
     unrelated: bool = False  # whether the layers' own communities are chance to each other
     by_degree: bool = False  # whether the communities are only hubs and leaves
-    tied_with: int | None = None  # the k of a quite different level that scores nearly as well
+    replicability: float = 1.0  # the agreement with the replicates
+    other_ks: tuple[int, ...] = ()  # of the quite different levels that other runs chose
     limit: int | None = None  # the limit on k, if the search reached it
     contradicted: np.ndarray = field(default_factory=lambda: np.arange(0))  # known members
 
@@ -146,7 +148,8 @@ def of_fit(
     network: WholeNetwork,
     part: Part,
     question: Question,
-    finding: Finding,
+    ensemble: Ensemble,
+    doubt: Doubt,
     replication: Replication,
     decision: Decision,
 ) -> Solution:
@@ -157,6 +160,7 @@ def of_fit(
     problem = part.problem
     nodes = part.nodes
     topology = network.topology
+    finding = ensemble.found
     fit = finding.fit
     level = finding.level
     drop_empty = question.k is None
@@ -174,10 +178,11 @@ def of_fit(
     trust[in_chain][problem.known.take(states.nodes[in_chain]) >= 0] = 1
     is_fixed = np.ones(len(part.small), bool)
     is_fixed[nodes] = topology.is_chain & (problem.known >= 0)
+    mean = replace(fit, posteriors=doubt.posteriors)
     probabilities = discounted(
-        fit, trust, final.of_fitted, k, nodes, final.states, final.labels, is_fixed, final.is_apart
+        mean, trust, final.of_fitted, k, nodes, final.states, final.labels, is_fixed, final.is_apart
     )
-    joint = replace(decision.joint, recurrence=replication.recurrence).renumbered(nodes)
+    joint = replace(decision.joint, recurrence=doubt.recurrence).renumbered(nodes)
     weights = _of_layers(network, fit.information + 1e-9)
     agreement = _agreement(topology, fit, decision)
 
@@ -209,7 +214,8 @@ def of_fit(
         layers=layers._replace(apart=_apart(network, omegas, final.labels, final.consensus)),
         groups=groups,
         k_scores=_scores(rivals, k - final.fitted_count, k, finding.score),
-        stability=replication.stability,
+        runs=ensemble.size,
+        stability=float(ensemble.agreements.mean()) if ensemble.others else replication.stability,
         converged=fit.converged,
         consensus_confidence=None if topology.is_chain else probabilities.largest[roots],
         small=tuple(final.small.tolist()),
@@ -223,7 +229,8 @@ def of_fit(
             let_go=len(set(topology.slice_of[level.let_go])),
         ),
         structured=True,
-        tied_with=replication.other_k,
+        replicability=replication.stability,
+        other_ks=tuple(ensemble.other_ks),
         limit=fit.k if finding.limited else room if drop_empty and not final.is_apart else None,
         contradicted=nodes[fit.known_check.members[fit.known_check.leads > np.log(_CONTRADICTED)]],
     )
