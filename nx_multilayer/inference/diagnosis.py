@@ -19,7 +19,8 @@ def diagnose(
     """
     if solution.limit:
         return f"k reached the limit of the search, {solution.limit}: raise max_k to look for more"
-    worst = min(solution.stability, solution.replicability)
+    # Among layers with communities of their own, the consensus may vary while their labels hold.
+    worst = solution.replicability if apart else min(solution.stability, solution.replicability)
     if solution.structured and not solution.unrelated and worst >= _REPLICATES:
         return _caveat(solution, question, apart)
     if options := unused():

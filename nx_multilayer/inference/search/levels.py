@@ -8,13 +8,14 @@ from operator import attrgetter
 from typing import NamedTuple
 
 import numpy as np
+import scipy.sparse as sp
 
 from ...pools.layer import Subgraph
 from ...pools.threads import Threads
 from ...runtime.pair_hash import Fold
 from ..numbering import compact
 from .agreement import adjusted_mi
-from .graph import Graph, aggregate
+from .graph import Graph, aggregate, as_matrix
 from .louvain import improve, intersection, louvain, merge_cheapest, modularity, singletons
 from .starts import MAX_SPECTRAL_K
 from .summed import balanced_and_plain
@@ -178,7 +179,24 @@ def _partition(graph: Graph, trial: Trial, resolution: float, seed: int) -> np.n
     else:
         attempts = (attempt() for _ in range(_ATTEMPTS))
         labels = max(attempts, key=partial(modularity, graph, resolution=resolution))
-    return compact(np.where(graph.strengths > 0, labels, graph.n))[0]
+    return compact(np.where(graph.strengths > 0, _with_hubs_placed(graph, labels), graph.n))[0]
+
+
+def _with_hubs_placed(graph: Graph, labels: np.ndarray) -> np.ndarray:
+    """Let each node that is alone join the community that it links to most, relative to chance.
+
+    Above γ = 1 a hub, whose edges fall about as chance has them, gains by joining none.
+    """
+    is_alone = np.bincount(labels)[labels] == 1
+    hubs = np.flatnonzero(is_alone & (graph.strengths > 0))
+    members = np.flatnonzero(~is_alone)
+    volumes = np.bincount(labels, graph.strengths)[labels[members]]
+    shares = sp.csr_array((1 / volumes, (members, labels[members])), (graph.n, labels.max() + 1))
+    rows, communities, affinities = sp.find(as_matrix(graph)[hubs] @ shares)
+    order = np.argsort(affinities, kind="stable")
+    placed = labels.copy()
+    placed[hubs[rows[order]]] = communities[order]
+    return placed
 
 
 def _merged_down(graph: Graph, samples: Samples, trials: list[Trial], k: int, seed: int) -> Level:

@@ -65,7 +65,7 @@ def solve(
         if question.k is None and np.ptp(found.fit.tree_labels) == 0:
             return replace(nothing, resolution=found.level.resolution)
         replication = replicate(problem, found, deepcopy(replicates_rng))
-        doubts = doubt(problem, ensemble)
+        doubts = doubt(problem, ensemble, replication.fits)
         decision = decide(problem, found.fit, doubts.support)
         return of_fit(network, part, question, ensemble, doubts, replication, decision)
 

@@ -24,13 +24,13 @@ _PRIOR_NODES = 10  # nodes' worth of pull towards the reliability of all communi
 
 
 class Replication(NamedTuple):
-    replicates: int
+    fits: list[Fit]
     stability: float
     reliability: np.ndarray  # (k,) of the labels of each community
 
 
 class _Replicate(NamedTuple):
-    """What is kept of a fit to a sample, in the terms of the full fit."""
+    """How a fit to a sample compares with the full fit."""
 
     stability: float
     claimed: np.ndarray  # (k,) its labels' probabilities, summed by the full fit's communities
@@ -42,12 +42,14 @@ def replicate(problem: Problem, found: Finding, rng: np.random.Generator) -> Rep
     problem.pool.announce("replicating")
     count = 1 if problem.is_large else REPLICATES
     levels = found.level.samples
+    fits = []
     replicates = []
     for fold in list(levels)[:: 1 + len(levels) // FOLDS][:count] or draw_folds(count, rng):
         with problem.without(fold) as sample:
-            replicates.append(_compare(sample, found.fit, _refit(sample, found, levels.get(fold))))
+            fits.append(_refit(sample, found, levels.get(fold)))
+            replicates.append(_compare(sample, found.fit, fits[-1]))
     return Replication(
-        replicates=len(replicates),
+        fits=fits,
         stability=float(np.mean([x.stability for x in replicates])),
         reliability=_reliability(problem, replicates),
     )

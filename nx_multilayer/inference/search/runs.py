@@ -16,7 +16,7 @@ import numpy as np
 from ...pools.pool import LayerPool, spawn
 from ..model.fit import Fit, Switchers
 from ..model.problem import Problem
-from .agreement import pooled_ami
+from .agreement import adjusted_mi, pooled_ami
 from .moves import largest_overlaps
 from .search import Finding
 
@@ -47,12 +47,12 @@ class Ensemble(NamedTuple):
 
 
 class Doubt(NamedTuple):
-    """What the runs together make of a finding's probabilities."""
+    """What the other fits make of a finding's probabilities."""
 
     posteriors: np.ndarray  # the mean over the runs
     # For the states of its `Switchers`:
     support: np.ndarray  # the factor, up to 1, that makes a switch as probable as it is on average
-    recurrence: np.ndarray  # the share of the runs in which the label leaves their own consensus
+    recurrence: np.ndarray  # the share of those fits in which the label leaves their consensus
 
 
 def run_all(
@@ -95,26 +95,38 @@ def most_typical(problem: Problem, runs: list[Run]) -> list[Ensemble]:
     return [ensemble, *map(of_other_level, levels)]
 
 
-def doubt(problem: Problem, ensemble: Ensemble) -> Doubt:
-    """A run that found nothing takes all labels to be as likely, and has no switch."""
+def doubt(problem: Problem, ensemble: Ensemble, replicates: list[Fit]) -> Doubt:
+    """A run that found nothing takes all labels to be as likely, and has no switch.
+
+    Where the model was rejected, a node on a boundary seems to switch in every run, but not once
+    the edges differ. So there the ``replicates`` judge the switches too.
+    """
     fit = ensemble.found.fit
     others = [other for other in ensemble.others if other]
+    posteriors = _mean_posteriors(problem, fit, others, ensemble.size)
     own = _switch_sizes(fit, fit)
-    mean = sum((_switch_sizes(other, fit) for other in others), own) / ensemble.size
+    replicates = [] if ensemble.found.by_evidence else replicates
+    if not (count := len(ensemble.others) + len(replicates)):
+        return Doubt(posteriors, np.ones_like(own), np.ones_like(own))
+    judges = others + replicates
+    nothing = np.zeros_like(own)
+    mean = sum((_switch_sizes(judge, fit) for judge in judges), nothing) / count
     support = np.where(_differs_from_consensus(fit) & (mean < own), mean / own.clip(1e-6), 1)
     is_chain = problem.topology.is_chain
-    leaves = (_differs_from_parent(other, fit.switchers, is_chain) for other in others)
-    recurrence = sum(leaves, np.ones_like(own)) / ensemble.size
-    posteriors = _mean_posteriors(problem, fit, others, ensemble.size)
-    return Doubt(posteriors, support, recurrence)
+    leaves = (_differs_from_parent(judge, fit.switchers, is_chain) for judge in judges)
+    return Doubt(posteriors, support, sum(leaves, nothing) / count)
 
 
 def _agreement(problem: Problem, first: Fit | None, second: Fit | None) -> float:
-    """Compare the labels in each layer, of the nodes that have edges there."""
+    """Compare the layers' labels, where nodes have edges, and the consensus. The lower counts."""
     if first is None or second is None:
         return float(first is second)
     active = problem.active
-    return pooled_ami(first.labels[active], second.labels[active], problem.cells.row_sums(active))
+    counts = problem.cells.row_sums(active)
+    in_layers = pooled_ami(first.labels[active], second.labels[active], counts)
+    if np.ptp(first.consensus) == np.ptp(second.consensus) == 0:
+        return in_layers
+    return min(in_layers, adjusted_mi(first.consensus, second.consensus))
 
 
 def _mean_posteriors(problem: Problem, fit: Fit, others: list[Fit], count: int) -> np.ndarray:

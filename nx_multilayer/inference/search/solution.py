@@ -225,7 +225,7 @@ def of_fit(
             copies_once=problem.has_copies,
             by_evidence=finding.by_evidence,
             level=level.source,
-            replicates=replication.replicates,
+            replicates=len(replication.fits),
             let_go=len(set(topology.slice_of[level.let_go])),
         ),
         structured=True,
