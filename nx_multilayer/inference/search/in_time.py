@@ -91,7 +91,7 @@ def _with_changes(samples: SliceSamples, settings: Settings, shares_noise: bool)
     for place, omega in enumerate(omegas):
         lead = score(omega) - tight
         leads[place] = max(lead, 0)
-        if settings.is_rough and lead < -samples.least_lead:  # looser still would be worse
+        if lead < -samples.least_lead:  # looser still would be worse
             break
     if leads.max() <= samples.least_lead:
         return settings

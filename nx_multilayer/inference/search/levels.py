@@ -183,20 +183,20 @@ def _partition(graph: Graph, trial: Trial, resolution: float, seed: int) -> np.n
 
 
 def _with_hubs_placed(graph: Graph, labels: np.ndarray) -> np.ndarray:
-    """Let each node that is alone join the community that it links to most, relative to chance.
+    """Let each single node or pair join the community that it links to most, relative to chance.
 
     Above γ = 1 a hub, whose edges fall about as chance has them, gains by joining none.
     """
-    is_alone = np.bincount(labels)[labels] == 1
-    hubs = np.flatnonzero(is_alone & (graph.strengths > 0))
-    members = np.flatnonzero(~is_alone)
-    volumes = np.bincount(labels, graph.strengths)[labels[members]]
-    shares = sp.csr_array((1 / volumes, (members, labels[members])), (graph.n, labels.max() + 1))
-    rows, communities, affinities = sp.find(as_matrix(graph)[hubs] @ shares)
-    order = np.argsort(affinities, kind="stable")
-    placed = labels.copy()
-    placed[hubs[rows[order]]] = communities[order]
-    return placed
+    is_group = np.bincount(labels) > 2
+    if is_group.all():
+        return labels
+    communities = aggregate(graph, labels)
+    strays, hosts, links = sp.find(as_matrix(communities))
+    joins = np.flatnonzero(~is_group[strays] & is_group[hosts])
+    joins = joins[np.argsort(links[joins] / communities.strengths[hosts[joins]], kind="stable")]
+    homes = np.arange(communities.n)
+    homes[strays[joins]] = hosts[joins]
+    return homes[labels]
 
 
 def _merged_down(graph: Graph, samples: Samples, trials: list[Trial], k: int, seed: int) -> Level:
