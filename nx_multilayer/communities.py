@@ -49,8 +49,11 @@ class Communities(Labelling):
         From `detect_communities`: the probability of every label. It is built on first use, and
         refused beyond a billion entries.
     stability : float or None
-        From `detect_communities`: how well each layer's labels replicate on samples of 80% of the
-        linked pairs, each at its own level, as adjusted mutual information from 0 (chance) to 1.
+        From `detect_communities`: how well another call would agree, from 0 (chance) to 1. It is
+        the adjusted mutual information with the other runs or, if there are none, with fits to
+        samples of 80% of the linked pairs.
+    runs : int or None
+        From `detect_communities`: how many whole searches are behind the result.
     model : BlockModel or None
         From `detect_communities`: the fitted model and the candidates for k.
     resolution : float or None
@@ -214,10 +217,10 @@ class Communities(Labelling):
         -------
         DataFrame
             ``node``, ``layer``, ``from_community``, ``to_community`` and the ``probability`` that
-            the two labels really differ, discounted where samples of the edges disagree. That is
-            NaN for methods without probabilities. It is above 0.5 for a departure from a consensus.
-            Between snapshots it is less where a move is likely but its date is not sure; name two
-            snapshots further apart to see that.
+            the two labels really differ, discounted where other runs or samples of the edges
+            disagree. That is NaN for methods without probabilities. It is above 0.5 for a departure
+            from a consensus. Between snapshots it is less where a move is likely but its date is
+            not sure; name two snapshots further apart to see that.
 
         Examples
         --------

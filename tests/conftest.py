@@ -27,6 +27,15 @@ def mark_own_warnings():
         yield
 
 
+@pytest.fixture(autouse=True, scope="module")
+def one_run(request):
+    """Spare the tests most of their time. A module that is marked ``default_runs`` gets all."""
+    with pytest.MonkeyPatch.context() as patch:
+        if not request.node.get_closest_marker("default_runs"):
+            patch.setattr("nx_multilayer.inference.effort.runs", lambda passes: 1)
+        yield
+
+
 @pytest.fixture
 def graphs():
     return named_graphs(planted(n=60, inside=0.5)[0])

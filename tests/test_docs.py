@@ -17,6 +17,8 @@ import nx_multilayer as nxm
 from nx_multilayer.cli import main
 from planted import edge_set
 
+pytestmark = pytest.mark.default_runs
+
 ROOT = Path(__file__).parents[1]
 STUDY = ROOT / "docs" / "study.md"
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]

@@ -14,7 +14,7 @@ _SETTINGS = "coupling", "resolution", "omega"
 METHOD_OPTIONS = {
     "refined": (
         *_SETTINGS,
-        *("resolutions", "structure", "max_k", "levels", "groups", "known", "previous"),
+        *("resolutions", "runs", "structure", "max_k", "levels", "groups", "known", "previous"),
     ),
     "multislice": _SETTINGS,
     "mars-cd": ("k_hat", "tau", "align"),
@@ -96,6 +96,7 @@ def _add_method(parser: argparse.ArgumentParser) -> None:
     add("--resolution", type=float, metavar="X", help="higher gives smaller communities")
     add("--resolutions", type=_numbers, metavar="X,Y", help="a level at each; implies --levels")
     add("--omega", type=_numbers, metavar="X", help="the coupling, or X,Y,... for each layer")
+    add("--runs", type=int, metavar="N", help="whole searches (default: 5, or fewer if large)")
     add("--k-hat", type=int, metavar="K", help="mars-cd: eigenvectors per layer (default: k)")
     add("--tau", type=float, help="mars-cd: degree regulariser (default: 10 log n)")
     add(

@@ -12,7 +12,7 @@ from ..communities import Communities
 from ..comparison import LEVEL, Comparison
 from ..io.loading import Reading
 from ..multiplex import Multiplex
-from ..results.display import counted, spelt_omega
+from ..results.display import counted, spelt_omega, spelt_runs
 from .flags import as_flags
 
 _MAX_ROWS = 20
@@ -87,6 +87,8 @@ def communities(result: Communities) -> str:
         lines.append(f"Those are the sizes in the consensus, which lacks {passing:,} of them.")
     if result.stability is not None and result.k > 1:
         lines.append(f"Stability: {result.stability:.2f}, from 0 (chance) to 1.")
+    if result.runs:
+        lines.append(f"This is {spelt_runs(result)}.")
     titles = ["layer", "weight", "in consensus"]
     if result.resolution is not None and result.omega is not None:
         omega = spelt_omega(result).replace("∞", "inf")  # as --omega takes it

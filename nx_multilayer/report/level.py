@@ -13,7 +13,7 @@ from ..communities import Communities
 from ..drawing.colours import colours_of, largest_communities
 from ..drawing.edges import strongest_pairs
 from ..drawing.layout import lay_out
-from ..results.display import counted
+from ..results.display import counted, spelt_runs
 from .method import method_paragraph
 from .traits import traits
 
@@ -58,6 +58,7 @@ def describe_level(result: Communities, network: Network, max_switches: int) -> 
         "found": counted(result),
         "method": method_paragraph(result),
         "stability": result.stability,
+        "runs": spelt_runs(result),
         "unlabelled": int((consensus < 0).sum()),
         "labels": np.vstack([consensus[nodes], *(_labels(x, nodes) for x in parts)]),
         "probabilities": _probabilities(result, network.nodes),

@@ -156,6 +156,14 @@ def _replication(result: Communities, course: Course) -> Iterator[str]:
     samples = "one sample" if course.replicates == 1 else f"{course.replicates} samples"
     yield (
         f"The fit was repeated on {samples} of 80% of the linked pairs, and the probabilities were "
-        f"discounted where that disagreed. Within the layers, those labels had an adjusted mutual "
-        f"information of {result.stability:.2f} with the ones reported."
+        "discounted where that disagreed."
     )
+    agreement = f"an adjusted mutual information of {result.stability:.2f} with the ones reported"
+    if result.runs and result.runs > 1:
+        yield (
+            f"The result is the most typical of {result.runs} whole runs of this search, and its "
+            f"probabilities were averaged over them. The other runs' labels had {agreement}."
+        )
+    else:
+        yield f"Within the layers, those labels had {agreement}."
+        yield "There was one run of this search, so the switches were not checked against others."

@@ -27,6 +27,13 @@ def spelt_omega(result: Labelling) -> str:
     return " to ".join(dict.fromkeys(ends))
 
 
+def spelt_runs(result: Labelling) -> str:
+    """Say how many runs are behind a result, or nothing if its method makes none."""
+    if result.runs == 1:
+        return "one run, so its switches were not checked against other runs"
+    return f"the most typical of {result.runs} runs" * bool(result.runs)
+
+
 def as_text(result: Labelling) -> str:
     small = f" ({len(result._small):,} are small components)" * bool(result._small)
     head = f"<Communities: k={result.k}{small}, {len(result.nodes):,} nodes"
@@ -46,6 +53,7 @@ def as_html(result: Labelling) -> str:
     table = summary(result).head(_DISPLAYED)
     table["members"] = [", ".join(map(str, members)) for members in table["members"]]
     rest = f"<p>and {result.k - _DISPLAYED:,} more: see summary()</p>" * (result.k > _DISPLAYED)
+    runs = f"<p>It is {spelt_runs(result)}.</p>" * bool(result.runs)
     table_html = table.to_html(index=False, float_format="{:.2f}".format, na_rep="")
     # Without the class, MathJax would take a name with two dollar signs for a formula.
-    return f'<div class="tex2jax_ignore mathjax_ignore">{title}{table_html}{rest}</div>'
+    return f'<div class="tex2jax_ignore mathjax_ignore">{title}{table_html}{rest}{runs}</div>'

@@ -70,6 +70,13 @@ def test_levels_of_many_communities_with_repeated_ties(client, few_sweeps):
         assert theirs.stability == ours.stability
 
 
+def test_several_runs(client, few_sweeps):
+    layers = planted(0, 150, 2, inside=0.15, drift=0.1)[0]
+    local, remote = (nxm.detect_communities(layers, runs=2, client=c) for c in (None, client))
+    assert np.array_equal(remote.probabilities, local.probabilities)
+    assert (remote.runs, remote.stability) == (2, local.stability)
+
+
 def test_weighted_graphs_with_groups_known_members_and_a_previous_result(client, few_sweeps):
     matrices = planted(0, 150, 4, inside=0.3, drift=0.05)[0] * (
         1 + np.indices((150, 150)).sum(0) % 5

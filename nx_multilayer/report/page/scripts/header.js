@@ -10,6 +10,7 @@ function showHeader() {
     level.events?.length > 0 && plural(level.events.length, "event"),
     p != null && `difference between the groups: p = ${rounded(p)}`,
     level.stability != null && `stability ${decimal(level.stability)}, from 0 (chance) to 1`,
+    level.runs,
     level.unlabelled > 0 && `${plural(level.unlabelled, "node")} without any tie`,
   ];
   show("headline", facts.filter(Boolean).join(" · "));
