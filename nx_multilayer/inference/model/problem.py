@@ -123,13 +123,17 @@ class Problem:
     def are_sure_of(
         self, consensus: np.ndarray, labels: np.ndarray, confidence: np.ndarray
     ) -> np.ndarray:
-        """Tell which nodes surely have their consensus in most slices where they have edges."""
+        """Tell which nodes surely have their consensus in most slices where they have edges.
+
+        Half are enough if a node is sure of all its labels: that is a tie, and no doubt.
+        """
         layout = self.layout
-        nodes = layout.slices.nodes
+        slices = layout.slices
         active = layout.any_in_slice(self.active)
-        agrees = labels[layout.of_slices] == consensus.take(nodes)
-        is_sure = agrees & (confidence[layout.of_slices] > SURE)
-        return layout.slices.node_sums(active * np.where(is_sure, 1.0, -1.0)) > 0
+        is_sure = confidence[layout.of_slices] > SURE
+        agrees = labels[layout.of_slices] == consensus.take(slices.nodes)
+        lead = slices.node_sums(active * np.where(agrees & is_sure, 1, -1))
+        return lead >= (slices.node_sums(active & ~is_sure) > 0)
 
     def count_copies_once_if_common(self, labels: np.ndarray) -> None:
         """Let the copies of a tie share one edge's worth of evidence: see `repeats`.
