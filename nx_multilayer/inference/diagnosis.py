@@ -7,7 +7,7 @@ from collections.abc import Callable
 from .search.question import Question
 from .search.solution import Solution
 
-_REPLICATES = 0.5  # the least agreement of a good result, with its runs and its replicates
+_REPLICATES = 0.5  # the least agreement of a good result with its replicates
 
 
 def diagnose(
@@ -19,9 +19,7 @@ def diagnose(
     """
     if solution.limit:
         return f"k reached the limit of the search, {solution.limit}: raise max_k to look for more"
-    # Among layers with communities of their own, the consensus may vary while their labels hold.
-    worst = solution.replicability if apart else min(solution.stability, solution.replicability)
-    if solution.structured and not solution.unrelated and worst >= _REPLICATES:
+    if solution.structured and not solution.unrelated and solution.replicability >= _REPLICATES:
         return _caveat(solution, question, apart)
     if options := unused():
         return (
@@ -41,11 +39,10 @@ def diagnose(
     remedy = "try the levels of detect_levels"
     if question.k is not None:
         remedy = "leave out k to let the data choose it"
-    where = "on samples of the edges" if worst == solution.replicability else "with other seeds"
-    shown = int(100 * worst) / 100  # rounding up could reach the threshold
+    shown = int(100 * solution.replicability) / 100  # rounding up could reach the threshold
     return (
-        f"the communities do not replicate {where} (agreement {shown:.2f}, of 1): {remedy}, and "
-        "trust only labels of high confidence"
+        f"the communities do not replicate on samples of the edges (agreement {shown:.2f}, of 1): "
+        f"{remedy}, and trust only labels of high confidence"
     )
 
 

@@ -118,13 +118,16 @@ def doubt(problem: Problem, ensemble: Ensemble, replicates: list[Fit]) -> Doubt:
 
 
 def _agreement(problem: Problem, first: Fit | None, second: Fit | None) -> float:
-    """Compare the layers' labels, where nodes have edges, and the consensus. The lower counts."""
+    """Compare the layers' labels, where nodes have edges, and the consensus. The lower counts.
+
+    In time the consensus is only a summary, and arbitrary for a node that moves halfway.
+    """
     if first is None or second is None:
         return float(first is second)
     active = problem.active
     counts = problem.cells.row_sums(active)
     in_layers = pooled_ami(first.labels[active], second.labels[active], counts)
-    if np.ptp(first.consensus) == np.ptp(second.consensus) == 0:
+    if problem.topology.is_chain or np.ptp(first.consensus) == np.ptp(second.consensus) == 0:
         return in_layers
     return min(in_layers, adjusted_mi(first.consensus, second.consensus))
 
