@@ -12,7 +12,7 @@ import scipy.sparse as sp
 from scipy.optimize import linear_sum_assignment
 
 from .inference.numbering import size_ranks
-from .nodes import unite, vertex_names
+from .nodes import labels_serve, unite, vertex_names
 from .runtime.arguments import is_instance, naming_layer
 from .runtime.frozen import ReadOnlyArrays
 
@@ -218,7 +218,9 @@ def _tally(labels: np.ndarray, k: int, weights: np.ndarray) -> np.ndarray:
 def _read_partition(partition: Any) -> tuple[Sequence[Hashable], np.ndarray]:
     """Return a partition's nodes and their community numbers."""
     if is_instance(partition, "igraph", "VertexClustering"):
-        return list(vertex_names(partition.graph)), _number(partition.membership)
+        return list(vertex_names(partition.graph, labels_serve([partition.graph]))), _number(
+            partition.membership
+        )
     if isinstance(partition, Mapping) or is_instance(partition, "pandas", "Series"):
         by_node = dict(partition.items())
         return list(by_node), _number(list(by_node.values()))

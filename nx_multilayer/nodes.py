@@ -30,6 +30,11 @@ def are_names(values: Collection[Any]) -> bool:
     return all(isinstance(x, str) and x for x in values) and 0 < len(set(values)) == len(values)
 
 
+def are_mostly_names(values: Collection[Any]) -> bool:
+    """A few namesakes are no reason to fall back on ids, but a column of classes is."""
+    return 2 * len(set(values)) > len(values)
+
+
 def first_mismatch(namings: Iterable[Mapping[Any, Any]]) -> tuple[Any, Hashable, Hashable] | None:
     """Return a name that stands for two ids in different layers, and those ids.
 
@@ -66,9 +71,9 @@ def finder(names: Sequence[Hashable]) -> Callable[[Any], int | None]:
     return place_of
 
 
-def vertex_names(graph: ig.Graph) -> Sequence[Hashable]:
+def vertex_names(graph: ig.Graph, by_label: bool) -> Sequence[Hashable]:
     """Return what identifies each vertex across graphs."""
-    attribute = identity_attribute(graph)
+    attribute = identity_attribute(graph, by_label)
     if attribute is None:
         return range(graph.vcount())
     names = graph.vs[attribute]
@@ -86,14 +91,18 @@ def vertex_names(graph: ig.Graph) -> Sequence[Hashable]:
     return names
 
 
-def identity_attribute(graph: ig.Graph) -> str | None:
-    vertices = graph.vs
+def labels_serve(graphs: Iterable[ig.Graph]) -> bool:
+    """Tell whether the labels are names, in all the graphs that have nothing better."""
+    labelled = (x for x in graphs if identity_attribute(x, by_label=True) == "label")
+    return all(are_names(graph.vs["label"]) for graph in labelled)
+
+
+def identity_attribute(graph: ig.Graph, by_label: bool) -> str | None:
     present = graph.vs.attributes()
     # Graph.from_networkx keeps the original nodes in "_nx_name".
     found = next((name for name in ("name", "_nx_name", "id") if name in present), None)
     # Read_GML and Read_GraphML put a file's own numbering in "id".
-    if found == "id" and "label" in present and are_names(vertices["label"]):
-        ids = vertices["id"]
-        if all(type(x) is float for x in ids) or are_made_up(map(str, ids)):
-            return "label"
-    return found
+    ids = graph.vs["id"] if found == "id" else []
+    is_numbered = all(type(x) is float for x in ids) or are_made_up(map(str, ids))
+    is_open = found in (None, "id") and is_numbered
+    return "label" if by_label and is_open and "label" in present else found

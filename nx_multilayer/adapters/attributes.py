@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Hashable, Iterable
+from itertools import product
 from typing import Any
 
 import numpy as np
@@ -14,6 +15,7 @@ from ..edges.simplify import EdgeOptions
 from ..edges.times import layer_texts
 from ..runtime.notes import keeping_quiet
 from .layered import LayeredGraphs, layered
+from .view import GraphView
 
 
 def set_community_attributes(
@@ -29,7 +31,8 @@ def set_community_attributes(
     Each graph of a list or mapping gets ``community`` and ``consensus_community``. One graph
     with a layer attribute gets ``community_<layer>`` for each layer, and ``consensus_community``.
     After ``known=`` there are also ``community_name`` and ``consensus_community_name``, which are
-    empty for a community without one. A call that fails changes nothing.
+    empty for a community without one. Names and confidences of an earlier call are removed. A call
+    that fails changes nothing.
 
     Parameters
     ----------
@@ -60,13 +63,14 @@ def set_community_attributes(
             "some layers share their node attributes (the same graph twice, or views of one "
             "graph), so they cannot hold different labels: pass graph.copy() for each layer"
         )
-    updates = []
+    updates: list[tuple[GraphView, str, list[Any] | None]] = []
     rows = result_rows(result)
     for part in source.parts:
         if source.from_attribute:
             suffixes = layer_suffixes(own_layers(source, result))
         else:
             suffixes = {result.layers[rows[part.layer]]: ""}
+        updates += [(part.view, attribute, None) for attribute in companions(suffixes, name)]
         for attribute, values in label_columns(result, suffixes, name, confidence).items():
             updates.append((part.view, attribute, values[order[part.positions]].tolist()))
     for view, attribute, column in updates:
@@ -142,6 +146,12 @@ def label_columns(
     if len(dict(columns)) < len(columns):
         raise ValueError(f"with name={name!r} two attributes would collide: rename the layers")
     return dict(columns)
+
+
+def companions(suffixes: dict[Hashable, str], name: str) -> list[str]:
+    """Return the attributes that describe labels, and so are stale beside newer ones."""
+    kinds = product(("name", "confidence"), suffixes.values())
+    return [f"consensus_{name}_name", *(f"{name}_{kind}{suffix}" for kind, suffix in kinds)]
 
 
 def layer_suffixes(layers: Iterable[Hashable]) -> dict[Hashable, str]:

@@ -34,8 +34,9 @@ def as_multiplex(
     """Check graphs and convert them to one node order and a matrix per layer.
 
     Nodes are matched by identity: the NetworkX node, the igraph ``name``, or a matrix's row or its
-    name. An igraph graph without names falls back on the node that ``from_networkx`` recorded, a
-    GML file's ``label``, ``id``, or the index. Loops are dropped, and repeated edges merged.
+    name. An igraph graph without names falls back on the node that ``from_networkx`` recorded, an
+    ``id`` that no tool made up, its ``label``, or the index. Loops are dropped, and repeated edges
+    merged.
 
     Parameters
     ----------
@@ -156,6 +157,13 @@ def _account_for_parts(source: LayeredGraphs, edge_options: EdgeOptions, timing:
 
 def _warn_of_made_up_ids(source: LayeredGraphs) -> None:
     """Graphs that were loaded from a file each may have that file's numbering as their nodes."""
+    listings = [part.edges.nodes for part in source.parts]
+    if any(isinstance(nodes, range) for nodes in listings) and len(set(map(len, listings))) > 1:
+        note(
+            "the layers differ in size, and vertices without a name are matched by their index: "
+            "if some were deleted, as subgraph_edges does, give the vertices a name first",
+            matters=True,
+        )
     for attribute in ("name", "label") if len(source.parts) > 1 else ():
         namings = [part.view.shown_names(attribute, _COMPARED) for part in source.parts]
         if all(are_names(x.values()) for x in namings) and (found := first_mismatch(namings)):

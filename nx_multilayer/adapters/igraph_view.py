@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from ..edges.coded import is_missing
 from ..edges.table import EdgeTable
 from ..nodes import identity_attribute, vertex_names
 from .view import Column, GraphView, among
@@ -17,9 +18,10 @@ if TYPE_CHECKING:
 
 
 class IgraphView(GraphView):
-    def __init__(self, graph: ig.Graph) -> None:
+    def __init__(self, graph: ig.Graph, by_label: bool) -> None:
         self._graph = graph
-        self.nodes = vertex_names(graph)
+        self._identity = identity_attribute(graph, by_label)
+        self.nodes = vertex_names(graph, by_label)
         self.name = graph["name"] or None if "name" in graph.attributes() else None
         self.directed = graph.is_directed()
 
@@ -33,12 +35,15 @@ class IgraphView(GraphView):
     def edge_values(self, name: Hashable) -> Column:
         if name not in self.edge_attributes():
             return [None] * self._graph.ecount()
-        return self._graph.es[name]
+        values = _with_gaps(self._graph.es[name])
+        # igraph reads every number as a float, which would make the layer 2019 into 2019.0.
+        if name != "weight" and all(type(x) is float and x.is_integer() for x in values):
+            return list(map(int, values))
+        return values
 
     def node_columns(self) -> dict[Hashable, Column]:
-        identity = identity_attribute(self._graph)
         vertices = self._graph.vs
-        return {name: vertices[name] for name in vertices.attributes() if name != identity}
+        return {x: _with_gaps(vertices[x]) for x in vertices.attributes() if x != self._identity}
 
     def shown_names(self, attribute: str, count: int) -> dict[Hashable, Any]:
         vertices = self._graph.vs[:count]
@@ -48,5 +53,13 @@ class IgraphView(GraphView):
     def attribute_stores(self) -> set[int]:
         return {id(self._graph)}
 
-    def set_node_values(self, name: str, values: list[Any]) -> None:
-        self._graph.vs[name] = values
+    def set_node_values(self, name: str, values: list[Any] | None) -> None:
+        if values is not None:
+            self._graph.vs[name] = values
+        elif name in self._graph.vs.attributes():
+            del self._graph.vs[name]
+
+
+def _with_gaps(values: list[Any]) -> list[Any]:
+    """igraph has a value everywhere, and reads a missing one as NaN or as an empty text."""
+    return [None if isinstance(x, float | str) and is_missing(x) else x for x in values]

@@ -16,6 +16,7 @@ from ..edges.simplify import EdgeOptions, simplify
 from ..edges.table import EdgeTable
 from ..edges.times import Timing
 from ..multiplex import Multiplex
+from ..nodes import labels_serve
 from ..runtime.arguments import is_instance, naming_layer
 from .attribute_roles import as_layers, as_one_layer, with_values
 from .edge_index import as_matrices
@@ -97,7 +98,11 @@ def layered(graphs: Any, layer: LayerChoice, timing: Timing | None = None) -> La
     if isinstance(graphs, np.ndarray) and (graphs.ndim == 3 or graphs.dtype == object):
         # Cells are counted as MATLAB does.
         graphs = unstacked(graphs) if graphs.ndim == 3 else list(graphs.ravel("A"))
-    view = None if is_matrix(graphs) else view_of(graphs)
+    if sp.issparse(graphs) and graphs.ndim == 3:
+        raise ValueError("a sparse stack is not read: pass a list of sparse matrices")
+    if is_instance(graphs, "pandas", "Series"):
+        graphs = graphs.to_dict() if graphs.index.is_unique else list(graphs)
+    view = None if is_matrix(graphs) else view_of(graphs, _labels_serve([graphs]))
     if is_matrix(graphs) or isinstance(view, MatrixView):
         raise ValueError(
             f"an array of shape {graphs.shape} is not a set of layers: pass a list of "
@@ -122,7 +127,7 @@ def layered(graphs: Any, layer: LayerChoice, timing: Timing | None = None) -> La
     )
 
 
-def view_of(graph: Any) -> GraphView | None:
+def view_of(graph: Any, by_label: bool) -> GraphView | None:
     """Return the view that suits one graph, matrix or table, or None if it is none of them."""
     if isinstance(graph, GraphView):
         return graph
@@ -131,7 +136,7 @@ def view_of(graph: Any) -> GraphView | None:
     if is_instance(graph, "networkx", "Graph"):
         return NetworkxView(graph)
     if is_instance(graph, "igraph", "Graph"):
-        return IgraphView(graph)
+        return IgraphView(graph, by_label)
     polars = any(is_instance(graph, "polars", name) for name in ("DataFrame", "LazyFrame"))
     if polars or is_instance(graph, "pandas", "DataFrame"):
         from .pandas_view import from_polars, table_view
@@ -169,6 +174,10 @@ def check_equal_sizes(sizes: Mapping[Hashable, int]) -> None:
             )
 
 
+def _labels_serve(graphs: Iterable[Any]) -> bool:
+    return labels_serve(graph for graph in graphs if is_instance(graph, "igraph", "Graph"))
+
+
 def _holds_variables(graphs: Any) -> bool:
     """Recognise what ``scipy.io.loadmat`` and ``numpy.load`` return."""
     matlab = isinstance(graphs, dict) and "__header__" in graphs
@@ -187,10 +196,11 @@ def _from_graphs(graphs: Mapping[Hashable, Any] | list[Any]) -> LayeredGraphs:
     if not graphs:
         raise ValueError("there are no layers: pass at least one graph")
     members = as_matrices(list(graphs.values() if isinstance(graphs, Mapping) else graphs))
+    by_label = _labels_serve(members)
     views = []
     for name, graph in zip(layer_names(graphs, []), members, strict=True):
         with naming_layer(name):
-            if (view := view_of(graph)) is None:
+            if (view := view_of(graph, by_label)) is None:
                 hint = "; load files with read_multiplex" * isinstance(graph, str | os.PathLike)
                 raise TypeError(
                     "expected a NetworkX graph, an igraph graph or a matrix, "

@@ -5,11 +5,11 @@ from __future__ import annotations
 from collections.abc import Hashable, Iterable
 from functools import cached_property
 from itertools import chain, compress, islice
-from numbers import Integral
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from ..edges.columns import keys_name_layers
 from ..edges.table import EdgeTable
 from .view import Column, GraphView, among
 
@@ -22,6 +22,7 @@ _GLANCE = 1000  # edges
 class NetworkxView(GraphView):
     def __init__(self, graph: nx.Graph) -> None:
         self._graph = graph
+        self._node_data = graph._node  # a subclass may have made `nodes` a method, as DyNetx has
         self.nodes = list(graph)
         self.name = graph.name if graph.name != "" else None
         self.directed = graph.is_directed()
@@ -60,25 +61,27 @@ class NetworkxView(GraphView):
         layers = self.edge_values("layer")
         if not self._graph.is_multigraph():
             return layers
-        # An integer key may be one that NetworkX made up, so it never names a layer.
-        return [
-            key if layer is None and not isinstance(key, Integral) else layer
-            for layer, key in zip(layers, chain.from_iterable(self._pair_data), strict=True)
-        ]
+        pairs = list(zip(layers, chain.from_iterable(self._pair_data), strict=True))
+        if not keys_name_layers(key for layer, key in pairs if layer is None):
+            return layers
+        return [key if layer is None else layer for layer, key in pairs]
 
     def node_columns(self) -> dict[Hashable, Column]:
-        rows = list(self._graph.nodes.values())
+        rows = list(self._node_data.values())
         return {name: [row.get(name) for row in rows] for name in _keys(rows)}
 
     def shown_names(self, attribute: str, count: int) -> dict[Hashable, Any]:
-        return {node: self._graph.nodes[node].get(attribute) for node in self.nodes[:count]}
+        return {node: self._node_data[node].get(attribute) for node in self.nodes[:count]}
 
     def attribute_stores(self) -> set[int]:
-        return set(map(id, self._graph.nodes.values()))
+        return set(map(id, self._node_data.values()))
 
-    def set_node_values(self, name: str, values: list[Any]) -> None:
-        for node, value in zip(self.nodes, values, strict=True):
-            self._graph.nodes[node][name] = value
+    def set_node_values(self, name: str, values: list[Any] | None) -> None:
+        for place, row in enumerate(map(self._node_data.__getitem__, self.nodes)):
+            if values is None:
+                row.pop(name, None)
+            else:
+                row[name] = values[place]
 
     @cached_property
     def _pair_data(self) -> list[Any]:

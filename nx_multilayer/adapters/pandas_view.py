@@ -28,7 +28,8 @@ def table_view(table: pd.DataFrame) -> GraphView:
         table = table.set_index(table.columns[0])  # it was read without index_col
     has_column = any(table.index.names) or isinstance(table.index, pd.DatetimeIndex)
     is_free = table.columns.intersection([*table.index.names, "index"]).empty
-    flat = table.reset_index() if has_column and is_free else table
+    named = [name for name in table.index.names if name] or None  # other levels only count rows
+    flat = table.reset_index(named) if has_column and is_free else table
     rows = flat.itertuples(index=False)
     if not _names_match(table) and (found := find_nominations(list(map(str, flat)), rows)):
         return PandasView(by_nominee(flat, found, with_layer=True))

@@ -7,7 +7,7 @@ from itertools import count
 from typing import Any
 
 from ..communities import Communities, check_result
-from ..nodes import vertex_names
+from ..nodes import are_names, vertex_names
 from ..runtime.arguments import is_instance
 
 
@@ -43,7 +43,9 @@ def as_partition(graph: Any, result: Communities, layer: Hashable = None) -> Any
     if is_instance(graph, "igraph", "Graph"):
         import igraph as ig
 
-        labels = _labels(vertex_names(graph), graph.degree(loops=False), result, layer)
+        shown = graph.vs["label"] if "label" in graph.vs.attributes() else ()
+        by_label = are_names(shown) and not set(shown).isdisjoint(result.nodes)
+        labels = _labels(vertex_names(graph, by_label), graph.degree(loops=False), result, layer)
         return ig.VertexClustering(graph, labels)
     if not is_instance(graph, "networkx", "Graph"):
         raise TypeError(

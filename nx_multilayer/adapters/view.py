@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from ..edges.coded import Coded
+from ..edges.coded import Coded, is_missing
 from ..edges.origin import InMemory
 from ..edges.roles import Table
 from ..edges.table import EdgeTable
@@ -51,7 +51,7 @@ class GraphView(ABC):
     def edge_weights(self, name: Hashable) -> Coded | None:
         """Return None if no edge has any. Weights seldom repeat, so each gets its own code."""
         values = self.edge_values(name)
-        is_given = np.fromiter((value is not None for value in values), bool, len(values))
+        is_given = np.fromiter((not is_missing(x) for x in values), bool, len(values))
         return (
             Coded(np.where(is_given, np.arange(len(values)), -1), values)
             if is_given.any()
@@ -77,8 +77,8 @@ class GraphView(ABC):
             "result.to_pandas(), or as_multiplex(graphs).to_networkx()"
         )
 
-    def set_node_values(self, name: str, values: list[Any]) -> None:
-        """Set one node attribute, from values in the order of the nodes."""
+    def set_node_values(self, name: str, values: list[Any] | None) -> None:
+        """Set one node attribute, from values in the order of the nodes. None removes it."""
         raise NotImplementedError
 
 

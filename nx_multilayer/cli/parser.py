@@ -7,7 +7,7 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import NoReturn
 
-from ..io.formats import FORMATS
+from ..io.formats import CHOICES
 from ..version import __version__
 
 _SETTINGS = "coupling", "resolution", "omega"
@@ -145,7 +145,7 @@ def _add_reading(parser: argparse.ArgumentParser) -> None:
         help="a network, or a file or folder of layers",
     )
     add = parser.add_argument_group("reading").add_argument
-    add("--format", choices=FORMATS, metavar="FORMAT", help=f"one of {', '.join(FORMATS)}")
+    add("--format", choices=CHOICES, metavar="FORMAT", help=f"one of {', '.join(CHOICES)}")
     for role in "source", "target":
         add(f"--{role}", metavar="COLUMN", help=f"the {role} column, by name or position from 0")
     add(

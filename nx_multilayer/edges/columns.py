@@ -24,6 +24,7 @@ _BOUNDS = {  # of an interval, such as start_year, t_end or valid_to
 }
 _NUMBERED_END = re.compile(r"([a-z]{3,})[1a]")  # such as protein1 or Gene_A
 _DIRECTIONS = {"directed", "undirected", "mutual"}
+_FEW_EDGES = 3  # so many may well have a layer each
 
 
 def matches(names: Sequence[str], role: str, chosen: str | None = None) -> list[int]:
@@ -75,6 +76,14 @@ def find_layers(names: Sequence[str], kinds: bool) -> list[int]:
 
 def names_layers(name: str) -> bool:
     return any(matches([name], role) for role in ("layer", "source layer", "target layer", "kind"))
+
+
+def keys_name_layers(keys: Iterable[object]) -> bool:
+    """Tell a MultiGraph's layers from the ids of its edges, and from NetworkX's count from 0."""
+    texts = list(map(str, keys))
+    distinct = set(texts)
+    may_be_ids = len(texts) > _FEW_EDGES or all(re.search(r"\d", text) for text in texts)
+    return distinct.isdisjoint(("", "0")) and not (may_be_ids and len(distinct) == len(texts))
 
 
 def holds_directions(name: str, values: Iterable[object]) -> bool:

@@ -22,7 +22,8 @@ _ZONED = (  # as in ISO 8601, e-mail, JavaScript and Unix, whose year comes last
 )
 _NUMERIC_DATE = r"^(\d\d?)([/.-])(\d\d?)\2(\d{4}|\d\d)(?!\d)[ ,T]*(.*)"
 _MONTH = r"(?i:jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)[a-z]*"
-_SPELT_DATE = rf"\b{_MONTH}\b.*\b\d{{4}}\b|^\d\d?-{_MONTH}-\d\d\b"
+_SHORT_YEAR = rf"^\d\d?-{_MONTH}-\d\d\b"
+_SPELT_DATE = rf"\b{_MONTH}\b.*\b\d{{4}}\b|{_SHORT_YEAR}"
 _DIGITS = {6: "%Y%m", 8: "%Y%m%d", 10: "%Y%m%d%H", 12: "%Y%m%d%H%M", 14: "%Y%m%d%H%M%S"}
 _MOST_CHANGES = 400  # of a zone's offset
 _LAST_YEAR = 2049  # that two digits stand for
@@ -120,7 +121,10 @@ def _clock_times(texts: pd.Index) -> pd.DatetimeIndex:
         return _numeric_days(parts) + (hours - pd.Timestamp("1970"))
     if texts.str.contains(_SPELT_DATE).all():
         parted = texts.str.replace(r"(/\d{4}):", r"\1 ", regex=True)  # as in a web server's log
-        return _as_dates(parted, "mixed")
+        dates = _as_dates(parted, "mixed")
+        if not dates.hasnans and texts.str.contains(_SHORT_YEAR).all():  # pandas guesses each alone
+            days = _days(*(np.asarray(x) for x in (dates.year % 100, dates.month, dates.day)))
+            return dates if days is None else days + (dates - dates.normalize())
     return dates
 
 

@@ -116,7 +116,7 @@ def _of_times(table: Table, names: list[str], roles: Roles, choices: Choices) ->
             remedy = (
                 f"read it with time={name!r}, and window= to bin it, or confirm with time=False"
             )
-            if is_binned:
+            if "time" in roles.columns:
                 remedy = "join it to the times that are used, or drop it"
             yield f"{name!r} is not used, so a layer joins its times: {remedy}", True
             return

@@ -13,10 +13,8 @@ from ..edges.origin import shown
 from ..edges.simplify import EdgeOptions, simplify
 from ..edges.times import Timing, layer_texts
 from ..multiplex import Multiplex, WindowAndRelation
-from ..nodes import first_mismatch
 from .contents import Contents, Options
 from .folders import is_part
-from .names import with_node_names
 
 _MIDNIGHT = " 00:00:00"  # as a workbook's days are spelt
 
@@ -25,11 +23,10 @@ def assemble(parts: list[Contents], options: Options, ordered: bool) -> Multiple
     """A file's weights are kept unless they are declined, and all its names are text."""
     file = parts[0].origin
     _check_matrix_sizes(parts)
-    parts = _matched_by_label(parts)
     timing = Timing(options.time, options.window)
     if not timing.is_given:
         _check_layers_differ(parts)
-    if options.weight is False:
+    if options.weight is False or options.drops_weights:
         parts = [replace(part, weight=None) for part in parts]
     layers = split_into_layers(parts, timing, options.drop_interlayer)
     _warn_of_strangers(parts, layers)
@@ -84,22 +81,6 @@ def _check_matrix_sizes(parts: list[Contents]) -> None:
                 f"there are {part.matrix_size} rows, but {matrices[0].matrix_size} in "
                 f"{matrices[0].origin.path}: without names, row i must be the same node in each",
             )
-
-
-def _matched_by_label(parts: list[Contents]) -> list[Contents]:
-    """Name the nodes by their labels, if those show that each file has numbered them anew."""
-    if not (found := first_mismatch(part.labels for part in parts)):
-        return parts
-    clash = f"{shown(found[0])} has the id {found[1]} in one file and {found[2]} in another"
-    if unlabelled := [part for part in parts if not part.labels]:
-        raise unlabelled[0].origin.error(
-            None, f"{clash}, so the nodes here need labels to be matched"
-        )
-    if not first_mismatch({x: key for key, x in part.labels.items()} for part in parts):
-        parts[0].origin.warn(
-            None, f"{clash}, so nodes are matched by label; namesakes are one node"
-        )
-    return [with_node_names(part, part.labels, "its nodes") for part in parts]
 
 
 def _warn_of_strangers(parts: list[Contents], layers: Layers) -> None:

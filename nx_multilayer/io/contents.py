@@ -39,6 +39,8 @@ class Options:
     decimal: str | None = None
     one_layer_each: bool = False  # a file that names no layers is one, whatever else it holds
     digits_are_positions: bool = False  # as on the command line, where everything is text
+    keeps_ids: bool = False  # for a worker, as only all files together show what names a node
+    drops_weights: bool = False  # though the user has not declined them
 
     def chosen(self, role: str) -> list[ColumnChoice]:
         """Return the columns that the user chose for a role."""
@@ -100,6 +102,14 @@ class Link(NamedTuple):
     end: str = ""  # of an interval that begins at the time
 
 
+class Naming(NamedTuple):
+    """What a graph's nodes might be called, in place of their ids."""
+
+    file: File
+    options: dict[str, dict[str, str]]  # by attribute, the likeliest first, and then by id
+    is_made_up: bool  # whether a tool is known to have given the ids
+
+
 @dataclass(frozen=True)
 class Contents(EdgeTable):
     """One file's edges, in which every name is text, and what else it says."""
@@ -109,7 +119,7 @@ class Contents(EdgeTable):
     layers: Sequence[str] = ()
     attributes: dict[str, dict[str, Any]] = field(default_factory=dict)
     layout: str = ""  # how the columns were taken, for the user to check
-    labels: dict[str, str] = field(default_factory=dict)  # of nodes whose ids may be made up
+    naming: Naming | None = None  # if its ids are only numbers
     matrix_size: int | None = None  # if the nodes are just the rows of a matrix
 
 

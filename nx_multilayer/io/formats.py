@@ -1,10 +1,27 @@
 """The formats that are known. Apart from the readers, so that ``--help`` need not load them."""
 
-FORMATS = (
-    *("csv", "edges", "extended", "single", "matrix"),
-    *("mpx", "muxviz", "infomap", "pajek", "graphml", "gml", "gexf", "sif", "ucinet"),
-    *("adjlist", "json"),
-)
+from typing import NamedTuple
+
+
+class Format(NamedTuple):
+    reader: str  # x for `readers.x.read_x`, which returns one network's contents or several
+    has_columns: bool = True  # among which to choose the layer
+    names_weights: bool = True  # so that there may be several kinds
+
+
+FORMATS = {
+    "csv": Format("table"),
+    **dict.fromkeys(("edges", "extended", "single"), Format("edge_list")),
+    **{x: Format(x) for x in ("graphml", "gml", "gexf")},
+    **{x: Format(x, has_columns=False) for x in ("mpx", "muxviz")},
+    **{
+        x: Format(x, False, False)
+        for x in ("matrix", "market", "infomap", "pajek", "sif", "ucinet")
+    },
+    "adjlist": Format("adjacency_list"),
+    "json": Format("node_link"),
+}
+CHOICES = tuple(name for name in FORMATS if name != "market")  # which is always told by its banner
 
 # Binary formats are told by their first bytes, whatever ``format=`` says.
 SIGNATURES = {

@@ -5,6 +5,7 @@ from __future__ import annotations
 import os
 from collections.abc import Iterable
 from dataclasses import replace
+from importlib import import_module
 from numbers import Integral
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -16,53 +17,30 @@ from ..multiplex import Multiplex
 from ..runtime.arguments import check_choice, check_count, check_flag
 from ..runtime.notes import note, taking_notes
 from .assembly import assemble
-from .contents import ROLES, ColumnChoice, Contents, Options
+from .contents import ROLES, ColumnChoice, Contents, Naming, Options
 from .files import BinaryFile, TextFile, as_text, read_bytes
 from .folders import data_paths, layer_names
-from .formats import FORMATS
-from .readers.adjacency_list import read_adjacency_list
+from .formats import CHOICES, FORMATS
+from .names import with_node_names
 from .readers.arrays import read_arrays
-from .readers.edge_list import read_edge_list
-from .readers.gexf import read_gexf
-from .readers.gml import read_gml
-from .readers.graphml import read_graphml
-from .readers.infomap import read_infomap
-from .readers.market import BANNER, read_market
-from .readers.matrix import is_matrix_text, read_matrix
-from .readers.mpx import read_mpx
-from .readers.muxviz import is_configuration, read_muxviz
-from .readers.node_link import read_node_link
+from .readers.market import BANNER
+from .readers.matrix import is_matrix_text
+from .readers.muxviz import is_configuration
 from .readers.node_table import is_node_table, with_node_tables
-from .readers.pajek import read_pajek
-from .readers.sif import read_sif
 from .readers.spreadsheets import as_tables, zip_format
-from .readers.table import find_header, read_table, with_positions
-from .readers.ucinet import read_ucinet
+from .readers.table import find_header, with_positions
 from .sniffing import binary_format, text_format
 
 AnyPath = str | os.PathLike[str]
 
-_READERS = {
-    "csv": read_table,
-    "matrix": read_matrix,
-    "mpx": read_mpx,
-    "infomap": read_infomap,
-    "graphml": read_graphml,
-    "gml": read_gml,
-    "gexf": read_gexf,
-    "sif": read_sif,
-    "ucinet": read_ucinet,
-    "adjlist": read_adjacency_list,
-    "json": read_node_link,
-    "market": read_market,
-}
-
 
 class Reading(NamedTuple):
-    """A network, and what the command line says of how it was read."""
+    """A network, and what the command line and Dask's client need to know of how it was read."""
 
     network: Multiplex
     rows: int
+    naming: Naming | None  # of the first file
+    notes: dict[str, bool]  # and whether each matters
 
 
 def read_multiplex(
@@ -173,11 +151,12 @@ def read(path_or_paths: AnyPath | Iterable[AnyPath], options: Options) -> Readin
     if not given:
         raise ValueError("there are no files: pass at least one path")
     with taking_notes() as notes:
-        network, rows = _read_all(given, options)
-    return Reading(replace(network, notes=tuple(notes)), rows)
+        network, parts = _read_all(given, options)
+    rows = sum(map(len, parts))
+    return Reading(replace(network, notes=tuple(notes)), rows, parts[0].naming, notes)
 
 
-def _read_all(given: list[Path], options: Options) -> Reading:
+def _read_all(given: list[Path], options: Options) -> tuple[Multiplex, list[Contents]]:
     files = [file for path in given for file in _files(path, options)]
     names = layer_names(list(dict.fromkeys(file.path for file in files)))
     files = [replace(file, name=names.get(file.path, "")) for file in files]
@@ -194,13 +173,13 @@ def _read_all(given: list[Path], options: Options) -> Reading:
     parts = _within_limits(files, options, not is_one)
     if not parts:
         raise files[0].error(None, "there is no network in this file")
+    parts = parts if options.keeps_ids else with_node_names(parts)
     parts = [with_node_tables(part, tables) for part in parts] if tables else parts
     is_listed = len(given) > 1 or all(file.sheet for file in files)
     in_given_order = is_listed and all(len(part.layer_column.used()) <= 1 for part in parts)
     own_order = is_one and all(part.ordered for part in parts)
     _note_layouts(parts)
-    network = assemble(parts, options, ordered=in_given_order or own_order)
-    return Reading(network, sum(map(len, parts)))
+    return assemble(parts, options, ordered=in_given_order or own_order), parts
 
 
 def _within_limits(
@@ -231,7 +210,7 @@ def _note_layouts(parts: list[Contents]) -> None:
 
 def _checked(options: Options) -> Options:
     if options.format is not None:
-        check_choice("format", options.format, FORMATS)
+        check_choice("format", options.format, CHOICES)
     if options.decimal is not None:
         check_choice("decimal", options.decimal, (".", ","))
     if not isinstance(options.encoding, str | None):
@@ -318,14 +297,13 @@ def _read(file: TextFile | BinaryFile, options: Options, one_of_many: bool) -> I
         format = "market"
     elif format is None or format == "single":
         format = text_format(file, options)
-    if format in ("mpx", "infomap", "pajek", "muxviz", "matrix", "market", "sif", "ucinet"):
-        if options.layer is not None:
-            raise file.error(None, f"{format} files name their own layers: leave out layer=")
-        if options.positions:
-            raise file.error(None, f"{format} files have no columns to choose by position")
-    has_one_weight = format in ("infomap", "pajek", "matrix", "market", "sif", "ucinet")
-    if has_one_weight and options.weight_name not in (None, "weight"):
+    known = FORMATS[format]
+    if not known.has_columns and options.layer is not None:
+        raise file.error(None, f"{format} files name their own layers: leave out layer=")
+    if not known.has_columns and options.positions:
+        raise file.error(None, f"{format} files have no columns to choose by position")
+    if not known.names_weights and options.weight_name not in (None, "weight"):
         raise file.error(None, f"{format} files have one kind of weight: leave out weight=")
-    if format in ("muxviz", "pajek"):
-        return (read_muxviz if format == "muxviz" else read_pajek)(file, options)
-    return [_READERS.get(format, read_edge_list)(file, options)]
+    module = import_module(f".readers.{known.reader}", __package__)
+    found = getattr(module, f"read_{known.reader}")(file, options)
+    return [found] if isinstance(found, Contents) else found

@@ -4,15 +4,17 @@ from __future__ import annotations
 
 import re
 from collections import Counter
+from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 from ..edges.numbers import is_whole, typed
 from ..edges.origin import shown
+from ..nodes import are_mostly_names, are_names, first_mismatch
 from ..runtime.notes import note
 from .cells import SPACES, split
-from .contents import Contents, Options
+from .contents import Contents, Naming, Options
 from .files import File, TextFile, read_text
 
 Attributes = dict[str, dict[str, Any]]  # by title, then by node
@@ -61,13 +63,48 @@ def with_node_table(
     return replace(contents, nodes=list(names.values()), attributes=attributes)
 
 
-def with_node_names(contents: Contents, names: dict[str, str], home: str) -> Contents:
-    """Rename the nodes of a file that declares them all, in its attributes too."""
-    attributes = {
-        title: {names[node]: value for node, value in column.items()}
-        for title, column in contents.attributes.items()
+def with_node_names(parts: list[Contents]) -> list[Contents]:
+    """Rename the nodes of the graphs that need it, in their attributes too."""
+    named = []
+    for part, (chosen, names) in zip(parts, chosen_names([x.naming for x in parts]), strict=True):
+        kept = {x: column for x, column in part.attributes.items() if names and x != chosen}
+        attributes = {x: {names[i]: value for i, value in kept[x].items()} for x in kept}
+        named.append(with_node_table(part, names, attributes, "its nodes") if names else part)
+    return named
+
+
+def chosen_names(namings: Sequence[Naming | None]) -> list[tuple[str, dict[str, str]]]:
+    """Decide for all files which attribute names the nodes. Returns it, and each id's name.
+
+    The best is the one that serves most files. Plain numbers stay, unless the names show that each
+    file has numbered its nodes anew.
+    """
+    graphs = [naming for naming in namings if naming]
+    having = Counter(title for x in graphs for title in x.options)
+    clashing = {
+        t for x in graphs for t, names in x.options.items() if not are_names(names.values())
     }
-    return with_node_table(contents, names, attributes, home)
+    found = [("", dict[str, str]())] * len(namings)
+    for place, naming in enumerate(namings):
+        if naming and naming.options:
+            title = min(naming.options, key=lambda x: (-having[x], x in clashing))
+            names = {key: name or key for key, name in naming.options[title].items()}
+            found[place] = title, distinct_names(naming.file, names)
+    numbered = [x[1] for x, naming in zip(found, namings, strict=True) if _is_plain(naming)]
+    if not (mismatch := first_mismatch(numbered)):
+        return [("", {}) if _is_plain(y) else x for x, y in zip(found, namings, strict=True)]
+    clash = "{} has the id {} in one file and {} in another".format(
+        shown(mismatch[0]), *mismatch[1:]
+    )
+    if not all(names for _, names in found):
+        raise graphs[0].file.error(None, f"{clash}, so the nodes of all need labels to be matched")
+    if not first_mismatch({name: key for key, name in names.items()} for names in numbered):
+        graphs[0].file.warn(None, f"{clash}, so nodes are matched by label; namesakes are one node")
+    return found
+
+
+def _is_plain(naming: Naming | None) -> bool:
+    return naming is not None and not naming.is_made_up
 
 
 def renamed(
@@ -128,6 +165,8 @@ def read_names(file: TextFile, kind: str) -> tuple[dict[str, str], Attributes]:
         if (key := cells[keys.index("id")] if "id" in keys else str(count)) in rows:
             raise file.error(number, f"the id {shown(key)} is listed twice")
         rows[key] = cells
+    if "id" in keys and not are_mostly_names([x[keys.index(label)] or i for i, x in rows.items()]):
+        label = "id"
     names = distinct_names(file, {key: row[keys.index(label)] or key for key, row in rows.items()})
     attributes = {}
     for i, title in enumerate(header):
@@ -153,6 +192,7 @@ def name_columns(line: str, kind: str) -> tuple[str, list[str], list[str]]:
     delimiter = next((d for d in "\t;," if d in line.partition(" ")[0]), SPACES)
     header = split(line, delimiter) or [""]
     keys = [name.casefold().removeprefix(kind).strip("_ ") for name in header]
-    if keys[0] == "index" and "id" not in keys:  # as in Netzschleuder
+    # The first is "index" in Netzschleuder, and may be just "layer" or "node".
+    if header[0].casefold() in ("index", kind) and "id" not in keys and len(keys) > 1:
         keys[0] = "id"
     return delimiter, header, keys

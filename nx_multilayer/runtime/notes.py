@@ -24,19 +24,18 @@ def taking_notes() -> Iterator[dict[str, bool]]:
 
 
 @contextmanager
-def keeping_quiet() -> Iterator[None]:
-    """Drop what is noted within, for input that is read a second time."""
+def keeping_quiet() -> Iterator[dict[str, bool]]:
+    """Collect what is noted within, and say none of it: for a second reading, or on a worker."""
     token = _IS_QUIET.set(True)
     try:
-        yield
+        with taking_notes() as notes:
+            yield notes
     finally:
         _IS_QUIET.reset(token)
 
 
 def note(text: str, matters: bool = False) -> None:
     """Note a fact. One that ``matters``, as the network might be another, is a warning too."""
-    if _IS_QUIET.get():
-        return
     if matters:
         warn(text)
     elif (notes := _NOTES.get()) is not None:
@@ -47,6 +46,8 @@ def warn(message: str) -> None:
     """Warn at the user's own line, however deep in the package the cause was noticed."""
     if (notes := _NOTES.get()) is not None:
         notes[message] = True
+    if _IS_QUIET.get():
+        return
     frame = sys._getframe()
     level = 1
     ours = (__name__.split(".")[0], "contextlib")

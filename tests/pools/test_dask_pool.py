@@ -70,6 +70,20 @@ def test_levels_of_many_communities_with_repeated_ties(client, few_sweeps):
         assert theirs.stability == ours.stability
 
 
+def test_workers_read_files_as_read_multiplex_does(client, tmp_path):
+    teams = nx.relabel_nodes(nx.ring_of_cliques(2, 6), "p{}".format)
+    nx.set_edge_attributes(teams, -1, "sign")
+    paths = [tmp_path / f"{x}.graphml" for x in ("default", "sorted")]
+    for path in paths:
+        numbered = nx.convert_node_labels_to_integers(teams, 0, path.stem, "name")
+        nx.write_graphml(numbered, path)
+    with pytest.warns(UserWarning, match="'sign' is not used"):
+        result = nxm.mars_cd(paths, 2, client=client)
+    assert set(map(frozenset, result.communities("sorted"))) == {
+        frozenset(f"p{i}" for i in range(first, first + 6)) for first in (0, 6)
+    }
+
+
 def test_several_runs(client, few_sweeps):
     layers = planted(0, 150, 2, inside=0.15, drift=0.1)[0]
     local, remote = (nxm.detect_communities(layers, runs=2, client=c) for c in (None, client))

@@ -9,14 +9,13 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ...edges.coded import Coded
-from ...edges.columns import find_layers
-from ...edges.numbers import is_number
+from ...edges.columns import keys_name_layers, matches, names_layers, plain
+from ...edges.numbers import is_number, is_whole
 from ...edges.origin import shown
 from ...edges.roles import Table
-from ...nodes import are_made_up, are_names, are_numbers
-from ..contents import Contents, Options, from_links
+from ...nodes import are_made_up, are_mostly_names, are_names, are_numbers
+from ..contents import Contents, Naming, Options, from_links
 from ..files import File
-from ..names import distinct_names
 from ..rows import from_table
 
 _NAMES = "name", "shared name", "_nx_name", "id", "label"  # node attributes, the likeliest first
@@ -48,13 +47,15 @@ class AttributedGraph:
 def graph_contents(file: File, graph: AttributedGraph, options: Options) -> Contents:
     if options.positions:
         raise file.error(None, "a graph's attributes are chosen by name, not by position")
-    names = _node_names(file, graph)
+    ids = set(graph.ids)
     for edge in graph.edges:
-        if unknown := [end for end in (edge.source, edge.target) if end not in names]:
+        if unknown := [end for end in (edge.source, edge.target) if end not in ids]:
             raise file.error(edge.line, f"this edge has an undeclared node, {shown(unknown[0])}")
-    edges = [
-        edge._replace(source=names[edge.source], target=names[edge.target]) for edge in graph.edges
-    ]
+    if list(map(_text, graph.node_columns.get("name", []))) == graph.ids:
+        del graph.node_columns["name"]
+        naming = None
+    else:
+        naming = _naming(file, graph)
     texts = {
         title: ["" if x is None or x.strip().lower() == "nan" else x.strip() for x in column]
         if title.lower().startswith("weight")
@@ -62,44 +63,27 @@ def graph_contents(file: File, graph: AttributedGraph, options: Options) -> Cont
         for title, column in graph.edge_columns.items()
     }
     attributes = {
-        title: {name: x for name, x in zip(names.values(), column, strict=True) if x is not None}
+        title: {name: x for name, x in zip(graph.ids, column, strict=True) if x is not None}
         for title, column in graph.node_columns.items()
     }
     contents = (
-        _edge_contents(file, edges, texts, options)
-        if edges
+        _edge_contents(file, graph.edges, texts, options)
+        if graph.edges
         else from_links(file, [], [], layers=[file.stem])
     )
-    labels = _labels(list(names.values()), graph.node_columns)
-    return replace(contents, nodes=list(names.values()), attributes=attributes, labels=labels)
+    return replace(contents, nodes=graph.ids, attributes=attributes, naming=naming)
 
 
-def _node_names(file: File, graph: AttributedGraph) -> dict[str, str]:
-    """Return the name of each id, and take the attribute that holds it out of the columns."""
-    ids = graph.ids
+def _naming(file: File, graph: AttributedGraph) -> Naming | None:
+    is_made_up = graph.numbered or are_made_up(graph.ids)
+    if not (is_made_up or are_numbers(graph.ids)):
+        return None
     columns = graph.node_columns
-    made_up = graph.numbered or are_made_up(ids)
-    texts = {x: [_text(value) for value in columns[x]] for x in _NAMES if x in columns}
-    if texts.get("name") == ids:
-        del columns["name"]
-    elif made_up and texts:
-        usable = [x for x, names in texts.items() if are_names(names) and names != ids]
-        # A few namesakes are no reason to fall back on ids, but a column of classes is.
-        nearly = [
-            x for x, names in texts.items() if 2 * len(set(names)) > len(ids) and names != ids
-        ]
-        for title in (usable or nearly)[:1]:
-            del columns[title]
-            return distinct_names(file, {i: x or i for i, x in zip(ids, texts[title], strict=True)})
-    return dict(zip(ids, ids, strict=True))
-
-
-def _labels(nodes: list[str], columns: dict[str, list[Any]]) -> dict[str, str]:
-    """Return the names of nodes that are numbers, which another file may number otherwise."""
-    for title in _NAMES if are_numbers(nodes) else ():
-        if are_names(columns.get(title, ())):
-            return dict(zip(nodes, columns[title], strict=True))
-    return {}
+    texts = {x: list(map(_text, columns[x])) for x in _NAMES if x in columns}
+    serves = are_mostly_names if is_made_up else are_names
+    usable = {x: names for x, names in texts.items() if serves(names) and names != graph.ids}
+    options = {x: dict(zip(graph.ids, names, strict=True)) for x, names in usable.items()}
+    return Naming(File(file.path), options, is_made_up)
 
 
 def _text(value: Any) -> str:
@@ -112,7 +96,7 @@ def _edge_contents(
 ) -> Contents:
     lines, source, target, mutual, keys, is_fallback = zip(*edges, strict=True)
     is_open = options.layer is None and options.format != "single"
-    keys_are_layers = is_open and _are_layers(keys) and not find_layers(list(columns), kinds=False)
+    keys_are_layers = is_open and "layer" not in map(plain, columns) and keys_name_layers(keys)
     found = Contents(
         origin=file,
         source=Coded.of(source),
@@ -141,28 +125,35 @@ def flat_columns(file: File, rows: Sequence[Mapping[str, Any]]) -> dict[str, lis
     return columns
 
 
-def edge_texts(file: File, rows: Sequence[Mapping[str, Any]]) -> dict[str, list[str | None]]:
+def edge_texts(
+    file: File, rows: Sequence[Mapping[str, Any]], options: Options
+) -> dict[str, list[str | None]]:
     """Return the attributes of edges that have been parsed, as if they had been typed."""
+    nested = {x: y for row in rows for x, y in row.items() if isinstance(y, dict | list)}
+    for name, value in nested.items():
+        titles = [name.removesuffix("s"), *(value if isinstance(value, dict) else ())]
+        if any(map(names_layers, titles)) or matches(titles, "weight"):
+            remedy = "give each edge one plain layer and weight"
+            file.warn(None, f"{name!r} is nested or listed, and so is not used: {remedy}")
     columns = {
         name: [None if value is None else str(value) for value in values]
         for name, values in flat_columns(file, rows).items()
     }
-    if "value" in columns and all(x and is_number(x) for x in columns["value"]):
-        columns.setdefault("weight", columns.pop("value"))  # the word of older GML, and of D3
+    is_free = "weight" not in columns and "value" not in map(plain, options.names)
+    if is_free and "value" in columns and all(x and is_number(x) for x in columns["value"]):
+        columns["weight"] = columns.pop("value")  # the word of older GML, and of D3
     return columns
 
 
-def _are_layers(keys: Sequence[str]) -> bool:
-    return all(keys) and len(set(keys)) < len(keys) and not any(map(str.isdigit, keys))
-
-
-def typed_value(file: File, line: int, kind: str, text: str | None) -> Any:
+def typed_value(file: File, line: int, declared: str, text: str | None) -> Any:
     """Convert a value of one of GraphML's or GEXF's types. Those that are no numbers stay text."""
-    if kind != "boolean" and kind not in _NUMBERS:
+    if (kind := declared) != "boolean" and kind not in _NUMBERS:
         return text
     if text is None or text.strip().lower() in ("", "nan", "na"):
         return None
+    if kind != "boolean" and not is_whole(text.strip().lstrip("+-")):
+        kind = "double"  # NetworkX declares the type of the first value, which may be whole
     try:
         return _BOOLEANS[text.strip().lower()] if kind == "boolean" else _NUMBERS[kind](text)
     except (KeyError, ValueError):
-        raise file.error(line, f"{shown(text)} is not of the declared type {kind}") from None
+        raise file.error(line, f"{shown(text)} is not of the declared type {declared}") from None

@@ -25,7 +25,7 @@ def read_gml(file: TextFile, options: Options) -> Contents:
     edges = [Edge(0, str(u), str(v), not graph.is_directed(), str(key)) for u, v, key, _ in links]
     ids = list(map(str, graph))
     node_columns = flat_columns(file, list(graph.nodes.values()))
-    edge_columns = edge_texts(file, [data for *_, data in links])
+    edge_columns = edge_texts(file, [data for *_, data in links], options)
     found = AttributedGraph(ids, node_columns, edges, edge_columns, are_numbers(ids))
     return graph_contents(file, found, options)
 

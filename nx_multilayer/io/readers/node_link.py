@@ -25,45 +25,43 @@ def read_node_link(file: TextFile, options: Options) -> Contents:
     with file.blaming("JSON"):
         document = json.loads(file.text)
     if not isinstance(document, dict):
-        document = {"edges": document, "directed": True}
+        document = {"elements": document}
     is_mutual = not document.get("directed", "elements" in document)
-    if isinstance(elements := document.get("elements"), dict):
+    if isinstance(elements := document.get("elements"), list):  # its nodes are those without ends
+        records = _records(file, elements)
+        has_nodes = any("source" in record for record in records) and "data" in elements[0]
+        nodes = [x for x in records if has_nodes and "source" not in x]
+        document = {"nodes": nodes, "edges": [x for x in records if not has_nodes or "source" in x]}
+    elif isinstance(elements, dict):
         document = elements
     nodes = _records(file, document.get("nodes", []))
     links = _records(file, document.get("links", document.get("edges")))
     ends = _end_names(file, links)
 
-    # Older D3 files have no ids, and link the nodes by their places.
+    # Older D3 files and those of NetworkX 1 link the nodes by their places, and may have no ids.
     has_ids = all("id" in node for node in nodes)
-    by_place = not has_ids and all(type(link.get(end)) is int for link in links for end in ends)
+    places = [link.get(end) for link in links for end in ends]
+    by_place = all(type(x) is int and 0 <= x < len(nodes) for x in places)
+    by_place = by_place and not any(_text(node.get("id")).isdigit() for node in nodes)
     key = "id" if has_ids else "name"
-    ids = [str(i) if by_place else _text(node.pop(key, None)) for i, node in enumerate(nodes)]
+    is_numbered = by_place and not has_ids
+    ids = [str(i) if is_numbered else _text(node.pop(key, None)) for i, node in enumerate(nodes)]
     if "" in ids or len(set(ids)) < len(ids):
         raise file.error(None, "every node needs an id of its own")
 
     edges = []
     for link in links:
-        source, target = (_text(link.pop(end, None)) for end in ends)
-        edges.append(Edge(0, source, target, is_mutual))
-    _take_keys(links, options)
+        source, target = (ids[link.pop(x)] if by_place else _text(link.pop(x, None)) for x in ends)
+        own_key = "" if "key" in options.names else _text(link.pop("key", None))
+        edges.append(Edge(0, source, target, is_mutual, own_key))
     undeclared = dict.fromkeys(x for edge in edges for x in (edge.source, edge.target) if x)
     if ids and (strangers := undeclared.keys() - set(ids)):
         file.warn(None, f"a link has the end {shown(min(strangers))}, which is not among the nodes")
     ids = list(dict.fromkeys([*ids, *undeclared]))
     node_columns = flat_columns(file, nodes + [{}] * (len(ids) - len(nodes)))
-    is_numbered = by_place or any("SUID" in node for node in nodes)
-    graph = AttributedGraph(ids, node_columns, edges, edge_texts(file, links), is_numbered)
+    is_numbered = is_numbered or any("SUID" in node for node in nodes)
+    graph = AttributedGraph(ids, node_columns, edges, edge_texts(file, links, options), is_numbered)
     return graph_contents(file, graph, options)
-
-
-def _take_keys(links: list[dict[str, Any]], options: Options) -> None:
-    """A multigraph's keys name the layers, unless NetworkX has only counted them."""
-    if not all(isinstance(link.get("key"), str) for link in links):
-        for link in links if "key" not in options.names else ():
-            link.pop("key", None)
-    elif options.layer is None and not any("layer" in link for link in links):
-        for link in links:
-            link["layer"] = link.pop("key")
 
 
 def _end_names(file: TextFile, links: list[dict[str, Any]]) -> list[str]:

@@ -92,7 +92,7 @@ def _value_column(file: TextFile, header: Row | None, rows: list[Row], key: int,
     if headed or len(named) < 2:
         return next(iter(headed + named), key + 1)
     repeating = [i for i in named if len({_cell(cells, i) for _, cells in rows}) < len(rows)]
-    chosen = (repeating or named)[0]
+    chosen = min(repeating or named, key=lambda i: plain(titles[i]) != "name")
     remedy = f"to use another column, head it {_HEADINGS[kind]!r}"
     file.warn(
         None, f"of {listed([titles[i] for i in named])}, {titles[chosen]!r} is read: {remedy}"

@@ -6,13 +6,14 @@ from collections.abc import Iterator
 from dataclasses import replace
 from itertools import takewhile
 from statistics import median_low
+from string import digits
 from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 
 from ...edges.coded import Coded
-from ...edges.columns import find, matches, numbered_ends
+from ...edges.columns import find, listed, matches, numbered_ends
 from ...edges.nominations import Nominations, by_nominee, find_nominations
 from ...edges.numbers import is_whole
 from ...edges.origin import shown
@@ -69,6 +70,10 @@ def read_table(file: TextFile, options: Options) -> Contents:
     for i, column in enumerate(columns):
         if not names[i] and i not in options.positions and any(used(column)):
             file.note(None, f"not used: column {i}, which has no name")
+    stem = names[ends["target"]].rstrip(digits)
+    if more := [x for x in table.names if stem and x != stem and x.rstrip(digits) == stem]:
+        remedy = "leave out source= and target= to read all nominations"
+        file.warn(None, f"{listed(more)} may name further targets, and are not used: {remedy}")
     source, target = (Coded.of(columns[i]) for i in ends.values())
     edges = Contents(file, source, target, lines=lines, decimal_comma=header.delimiter == ";")
     end_names = {role: names[i] for role, i in ends.items()}
@@ -98,11 +103,11 @@ def with_positions(file: TextFile, options: Options) -> Options:
         )
 
     numbered = replace(options, **{role: converted(getattr(options, role)) for role in ROLES})
-    digits = set(map(str, numbered.positions))
-    if not digits or not file.head_rows:
+    chosen = set(map(str, numbered.positions))
+    if not chosen or not file.head_rows:
         return options
     if header := find_header(file, numbered):
-        return options if digits <= set(header.names) else numbered
+        return options if chosen <= set(header.names) else numbered
     # pandas heads columns that have no names 0, 1, 2, ...
     first, *rest = (split(line, ",") for _, line in file.head_rows)
     counted = list(filter(None, first)) == [str(i) for i in range(len(first) - ("" in first))]

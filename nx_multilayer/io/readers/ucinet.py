@@ -43,12 +43,21 @@ def read_ucinet(file: TextFile, options: Options) -> Contents:
     if form == "fullmatrix":
         cells = [cell for _, row in rows for cell in row]
         links = list(_matrices(file, cells, n, None if is_embedded else (nodes, columns), layers))
-        named = cells[:n] if is_embedded else columns
+        named = [*cells[:n], *(end for x in links for end in x[1:3])] if is_embedded else columns
     else:
         names = None if is_embedded else (nodes, columns)
         links = list(_lists(file, rows, names, layers, form == "edgelist1"))
         named = _named_in(rows, form == "edgelist1") if is_embedded else columns
+    # UCINET turns all labels into capitals. Each keeps the spelling that it first has.
+    spellings = {x.upper(): x for x in reversed([*nodes, *named])}
+    if len({*nodes, *named}) > n:
+        named = [spellings[x.upper()] for x in named]
+        ends = ((spellings[y.upper()] for y in x[1:3]) for x in links)
+        links = [x._replace(source=a, target=b) for x, (a, b) in zip(links, ends, strict=True)]
     nodes = list(dict.fromkeys([*nodes, *named]))
+    if len(nodes) > n:
+        cause = f"N is {n:,}, but {len(nodes):,} nodes are named: a name with a space needs quotes"
+        raise file.error(None, cause)
     if len(nodes) < n:
         file.note(None, f"N is {n:,}, but only {len(nodes):,} nodes are named")
     facts = {"nodes": nodes, "layers": layers, "ordered": True, "layout": f"UCINET's {form}"}

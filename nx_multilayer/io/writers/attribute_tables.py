@@ -14,6 +14,7 @@ from ...adapters.attributes import distinct_texts, layer_suffixes
 from ...adapters.layered import LayeredGraphs, Part
 from ...adapters.matrix_view import MatrixView
 from ...edges.simplify import EdgeOptions
+from ...nodes import are_names
 
 Table = dict[str, list[Any]]  # equally long columns, with None where a value is missing
 
@@ -33,7 +34,7 @@ def node_table(source: LayeredGraphs, labels: Table) -> Table:
         for name, column in part.view.node_columns().items():
             values = zip(part.positions.tolist(), column, strict=True)
             by_layer = versions.setdefault(name, {})
-            by_layer[part.layer] = {i: v for i, v in values if v is not None}
+            by_layer[part.layer] = {i: v for i, v in values if not is_gap(v)}
 
     table = dict(labels)
     suffixes = layer_suffixes(source.layers)
@@ -50,6 +51,20 @@ def node_table(source: LayeredGraphs, labels: Table) -> Table:
     for name, by_node in disputed:
         _add_column(table, name, [by_node.get(i) for i in rows])
     return table
+
+
+def set_aside(table: Table, stale: list[str], ids: list[str]) -> None:
+    """Rename the ``stale`` columns, and a name by which igraph could not know every vertex."""
+    names = [None if x is None else str(x) for x in table.get("name", ids)]
+    for name in stale if are_names(names) else [*stale, "name"]:
+        if name in table:
+            _add_column(table, f"{name}_original", table.pop(name))
+    table.setdefault("name", ids)
+
+
+def is_gap(value: Any) -> bool:
+    is_nan = isinstance(value, float | np.floating) and np.isnan(value)
+    return value is None or is_nan or type(value).__name__ in ("NAType", "NaTType")
 
 
 def layered_edges(source: LayeredGraphs, directed: bool) -> ExportedEdges:
@@ -126,7 +141,7 @@ def flattened_edges(source: LayeredGraphs, edge_options: EdgeOptions) -> Exporte
 def _add_column(table: Table, name: str, column: list[Any]) -> None:
     """Add a column. If its name is taken by other values, it becomes ``<name>_original``."""
     while name in table:
-        if all(v is None or _same(v, ours) for v, ours in zip(column, table[name], strict=True)):
+        if all(is_gap(v) or _same(v, ours) for v, ours in zip(column, table[name], strict=True)):
             return
         name += "_original"
     table[name] = column
@@ -134,6 +149,6 @@ def _add_column(table: Table, name: str, column: list[Any]) -> None:
 
 def _same(a: Any, b: Any) -> bool:
     try:
-        return a is b or bool(a == b) or bool(a != a and b != b)
+        return a is b or bool(a == b) or (is_gap(a) and is_gap(b))
     except (TypeError, ValueError):  # arrays and pandas.NA have no truth value
         return repr(np.asarray(a, dtype=object).tolist()) == repr(np.asarray(b, object).tolist())

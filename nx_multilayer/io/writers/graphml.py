@@ -23,6 +23,7 @@ from xml.sax.saxutils import escape
 import numpy as np
 
 from ...adapters.attributes import (
+    companions,
     distinct_texts,
     label_columns,
     layer_suffixes,
@@ -34,7 +35,15 @@ from ...communities import Communities
 from ...edges.roles import LayerChoice
 from ...edges.simplify import EdgeOptions
 from .atomic import atomic_write
-from .attribute_tables import ExportedEdges, Table, flattened_edges, layered_edges, node_table
+from .attribute_tables import (
+    ExportedEdges,
+    Table,
+    flattened_edges,
+    is_gap,
+    layered_edges,
+    node_table,
+    set_aside,
+)
 
 _FORBIDDEN_IN_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
 _ESCAPES = {'"': "&quot;", "\n": "&#10;", "\r": "&#13;", "\t": "&#9;"}
@@ -104,15 +113,16 @@ def write_results(
     if "" in ids:
         raise ValueError("a node is named '', which GraphML readers refuse: rename it")
     labels: dict[str, np.ndarray] = {}
+    stale = []
     for name, result in results:
-        columns = label_columns(
-            result, layer_suffixes(own_layers(source, result)), name, confidence
-        )
+        suffixes = layer_suffixes(own_layers(source, result))
+        columns = label_columns(result, suffixes, name, confidence)
+        stale += companions(suffixes, name)
         if taken := labels.keys() & columns.keys():
             raise ValueError(f"two columns would be named {min(taken)!r}: rename the layers")
         labels |= columns
-    nodes = node_table(source, {key: values[order].tolist() for key, values in labels.items()})
-    nodes.setdefault("name", ids)  # what igraph knows a vertex by
+    nodes = node_table(source, {key: x[order].tolist() for key, x in labels.items()})
+    set_aside(nodes, [name for name in stale if name not in labels], ids)
     edge_options = EdgeOptions.of(weight, results[0][1]._signed, results[0][1]._directed)
     edges = (
         flattened_edges(source, edge_options)
@@ -197,7 +207,7 @@ def _column_type(values: list[Any]) -> tuple[str, Callable[[Any], str]]:
 
 def _plain(value: Any) -> Any:
     """Replace NumPy's and pandas's types by Python's."""
-    if type(value).__name__ in ("NAType", "NaTType"):
+    if is_gap(value):
         return None
     if isinstance(value, np.floating):
         return float(value)
