@@ -29,7 +29,7 @@ if TYPE_CHECKING:
 class _Loaded(NamedTuple):
     """What a worker tells of a layer."""
 
-    nodes: Sequence[Hashable]
+    nodes: Sequence[Any]
     entries: int
     naming: Naming | None
     notes: dict[str, bool]

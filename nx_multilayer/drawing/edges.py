@@ -57,8 +57,7 @@ def attraction(layers: Iterable[sp.csr_array]) -> sp.csr_array:
     positive = [layer.maximum(0).tocoo() for layer in layers]
     sources = np.concatenate([layer.row for layer in positive])
     targets = np.concatenate([layer.col for layer in positive])
-    weights = np.concatenate(
-        [np.log1p(x.data / np.median(x.data if x.nnz else 1)) for x in positive]
-    )
+    logarithms = [np.log(layer.data) for layer in positive if layer.nnz]  # ratios could overflow
+    weights = np.concatenate([[], *(np.logaddexp(0, x - np.median(x)) for x in logarithms)])
     summed = sp.csr_array((weights, (sources, targets)), positive[0].shape)
     return summed + summed.T

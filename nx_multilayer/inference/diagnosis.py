@@ -7,8 +7,6 @@ from collections.abc import Callable
 from .search.question import Question
 from .search.solution import Solution
 
-_REPLICATES = 0.5  # the least agreement of a good result with its replicates
-
 
 def diagnose(
     solution: Solution, question: Question, apart: str, unused: Callable[[], str | None]
@@ -19,7 +17,7 @@ def diagnose(
     """
     if solution.limit:
         return f"k reached the limit of the search, {solution.limit}: raise max_k to look for more"
-    if solution.structured and not solution.unrelated and solution.replicability >= _REPLICATES:
+    if solution.structured and not solution.unrelated and solution.replicates:
         return _caveat(solution, question, apart)
     if options := unused():
         return (

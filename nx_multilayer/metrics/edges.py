@@ -192,6 +192,7 @@ def roles(
 def _roles(ties: sp.csr_array, labels: np.ndarray, row: int) -> dict[str, np.ndarray]:
     nodes = np.flatnonzero(np.diff(ties.indptr))
     ties = ties[nodes]
+    ties.data = ties.data / ties.data.max(initial=0)  # or their squares might overflow
     labels = labels[nodes]
     owners = np.arange(len(nodes)).repeat(np.diff(ties.indptr))
     shares = ties.data / np.bincount(owners, ties.data)[owners]

@@ -173,6 +173,10 @@ def _choose(
     samples = SliceSamples(states, threads, level.samples, alone, np.random.default_rng(seed))
     if states.is_chain:
         settings = settings_in_time(samples, settings, fixes_resolution, fixes_omegas, shares_noise)
+    if fixes_omegas:  # the sum may show nothing, and each slice too little to be let go
+        by_chance = samples.least_lead + states.slice_count
+        predicted = samples.likelihoods(samples.at(settings)).sum()
+        settings = settings._replace(score=predicted - by_chance)
     if states.is_chain and fixes_omegas:
         candidates = settings.omegas < settings.omegas.max()
     settings = let_go(samples, settings, level.labels, candidates, looks, shares_noise)

@@ -20,7 +20,7 @@ class Settings(NamedTuple):
     own_scores: np.ndarray  # (slices,) of those that were let go, and else 0
     is_rough: bool  # whether state nodes move only in groups
     restarts: bool = False  # whether the tight labels are found anew, and are not the sum's
-    score: float = 0.0  # by which the changes in time lead the tight labels
+    score: float = 0.0  # the lead of the changes in time over the tight labels, or of a fixed ω
 
     @property
     def resolutions(self) -> np.ndarray:

@@ -8,7 +8,7 @@ numbering.
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from copy import deepcopy
 from dataclasses import replace
 from functools import partial
@@ -39,8 +39,8 @@ _FEWEST_NODES = 4  # in which to look for two communities
 
 def solve(
     pool: LayerPool, question: Question, resolutions: Sequence[float], rng: np.random.Generator
-) -> Iterator[Solution]:
-    """Yield the best level, and then the others.
+) -> list[Solution]:
+    """Return the best level, and then the others.
 
     If there are ``resolutions``, each gives one level.
     """
@@ -48,8 +48,7 @@ def solve(
     numbering = Numbering(question.previous, question.k or question.max_k)
     network = WholeNetwork(pool, topology, question.groups, numbering, components(pool))
     if 1 in (question.k, question.max_k):
-        yield _without_structure(network, question)
-        return
+        return [_without_structure(network, question)]
     part = _cut_down(network, question)
     problem = part.problem
     if (resolutions or question.fixes_level) and problem.n and not problem.has_positive_edges:
@@ -69,15 +68,17 @@ def solve(
         decision = decide(problem, found.fit, doubts.support)
         return of_fit(network, part, question, ensemble, doubts, replication, decision)
 
-    if ensembles:
-        best = ensembles[0].found
-        solution = solved(ensembles[0])
-        is_wanted = bool(question.k or resolutions or problem.known_count)
-        if is_wanted or (solution.structured and best.has_structure(solution.replicability)):
-            yield _diagnosed(solution, problem, best)
-            yield from map(solved, ensembles[1:])
-            return
-    yield nothing
+    solutions = list(map(solved, ensembles))
+    is_wanted = bool(question.k or resolutions or problem.known_count)
+    if solutions and (is_wanted or _has_structure(solutions[0], ensembles[0].found)):
+        return [_diagnosed(solutions[0], problem, ensembles[0].found), *solutions[1:]]
+    # In a tree no level predicts an edge, and yet a user may want one that replicates.
+    levels = (x for x, y in zip(solutions, ensembles, strict=True) if not y.found.by_evidence)
+    return [nothing, *(level for level in levels if level.replicates)]
+
+
+def _has_structure(solution: Solution, found: Finding) -> bool:
+    return solution.structured and not found.is_void and found.has_structure(solution.replicability)
 
 
 def _ensembles(

@@ -6,7 +6,7 @@ that: refits within one run share those choices.
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from functools import partial
 from itertools import combinations
 from typing import NamedTuple
@@ -23,7 +23,7 @@ from .search import Finding
 _DIFFERENT = 0.75  # the adjusted mutual information below which two levels are quite different
 _COARSER = 2 / 3  # and the ratio of their numbers of communities
 
-Run = list[Finding]  # the best first; empty if the run found no structure
+Run = list[Finding]  # the best first; empty or void if the run found no structure
 
 
 class Ensemble(NamedTuple):
@@ -76,7 +76,7 @@ def run_all(
 def most_typical(problem: Problem, runs: list[Run]) -> list[Ensemble]:
     """Return the findings of the run whose best is most like the others'."""
     agreement = partial(_agreement, problem)
-    bests = [run[0].fit if run else None for run in runs]
+    bests = [run[0].fit if run and not run[0].is_void else None for run in runs]
     table = np.zeros((len(runs),) * 2)
     for a, b in combinations(range(len(runs)), 2):
         table[a, b] = table[b, a] = agreement(bests[a], bests[b])
@@ -88,8 +88,8 @@ def most_typical(problem: Problem, runs: list[Run]) -> list[Ensemble]:
         others = [max((x.fit for x in runs[place]), key=alike, default=None) for place in rest]
         return Ensemble(found, others, np.array(list(map(alike, others))))
 
-    if not runs[chosen]:
-        return []
+    if bests[chosen] is None:
+        return list(map(of_other_level, runs[chosen]))
     best, *levels = runs[chosen]
     ensemble = Ensemble(best, [bests[place] for place in rest], table[chosen, rest])
     return [ensemble, *map(of_other_level, levels)]
@@ -99,22 +99,27 @@ def doubt(problem: Problem, ensemble: Ensemble, replicates: list[Fit]) -> Doubt:
     """A run that found nothing takes all labels to be as likely, and has no switch.
 
     Where the model was rejected, a node on a boundary seems to switch in every run, but not once
-    the edges differ. So there the ``replicates`` judge the switches too.
+    the edges differ. So there the ``replicates`` judge the switches too, with half the say.
     """
     fit = ensemble.found.fit
     others = [other for other in ensemble.others if other]
     posteriors = _mean_posteriors(problem, fit, others, ensemble.size)
+    panels: list[Sequence[Fit | None]] = [ensemble.others]
+    panels += [] if ensemble.found.by_evidence else [replicates]
     own = _switch_sizes(fit, fit)
-    replicates = [] if ensemble.found.by_evidence else replicates
-    if not (count := len(ensemble.others) + len(replicates)):
+    if not any(panels):
         return Doubt(posteriors, np.ones_like(own), np.ones_like(own))
-    judges = others + replicates
-    nothing = np.zeros_like(own)
-    mean = sum((_switch_sizes(judge, fit) for judge in judges), nothing) / count
-    support = np.where(_differs_from_consensus(fit) & (mean < own), mean / own.clip(1e-6), 1)
+
+    def mean(measure: Callable[[Fit], np.ndarray]) -> np.ndarray:
+        nothing = np.zeros_like(own)
+        means = [sum(map(measure, filter(None, x)), nothing) / len(x) for x in panels if x]
+        return np.mean(means, axis=0)
+
+    size = mean(lambda other: _switch_sizes(other, fit))
+    support = np.where(_differs_from_consensus(fit) & (size < own), size / own.clip(1e-6), 1)
     is_chain = problem.topology.is_chain
-    leaves = (_differs_from_parent(judge, fit.switchers, is_chain) for judge in judges)
-    return Doubt(posteriors, support, sum(leaves, nothing) / count)
+    recurrence = mean(lambda other: _differs_from_parent(other, fit.switchers, is_chain))
+    return Doubt(posteriors, support, recurrence)
 
 
 def _agreement(problem: Problem, first: Fit | None, second: Fit | None) -> float:

@@ -42,6 +42,7 @@ class Finding(NamedTuple):
     score: float  # the net evidence, or else the level's score; above 0 if there is structure
     rivals: dict[int, float]  # the scores of other numbers of communities
     limited: bool = False  # whether k might have been larger, but for its limit
+    is_void: bool = False  # whether it is no structure, and only kept to be offered as a level
 
     def has_structure(self, replicability: float) -> bool:
         """Tell whether there is structure, given how well the fit replicates.
@@ -59,7 +60,7 @@ def search(problem: Problem, question: Question, rng: np.random.Generator) -> li
     run = _Search(problem, question, rng)
     best = run.best()
     if best.score <= 0 and not question.is_prescribed:
-        return []
+        return [best._replace(is_void=True)] if question.wanted > 1 else []
     return [best, *run.others(best)] if question.wanted > 1 else [best]
 
 

@@ -23,6 +23,7 @@ from .question import Question
 from .replicates import Replication
 from .runs import Doubt, Ensemble
 
+_REPLICATES = 0.5  # the least agreement of a good result with its replicates
 _CONTRADICTED = 100  # the odds of a known member's edges against its name
 _FOLLOWS = 1 / 3  # Cohen's κ; a layer in which half of the nodes drift still has more
 
@@ -63,6 +64,10 @@ class Solution:
     other_ks: tuple[int, ...] = ()  # of the quite different levels that other runs chose
     limit: int | None = None  # the limit on k, if the search reached it
     contradicted: np.ndarray = field(default_factory=lambda: np.arange(0))  # known members
+
+    @property
+    def replicates(self) -> bool:
+        return self.replicability >= _REPLICATES
 
 
 class WholeNetwork(NamedTuple):

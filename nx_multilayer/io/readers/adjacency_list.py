@@ -36,7 +36,7 @@ def read_adjacency_list(file: TextFile, options: Options) -> Contents:
             graph = nx.parse_adjlist(filter(None, rows), delimiter=delimiter, **settings)
     arcs = list(graph.edges(data=True))
     edges = from_links(file, [Link(0, u, v, file.stem) for u, v, _ in arcs], [])
-    columns = edge_texts(file, [data for *_, data in arcs])
+    columns = edge_texts(file, [data for *_, data in arcs], options)
     table = Table(list(columns), list(columns.values()).__getitem__)
     contents = from_table(edges, table, replace(options, one_layer_each=True))
     return replace(

@@ -61,7 +61,8 @@ def read_graphml(file: TextFile, options: Options) -> Contents:
     graph = AttributedGraph(ids, node_columns, links, edge_columns, by_gephi or by_cytoscape)
     if by_cytoscape:  # its own bookkeeping, which would pass for layers
         for title in "SUID", "selected", "shared name", "shared interaction", "name":
-            if title not in options.names and edge_columns.pop(title, None):
+            if title in edge_columns and title not in options.names:
+                del edge_columns[title]
                 file.note(None, f"not used: Cytoscape's own {title!r}")
     if "e_type" in edge_columns and all(key.startswith("0x") for key in ids):
         undo_uunet(graph, key_ids)

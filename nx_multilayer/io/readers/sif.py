@@ -11,7 +11,7 @@ from ..files import TextFile
 
 def read_sif(file: TextFile, options: Options) -> Contents:
     nodes = []
-    links = []
+    links: list[Link] = []
     delimiter = "\t" if "\t" in file.text else None
     for number, line in file.lines():
         source, *rest = filter(None, map(str.strip, line.split(delimiter)))

@@ -107,9 +107,12 @@ def test_one_known_node_does_not_make_arbitrary_cuts_stable():
 def test_previous_keeps_arbitrary_cuts():
     ring = [nx.circulant_graph(300, range(1, 6))]
     before = nxm.detect_communities(ring, 6, seed=0)
-    fresh, carried = (nxm.detect_communities(ring, 6, previous=x, seed=1) for x in (None, before))
-    assert error(carried.consensus, before.consensus) == 0
-    assert error(fresh.consensus, before.consensus) > 0.05
+    fresh, carried = (
+        [nxm.detect_communities(ring, 6, previous=x, seed=seed).consensus for seed in (1, 2, 3)]
+        for x in (None, before)
+    )
+    assert max(error(x, before.consensus) for x in carried) == 0
+    assert max(error(x, before.consensus) for x in fresh) > 0.05
 
 
 def test_previous_decides_between_free_fits_of_about_equal_evidence():

@@ -131,8 +131,8 @@ def test_a_near_tie_between_levels_is_named():
         rates = rates.repeat(25, axis=0).repeat(25, axis=1)
         layers = symmetric(np.random.default_rng(0).random((3, 300, 300)) < rates)
         with own_warnings() as caught:
-            k = nxm.detect_communities(layers).k
-        return k, any("nearly as well supported" in str(x.message) for x in caught)
+            k = nxm.detect_communities(layers, runs=5).k
+        return k, any("some runs chose a level" in str(x.message) for x in caught)
 
     low = 0.05
     high = 0.45
