@@ -12,6 +12,7 @@ __all__ = [
     "Comparison",
     "Multiplex",
     "align_labels",
+    "as_communities",
     "as_multiplex",
     "as_partition",
     "baselines",
@@ -41,6 +42,7 @@ _HOMES = {
     "Comparison": "comparison",
     "Multiplex": "multiplex",
     "align_labels": "alignment",
+    "as_communities": "adapters.foreign",
     "as_multiplex": "adapters.convert",
     "as_partition": "adapters.partition",
     "compare_groups": "comparison",
@@ -63,6 +65,7 @@ if TYPE_CHECKING:
     from . import plot as plot  # not in __all__, as it needs an extra
     from .adapters.attributes import set_community_attributes
     from .adapters.convert import as_multiplex
+    from .adapters.foreign import as_communities
     from .adapters.partition import as_partition
     from .alignment import Alignment, align_labels
     from .communities import BlockModel, Communities

@@ -4,8 +4,9 @@ from __future__ import annotations
 
 from collections.abc import Hashable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
+from itertools import chain
 from numbers import Real
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import scipy.sparse as sp
@@ -62,6 +63,11 @@ class Alignment(ReadOnlyArrays):
         return f"<Alignment: k={k}, {n:,} nodes, {len(self.layers)} layers>"
 
 
+class Partition(NamedTuple):
+    nodes: Sequence[Hashable]  # a range if the labels came as a plain list
+    labels: list[Any]
+
+
 def align_labels(labels: Any) -> Alignment:
     """Renumber each layer's communities so that the layers agree as much as they can.
 
@@ -86,24 +92,54 @@ def align_labels(labels: Any) -> Alignment:
     >>> sorted(zip(alignment.nodes, alignment.consensus.tolist()))
     [('a', 0), ('b', 0), ('c', 1)]
     """
+    partitions = read_partitions(labels)
+    if len({len(x.nodes) for x in partitions.values() if isinstance(x.nodes, range)}) > 1:
+        raise ValueError("the layers' label lists differ in length: mark missing nodes with -1")
+    nodes, positions = unite([partition.nodes for partition in partitions.values()])
+    rows, _ = numbered([partition.labels for partition in partitions.values()], jointly=False)
+    table = np.full((len(partitions), len(nodes)), -1)
+    for row, where, numbers in zip(table, positions, rows, strict=True):
+        row[where] = numbers
+    return align(table, table.max() + 1, nodes, tuple(partitions))
+
+
+def read_partitions(labels: Any) -> dict[Hashable, Partition]:
+    """Return each layer's partition, from any form that `align_labels` takes."""
     if not isinstance(labels, Iterable) or isinstance(labels, str):
         raise TypeError(f"labels must hold one partition per layer, not {type(labels).__name__}")
-    partitions = dict(labels if isinstance(labels, Mapping) else enumerate(labels))
+    partitions = {}
+    for layer, partition in labels.items() if isinstance(labels, Mapping) else enumerate(labels):
+        with naming_layer(layer):
+            partitions[layer] = _read_partition(partition)
     if not partitions:
         raise ValueError("there are no layers: pass at least one partition")
-    read = []
-    for layer, partition in partitions.items():
-        with naming_layer(layer):
-            read.append(_read_partition(partition))
-    if len({len(nodes) for nodes, _ in read if isinstance(nodes, range)}) > 1:
-        raise ValueError("the layers' label lists differ in length: mark missing nodes with -1")
-    nodes, positions = unite([nodes for nodes, _ in read])
-    table = np.full((len(read), len(nodes)), -1)
-    for row, where, (_, numbers) in zip(table, positions, read, strict=True):
-        row[where] = numbers
-    if (table < 0).all():
+    return partitions
+
+
+def numbered(rows: list[list[Any]], jointly: bool) -> tuple[list[np.ndarray], tuple[Hashable, ...]]:
+    """Number each row's labels from 0, with -1 for the missing.
+
+    If they are numbered ``jointly``, and not by themselves, the labels are returned as names.
+    """
+    everything = _numbers(list(chain.from_iterable(rows)))
+    if not everything:
         raise ValueError("no node has a label")
-    return align(table, table.max() + 1, nodes, tuple(partitions))
+    tables = [everything if jointly else _numbers(row) for row in rows]
+    numbers = [
+        np.array([x.get(y, -1) for y in row], int) for x, row in zip(tables, rows, strict=True)
+    ]
+    is_renamed = jointly and any(label != number for label, number in everything.items())
+    return numbers, tuple(everything) if is_renamed else ()
+
+
+def vote(labels: np.ndarray, k: int, weights: np.ndarray) -> np.ndarray:
+    """Return each node's label of most weight.
+
+    Among equal ones the earliest layer decides, so the numbering of the input does not.
+    """
+    votes = _tally(labels, k, weights + _TIE_BREAK)
+    support = np.where(labels >= 0, np.take_along_axis(votes.T, labels, axis=0), -1).round(12)
+    return labels[support.argmax(axis=0), np.arange(labels.shape[1])]
 
 
 def align(labels: np.ndarray, k: int, nodes: tuple = (), layers: tuple = ()) -> Alignment:
@@ -113,10 +149,8 @@ def align(labels: np.ndarray, k: int, nodes: tuple = (), layers: tuple = ()) -> 
     _, permutations, weights = max((_ascend(tables, a) for a in anchors), key=lambda run: run[0])
 
     aligned = np.where(labels >= 0, np.take_along_axis(permutations, labels, axis=1), -1)
-    scores, votes = (_tally(aligned, k, w) for w in (weights, weights + _TIE_BREAK))
-    # Among equal scores the earliest layer decides, so the numbering of the input does not.
-    support = np.where(aligned >= 0, np.take_along_axis(votes.T, aligned, axis=0), -1).round(12)
-    consensus = aligned[support.argmax(axis=0), np.arange(labels.shape[1])]
+    scores = _tally(aligned, k, weights)
+    consensus = vote(aligned, k, weights)
     rank = size_ranks(consensus, k)
     return Alignment(
         nodes=nodes,
@@ -215,15 +249,13 @@ def _tally(labels: np.ndarray, k: int, weights: np.ndarray) -> np.ndarray:
     return scores[:, :k]
 
 
-def _read_partition(partition: Any) -> tuple[Sequence[Hashable], np.ndarray]:
-    """Return a partition's nodes and their community numbers."""
+def _read_partition(partition: Any) -> Partition:
     if is_instance(partition, "igraph", "VertexClustering"):
-        return list(vertex_names(partition.graph, labels_serve([partition.graph]))), _number(
-            partition.membership
-        )
+        graph = partition.graph
+        return Partition(list(vertex_names(graph, labels_serve([graph]))), partition.membership)
     if isinstance(partition, Mapping) or is_instance(partition, "pandas", "Series"):
         by_node = dict(partition.items())
-        return list(by_node), _number(list(by_node.values()))
+        return Partition(list(by_node), list(by_node.values()))
     if not isinstance(partition, Iterable) or isinstance(partition, str):
         raise TypeError(
             "expected labels, a dict, a list of node sets or a VertexClustering, not "
@@ -231,25 +263,22 @@ def _read_partition(partition: Any) -> tuple[Sequence[Hashable], np.ndarray]:
         )
     items = partition.tolist() if isinstance(partition, np.ndarray) else list(partition)
     if not all(isinstance(item, set | frozenset | list | tuple) for item in items):
-        return range(len(items)), _number(items)
+        return Partition(range(len(items)), items)
     membership: dict[Hashable, int] = {}
     for number, members in enumerate(items):
         for node in members:
             if membership.setdefault(node, number) != number:
                 raise ValueError(f"node {node!r} is in two communities, which may not overlap")
-    return list(membership), np.array(list(membership.values()), dtype=int)
+    return Partition(list(membership), list(membership.values()))
 
 
-def _number(labels: list[Any]) -> np.ndarray:
-    """Number labels of any kind from 0, with -1 for the missing."""
-    present = [
-        x for x in set(labels) if x is not None and not (isinstance(x, Real) and not float(x) >= 0)
-    ]
+def _numbers(labels: list[Any]) -> dict[Any, int]:
+    """Return a number from 0 for each label of any kind, unless it marks a missing node."""
+    given = (x for x in set(labels) if x is not None and type(x).__name__ != "NAType")
+    present = [x for x in given if not isinstance(x, Real) or float(x) >= 0]
     if fractions := [x for x in present if isinstance(x, Real) and x % 1]:
         raise ValueError(f"the label {fractions[0]} is not a whole number")
     if all(isinstance(x, Real) and x < len(labels) for x in present):
-        number = {x: int(x) for x in present}
-    else:
-        present.sort(key=lambda x: (0, x) if isinstance(x, Real) else (1, str(x)))
-        number = {x: i for i, x in enumerate(present)}
-    return np.array([number.get(label, -1) for label in labels], dtype=int)
+        return {x: int(x) for x in present}
+    present.sort(key=lambda x: (0, x) if isinstance(x, Real) else (1, str(x)))
+    return {x: i for i, x in enumerate(present)}

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Hashable
 from dataclasses import dataclass
+from itertools import compress
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -141,8 +142,10 @@ class Communities(Labelling):
         """
         return tables.sizes(self)
 
-    def membership(self, layer: Hashable = None) -> dict[Hashable, int]:
+    def membership(self, layer: Hashable = None, active: bool = False) -> dict[Hashable, int]:
         """Return ``{node: label}`` for a layer, or for the consensus when none is named.
+
+        With ``active``, the nodes that have no edge there are left out.
 
         Examples
         --------
@@ -151,12 +154,16 @@ class Communities(Labelling):
         >>> nxm.mars_cd({"work": graph, "lunch": graph}, 2).membership("work")
         {0: 0, 1: 0, 2: 0, 3: 1, 4: 1, 5: 1}
         """
-        return dict(zip(self.nodes, self._labels_of(layer).tolist(), strict=True))
+        pairs = zip(self.nodes, self._labels_of(layer).tolist(), strict=True)
+        return dict(
+            compress(pairs, self._active_in(layer)) if check_flag("active", active) else pairs
+        )
 
-    def communities(self, layer: Hashable = None) -> list[set[Hashable]]:
+    def communities(self, layer: Hashable = None, active: bool = False) -> list[set[Hashable]]:
         """Return the node sets of a layer, or of the consensus when none is named.
 
-        Set ``a`` holds the nodes labelled ``a``, so it is empty where that community is.
+        Set ``a`` holds the nodes labelled ``a``, so it is empty where that community is. With
+        ``active``, the nodes that have no edge there are left out.
 
         Examples
         --------
@@ -166,7 +173,7 @@ class Communities(Labelling):
         [{0, 1, 2}, {3, 4, 5}]
         """
         members: list[set[Hashable]] = [set() for _ in range(self.k)]
-        for node, label in self.membership(layer).items():
+        for node, label in self.membership(layer, active).items():
             if label >= 0:
                 members[label].add(node)
         return members

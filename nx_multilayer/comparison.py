@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Hashable, Iterable, Mapping
+from collections.abc import Hashable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from itertools import combinations
 from typing import TYPE_CHECKING, Any
@@ -11,14 +11,15 @@ import numpy as np
 import scipy.sparse as sp
 
 from .adapters.attributes import distinct_texts
-from .communities import Communities, check_result
+from .adapters.foreign import as_result
+from .communities import Communities
 from .edges.roles import LayerChoice
-from .guidance import Groups, members_of_groups
+from .guidance import Groups, members_of_groups, rows_by_layer
 from .inference.cross_modularity import SIGNIFICANT
 from .inference.modularity import surplus
-from .inference.permutation import least_p, permutation_test
+from .inference.permutation import Design, permutation_test
 from .results.tables import column
-from .runtime.arguments import Seed, check_count, check_flag, generator
+from .runtime.arguments import Seed, check_count, check_flag, checked_array, generator
 from .runtime.notes import warn
 from .ties import largest_by_row, ties_by_community
 
@@ -70,6 +71,8 @@ def compare_groups(
     groups: Groups,
     *,
     paired: bool = False,
+    strata: Any = None,
+    covariates: Any = None,
     permutations: int = 4999,
     layer: LayerChoice = "layer",
     weight: Hashable = None,
@@ -88,11 +91,17 @@ def compare_groups(
         The graphs that ``result`` was computed from.
     result : Communities
         A fit to all the layers that was not given ``groups``.
-    groups : list of lists of layers, or a mapping from names to them
-        Two or more, which together hold each layer once.
+    groups : list of lists of layers, mapping or Series
+        Two or more, which together hold each layer once: each group's layers by its name, or each
+        layer's group.
     paired : bool, default False
         The groups' layers correspond by position, as when each subject is measured before and
         after. Layers then trade places only with their counterparts.
+    strata : Series or mapping, optional
+        Each layer's stratum, such as its site. Layers then trade places only within theirs.
+    covariates : DataFrame, optional
+        A row for each layer, with what to adjust the test for, such as age: linearly, by the method
+        of Freedman and Lane (1983). Texts are categories. The ``effect`` is not adjusted.
     permutations : int, default 4999
         No p is below 1 / (permutations + 1). Finding a few among many nodes takes more.
     layer : hashable or list, default "layer"
@@ -100,7 +109,7 @@ def compare_groups(
     weight : hashable or bool, optional
         The edge attribute that holds the weights, or False for none. By default it is the one that
         `detect_communities` was given. Only positive edges count, whatever their direction.
-    seed : int, numpy.random.Generator or None, default 0
+    seed : int, random generator or None, default 0
 
     Returns
     -------
@@ -123,19 +132,20 @@ def compare_groups(
     >>> comparison.p < 0.01, comparison.nodes.query("q < 0.05").node.tolist()
     (True, ['Ada'])
     """
+    result = as_result(result, graphs, layer)
     _check_blind(result)
     named = members_of_groups(groups, result.layers)
-    members = list(named.values())
     _check_design(named, check_flag("paired", paired))
+    design = _design(named, paired, strata, covariates, result.layers)
     permutations = check_count("permutations", permutations)
     rng = generator(seed)
 
     labels = np.full(result.labels.shape, -1)
     for row, ties in ties_by_community(graphs, result, layer, weight):
         labels[row] = _favoured(ties, np.where(result.active[row], result.labels[row], -1))
-    outcome = permutation_test(labels, members, paired, permutations, rng)
+    outcome = permutation_test(labels, design, permutations, rng)
 
-    least = least_p(list(map(len, members)), paired)
+    least = design.least_p
     if is_out_of_reach(least):
         warn(
             f"there are too few layers for any p to be small: with these groups none can be below "
@@ -161,7 +171,6 @@ def is_out_of_reach(least: float) -> bool:
 
 
 def _check_blind(result: Communities) -> None:
-    check_result(result)
     result._check_aligned("compare_groups")
     if result._by_group is not None or result._grouping is not None:
         raise ValueError(
@@ -179,6 +188,43 @@ def _check_design(named: Mapping[Hashable, np.ndarray], paired: bool) -> None:
             f"with paired=True the groups' layers correspond by position, but they number {sizes}: "
             "leave out the layers that have no counterpart"
         )
+
+
+def _design(
+    named: Mapping[Hashable, np.ndarray],
+    paired: bool,
+    strata: Any,
+    covariates: Any,
+    layers: Sequence[Hashable],
+) -> Design:
+    """Number the groups by their first layers, so that their order in the call does not matter."""
+    import pandas as pd
+
+    groups = np.empty(len(layers), int)
+    positions = np.zeros(len(layers), int)
+    for number, members in enumerate(sorted(named.values(), key=min)):
+        groups[members] = number
+        positions[members] = np.arange(len(members)) * paired
+    keys = [positions.tolist()]
+    if strata is not None:
+        keys += rows_by_layer("strata", strata, layers).T.to_numpy().tolist()
+    blocks = pd.Series(list(zip(*keys, strict=True))).factorize()[0]
+    if len(set(zip(blocks, groups, strict=True))) == blocks.max() + 1:
+        raise ValueError(
+            "no stratum has layers of two groups, so none can trade places: the groups cannot be "
+            "told from the strata"
+        )
+    if covariates is None:
+        return Design(groups, blocks)
+    table = pd.get_dummies(rows_by_layer("covariates", covariates, layers))
+    design = Design(groups, blocks, checked_array("covariates", table))
+    nuisance, tested = design.bases()
+    if not tested.shape[1] or nuisance.shape[1] + tested.shape[1] >= len(layers):
+        raise ValueError(
+            "the covariates tell each layer's group, or are too many for so few layers, so nothing "
+            "is left to test: leave out some"
+        )
+    return design
 
 
 def _unequal_density(result: Communities, named: Mapping[Hashable, np.ndarray]) -> str | None:

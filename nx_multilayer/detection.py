@@ -18,7 +18,7 @@ from .guidance import (
     Groups,
     Named,
     Omega,
-    as_result,
+    as_previous,
     known_members,
     layer_groups,
     layer_omegas,
@@ -58,6 +58,7 @@ def detect_communities(
     previous: Communities | str | os.PathLike[str] | None = None,
     structure: str = "communities",
     max_k: int | None = None,
+    max_size: int | None = None,
     resolution: float | None = None,
     omega: Omega | None = None,
     runs: int | None = None,
@@ -82,16 +83,17 @@ def detect_communities(
     Parameters
     ----------
     graphs : list, mapping, graph, DataFrame, ndarray or Multiplex
-        One layer or more, in any form that `as_multiplex` takes.
+        One layer or more, in any form that `as_multiplex` takes. A plain graph is one layer.
     k : int, optional
         The number of communities. By default it is chosen, and is 1 if there is no structure;
         each small separate component then adds a community of its own.
     coupling : {"shared", "temporal"}, default "shared"
         Whether each layer's labels follow one consensus, or the layer before. With "temporal",
         layers named by an edge attribute are sorted by its value.
-    groups : list of lists of layers, or a mapping from names to them, optional
-        Each group has a consensus of its own, which its layers follow. ``coupling`` then ties the
-        groups, in the order given. See `Communities.by_group`.
+    groups : list of lists of layers, mapping or Series, optional
+        Each group's layers by its name, or each layer's group. Each group has a consensus of its
+        own, which its layers follow. ``coupling`` then ties the groups, in the order given. See
+        `Communities.by_group`.
     known : mapping, optional
         ``{node: name}`` for nodes whose community you know. That fixes their consensus or, with
         temporal coupling, their label in every snapshot. See `Communities.names`.
@@ -105,6 +107,10 @@ def detect_communities(
     max_k : int, optional
         The largest k that may be chosen. By default there is no limit, except 30 for "blocks",
         whose cost grows with k².
+    max_size : int, optional
+        The most nodes in a community of the consensus, from 3 up. Larger ones are cut where their
+        edges are weakest, and all layers share one level. Not together with ``k``, ``max_k``,
+        ``known`` or a finite ``omega``.
     resolution : float, optional
         The level's γ: the higher, the smaller its communities. Not together with ``k``.
     omega : float, or a sequence or mapping with one for each layer, optional
@@ -125,7 +131,7 @@ def detect_communities(
     layer, weight
         As in `as_multiplex`. Weights act through their rank in the layer, so that a few heavy
         edges cannot decide. In a weighted layer, a node keeps its max(10, √n) strongest ties.
-    seed : int, numpy.random.Generator or None, default 0
+    seed : int, random generator or None, default 0
         The same input and seed give the same labels, whatever ``n_jobs``.
     n_jobs : int, optional
         The number of threads; all cores by default.
@@ -155,9 +161,9 @@ def detect_communities(
     <Communities: k=3, 60 nodes, 3 layers, sizes [20, 20, 20], 0 switchers>
     """
     resolutions = () if resolution is None else (check_positive("resolution", resolution),)
-    earlier = as_result(previous)
+    earlier = as_previous(previous)
     request = Request(
-        k, max_k, resolutions, omega, runs, coupling, structure, groups, known, earlier
+        k, max_k, resolutions, omega, runs, coupling, structure, groups, known, earlier, max_size
     )
     opening = Opening(layer, weight, signed, directed, n_jobs, progress, client)
     [result] = _detect(graphs, request, opening, generator(seed), wanted=1)
@@ -239,6 +245,7 @@ class Request:
     groups: Groups | None
     known: Mapping[Hashable, Hashable] | None = None
     previous: Communities | None = None
+    max_size: int | None = None
 
     def __post_init__(self) -> None:
         self.k = None if self.k is None else check_count("k", self.k)
@@ -248,6 +255,12 @@ class Request:
         check_choice("structure", self.structure, ("communities", "blocks"))
         if self.k and self.max_k and self.k > self.max_k:
             raise ValueError(f"k={self.k} is more than max_k={self.max_k}: leave out max_k")
+        if self.max_size is not None:
+            self.max_size = check_count("max_size", self.max_size, minimum=3)
+            rivals = {"k": self.k, "max_k": self.max_k, "known": self.known}
+            rivals['structure="blocks"'] = self.structure == "blocks" or None
+            if given := [name for name, value in rivals.items() if value is not None]:
+                raise ValueError(f"max_size cannot be kept together with {given[0]}: leave out one")
         if self.k and self.resolutions:
             raise ValueError("resolution decides the number of communities: leave out k, or it")
         if self.structure == "blocks" and (self.resolutions or self.omega is not None):
@@ -288,6 +301,7 @@ def _detect(
         question = Question(
             k=request.k,
             max_k=request.max_k,
+            max_size=request.max_size,
             wanted=wanted,
             runs=request.runs,
             resolution=None,
@@ -300,6 +314,8 @@ def _detect(
             known=known.numbers,
             previous=previous,
         )
+        if request.max_size and question.omegas is not None and np.isfinite(question.omegas).any():
+            raise ValueError("with max_size all layers share one level: leave out omega")
         found = dict[float | None, Solution]()
         for solution in solve(net.pool, question, request.resolutions, rng):
             found.setdefault(solution.resolution if request.resolutions else solution.k, solution)

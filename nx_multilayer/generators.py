@@ -1,4 +1,4 @@
-"""Multilayer networks with known communities, and layers made from features."""
+"""Multilayer networks with known communities, layers made from features, and null models."""
 
 from __future__ import annotations
 
@@ -9,6 +9,7 @@ import numpy as np
 import scipy.sparse as sp
 
 from .multiplex import Multiplex, simple_layers
+from .rewiring import rewired
 from .runtime.arguments import (
     Seed,
     check_choice,
@@ -18,12 +19,22 @@ from .runtime.arguments import (
     generator,
     is_instance,
 )
+from .series import sliding_windows, surrogate
 from .spectral.neighbours import most_similar, nearest_pairs, unit_length
 
 if TYPE_CHECKING:
     import networkx as nx
 
-__all__ = ["PlantedNetwork", "experiment_1", "experiment_2", "multi_dcsbm", "similarity_layer"]
+__all__ = [
+    "PlantedNetwork",
+    "experiment_1",
+    "experiment_2",
+    "multi_dcsbm",
+    "rewired",
+    "similarity_layer",
+    "sliding_windows",
+    "surrogate",
+]
 
 
 class PlantedNetwork(NamedTuple):
@@ -80,7 +91,7 @@ def multi_dcsbm(
         Whether labels drift from the consensus, or from the layer before.
     shares : array of shape (k,), optional
         The communities' relative sizes; equal by default.
-    seed : int, numpy.random.Generator or None, default 0
+    seed : int, random generator or None, default 0
 
     Returns
     -------

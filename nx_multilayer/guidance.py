@@ -6,10 +6,12 @@ import os
 from collections.abc import Hashable, Iterable, Mapping, Sequence, Set
 from numbers import Real
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
+from .adapters.foreign import as_result
+from .alignment import Alignment
 from .communities import Communities
 from .edges.coded import is_missing
 from .edges.times import layer_texts
@@ -17,7 +19,10 @@ from .inference.numbering import Previous
 from .nodes import finder
 from .runtime.arguments import is_instance
 
-Groups = Mapping[Hashable, Iterable[Hashable]] | Iterable[Iterable[Hashable]]
+if TYPE_CHECKING:
+    import pandas as pd
+
+Groups = Mapping[Hashable, Any] | Iterable[Iterable[Hashable]]
 Omega = float | Iterable[float] | Mapping[Hashable, float]
 
 _LIKE = "{'patients': [layer, ...], 'controls': [layer, ...]}"
@@ -43,7 +48,7 @@ def members_of_groups(groups: Groups, layers: Sequence[Hashable]) -> dict[Hashab
     """Return the places of each group's layers, in its order. Each layer must be in one group."""
     if not _is_list(groups):
         raise TypeError(f"groups must be a list of lists of layers, or a mapping, not {groups!r}")
-    named = dict(groups.items() if isinstance(groups, Mapping) else enumerate(groups))
+    named = _as_lists(groups)
     if None in named:
         raise ValueError("None cannot name a group: use another key")
     row_of = finder(layers)
@@ -76,6 +81,47 @@ def members_of_groups(groups: Groups, layers: Sequence[Hashable]) -> dict[Hashab
             f"groups leaves out {listed(omitted)}: put every layer in a group, if need be its own"
         )
     return places
+
+
+def _as_lists(groups: Any) -> dict[Any, Any]:
+    """Return each group's layers, also where each layer is given its group."""
+    is_series = is_instance(groups, "pandas", "Series")
+    if not (is_series or isinstance(groups, Mapping)):
+        return dict(enumerate(groups))
+    if any(_is_list(value) for _, value in groups.items()):
+        return dict(groups.items())
+    named: dict[Any, Any] = (
+        {x: [] for x in getattr(groups.dtype, "categories", ())} if is_series else {}
+    )
+    for layer, name in groups.items():
+        if not is_missing(name):
+            named.setdefault(name, []).append(layer)
+    return {name: members for name, members in named.items() if members}
+
+
+def rows_by_layer(name: str, given: Any, layers: Sequence[Hashable]) -> pd.DataFrame:
+    """Return a row for each layer, from a table, a Series or a mapping that may have more."""
+    import pandas as pd
+
+    if isinstance(given, Mapping):
+        given = pd.Series(list(given.values()), pd.Index(list(given), tupleize_cols=False))
+    if not isinstance(given, pd.Series | pd.DataFrame):
+        raise TypeError(
+            f"{name} must be a DataFrame, Series or mapping by layer, not {given!r:.40}"
+        )
+    places = list(map(finder(layers), given.index))
+    for row, layer in enumerate(layers):
+        if (count := places.count(row)) != 1:
+            raise ValueError(f"{name} has {count} rows for the layer {layer!r}: index it by layer")
+    table = pd.DataFrame(given).iloc[[places.index(row) for row in range(len(layers))]]
+    gaps = np.argwhere((table.isna() | table.isin([np.inf, -np.inf])).to_numpy())
+    for row, column in gaps[:1].tolist():
+        which = f" for {table.columns[column]!r}" * isinstance(given, pd.DataFrame)
+        raise ValueError(
+            f"{name} has no value{which} in the layer {layers[row]!r}: fill it in, or leave out "
+            "that layer"
+        )
+    return table.infer_objects()
 
 
 def layer_omegas(omega: Any, layers: Sequence[Hashable], groups: Named | None) -> np.ndarray:
@@ -141,11 +187,13 @@ def known_members(known: Any, nodes: Sequence[Hashable], limits: Mapping[str, in
     return Named(tuple(names), numbers)
 
 
-def as_result(previous: Any) -> Communities | None:
+def as_previous(previous: Any) -> Communities | None:
     if isinstance(previous, str | os.PathLike):
         from .io.readers.results import read_result  # only now, as it loads pandas
 
         return read_result(Path(previous))
+    if isinstance(previous, Alignment):
+        return as_result(previous)
     if not isinstance(previous, Communities | None):
         raise TypeError(f"previous must be a Communities or a path, not {type(previous).__name__}")
     return previous

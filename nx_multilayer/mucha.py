@@ -53,7 +53,7 @@ def multislice(
         Count negative edges against sharing a community, with a null model of their own.
     layer, weight
         As in `as_multiplex`.
-    seed : int, numpy.random.Generator or None, default 0
+    seed : int, random generator or None, default 0
 
     Returns
     -------

@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..edges.coded import Coded
-from ..edges.columns import find, listed, names_layers
+from ..edges.columns import find, listed, matches, names_layers
 from ..edges.filling import filled
 from ..edges.roles import Choices, LayerChoice, Roles, Table, assign_roles, describe
 from ..edges.simplify import EdgeOptions
@@ -31,6 +31,15 @@ def as_one_layer(view: GraphView, layer: Hashable) -> Tabled:
     roles = assign_roles(table, Choices(weight=False, single=True))
     columns = {role: table.column(i) for role, i in roles.columns.items()}
     return Tabled(filled(view.edges(layer), columns, {}), roles)
+
+
+def is_plain(view: GraphView) -> bool:
+    """Tell whether a graph has no edge attribute, and no keys, that might name its layers."""
+    names = list(map(str, view.edge_attributes()))
+    values = {*matches(names, "weight"), *matches(names, "sign"), *matches(names, "layer", "id")}
+    if view.is_frame or len(values) < len(names):
+        return False
+    return all(layer is None for layer in view.edge_layers())
 
 
 def as_layers(view: GraphView, layer: LayerChoice, timing: Timing) -> Tabled:

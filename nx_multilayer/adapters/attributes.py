@@ -9,11 +9,12 @@ from typing import Any
 import numpy as np
 import scipy.sparse as sp
 
-from ..communities import Communities, check_result
+from ..communities import Communities
 from ..edges.roles import LayerChoice
 from ..edges.simplify import EdgeOptions
 from ..edges.times import layer_texts
 from ..runtime.notes import keeping_quiet
+from .foreign import as_result
 from .layered import LayeredGraphs, layered
 from .view import GraphView
 
@@ -55,6 +56,7 @@ def set_community_attributes(
     >>> graphs[0].nodes[7]
     {'community': 1, 'consensus_community': 1}
     """
+    result = as_result(result, graphs, layer)
     source = layered(graphs, layer)
     order = match_result(source, result)
     stores = [part.view.attribute_stores() for part in source.parts]
@@ -79,7 +81,6 @@ def set_community_attributes(
 
 def match_result(source: LayeredGraphs, result: Communities) -> np.ndarray:
     """Return the result's column for each node, having checked that it is about these graphs."""
-    check_result(result)
     layers, _, degrees = result._grouping or (result.layers, None, result._degrees)
     _check_same("layer", source.layers, layers)
     _check_same("node", source.nodes, result.nodes)

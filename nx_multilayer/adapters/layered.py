@@ -18,7 +18,7 @@ from ..edges.times import Timing
 from ..multiplex import Multiplex
 from ..nodes import labels_serve
 from ..runtime.arguments import is_instance, naming_layer
-from .attribute_roles import as_layers, as_one_layer, with_values
+from .attribute_roles import as_layers, as_one_layer, is_plain, with_values
 from .edge_index import as_matrices
 from .igraph_view import IgraphView
 from .matrix_forms import unstacked
@@ -108,6 +108,8 @@ def layered(graphs: Any, layer: LayerChoice, timing: Timing | None = None) -> La
             f"an array of shape {graphs.shape} is not a set of layers: pass a list of "
             "matrices, [matrix] for a single layer, or an array of shape (layers, n, n)"
         )
+    if view is not None and layer == "layer" and not timing.is_given and is_plain(view):
+        return _from_graphs([view])
     if view is not None:
         return _from_attribute(view, layer, timing)
     if timing.is_given:

@@ -47,6 +47,10 @@ class MatrixView(GraphView):
                 self._matrix, ~is_absent[entries.row] & ~is_absent[entries.col]
             )
 
+    @property
+    def is_signed(self) -> bool:
+        return bool(self._matrix.data.min(initial=0) < 0)
+
     def edges(self, layer: Hashable) -> EdgeTable:
         """Only declare the nodes and the layer. `adjacency` is a short cut to the rest."""
         table = among(self.nodes, np.zeros((2, 0), int), layer, directed=False)

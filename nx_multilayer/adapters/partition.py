@@ -6,9 +6,10 @@ from collections.abc import Hashable, Iterable, Sequence
 from itertools import count
 from typing import Any
 
-from ..communities import Communities, check_result
+from ..communities import Communities
 from ..nodes import are_names, vertex_names
 from ..runtime.arguments import is_instance
+from .foreign import as_result
 
 
 def as_partition(graph: Any, result: Communities, layer: Hashable = None) -> Any:
@@ -39,7 +40,7 @@ def as_partition(graph: Any, result: Communities, layer: Hashable = None) -> Any
     >>> nx.community.is_partition(sport, partition), len(partition)
     (True, 3)
     """
-    check_result(result)
+    result = as_result(result)
     if is_instance(graph, "igraph", "Graph"):
         import igraph as ig
 

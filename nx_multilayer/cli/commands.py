@@ -16,7 +16,7 @@ from ..io.writers.labels import write_comparison, write_csv, write_json, write_s
 from ..multiplex import Multiplex, layer_positions
 from ..opening import Opening
 from . import report
-from .guidance import guidance, read_groups
+from .guidance import guidance, read_adjustments, read_groups
 from .parser import METHOD_OPTIONS
 
 
@@ -71,6 +71,7 @@ def compare(options: Namespace) -> str:
     reading = _read(options)
     network = _selected(reading, options)
     named = read_groups(network, options)
+    adjustments = read_adjustments(network, options)
     members_of_groups(named, network.layers)  # fails before the fit, which may be long
     result = detect_communities(
         network, options.k, seed=options.seed, **_opening(options)._asdict()
@@ -80,6 +81,7 @@ def compare(options: Namespace) -> str:
         result,
         named,
         paired=options.paired,
+        **adjustments,
         permutations=options.permutations,
         seed=options.seed,
     )

@@ -1,12 +1,14 @@
-"""The files of ``--groups``, ``--known`` and ``--previous``."""
+"""The files of ``--groups``, ``--known``, ``--previous``, ``--strata`` and ``--covariates``."""
 
 from __future__ import annotations
 
 from argparse import Namespace
 from collections.abc import Hashable
+from io import StringIO
 from typing import Any
 
-from ..guidance import as_result
+from ..guidance import as_previous
+from ..io.files import read_text
 from ..io.readers.pairs import read_pairs
 from ..multiplex import Multiplex
 
@@ -19,7 +21,7 @@ def guidance(network: Multiplex, options: Namespace) -> dict[str, Any]:
         if options.known
         else None
     )
-    given = {"groups": groups, "known": known, "previous": as_result(options.previous)}
+    given = {"groups": groups, "known": known, "previous": as_previous(options.previous)}
     return {name: value for name, value in given.items() if value is not None}
 
 
@@ -31,3 +33,18 @@ def read_groups(network: Multiplex, options: Namespace) -> dict[Hashable, list[H
         if layer in network.layers or not options.select:
             groups.setdefault(group, []).append(layer)
     return groups
+
+
+def read_adjustments(network: Multiplex, options: Namespace) -> dict[str, Any]:
+    """Return the arguments of `compare_groups`."""
+    import pandas as pd
+
+    found: dict[str, Any] = {}
+    if options.strata:
+        found["strata"] = read_pairs(options.strata, network.layers, "layer", options.encoding)
+    if options.covariates:
+        file = read_text(options.covariates, options.encoding)
+        with file.blaming("CSV"):
+            table = pd.read_csv(StringIO(file.text), sep=None, engine="python", converters={0: str})
+        found["covariates"] = table.set_index(table.columns[0])
+    return found

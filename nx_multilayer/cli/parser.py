@@ -14,7 +14,17 @@ _SETTINGS = "coupling", "resolution", "omega"
 METHOD_OPTIONS = {
     "refined": (
         *_SETTINGS,
-        *("resolutions", "runs", "structure", "max_k", "levels", "groups", "known", "previous"),
+        *(
+            "resolutions",
+            "runs",
+            "structure",
+            "max_k",
+            "max_size",
+            "levels",
+            "groups",
+            "known",
+            "previous",
+        ),
     ),
     "multislice": _SETTINGS,
     "mars-cd": ("k_hat", "tau", "align"),
@@ -92,6 +102,7 @@ def _add_method(parser: argparse.ArgumentParser) -> None:
     add("--previous", type=Path, metavar="FILE", help="an earlier .json or .graphml to carry on")
     add("--structure", choices=("communities", "blocks"), help="blocks: any pattern of links")
     add("--max-k", type=int, metavar="K", help="the largest k to choose (default: any; blocks: 30)")
+    add("--max-size", type=int, metavar="N", help="the most nodes in a community")
     add("--levels", action="store_true", default=None, help="also find coarser and finer levels")
     add("--resolution", type=float, metavar="X", help="higher gives smaller communities")
     add("--resolutions", type=_numbers, metavar="X,Y", help="a level at each; implies --levels")
@@ -108,6 +119,10 @@ def _add_comparison(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument_group("test").add_argument
     add("--groups", type=Path, metavar="FILE", required=True, help="'layer,group' rows")
     add("--paired", action="store_true", help="the groups' layers correspond, in the file's order")
+    add("--strata", type=Path, metavar="FILE", help="'layer,group' rows: layers stay within these")
+    add(
+        "--covariates", type=Path, metavar="FILE", help="a CSV: the layers, then what to adjust for"
+    )
     add("--permutations", type=int, default=4999, metavar="N", help="how many (default: 4999)")
     add("-k", type=int, help="the number of communities (default: chosen from the data)")
     add = parser.add_argument_group("output").add_argument
@@ -203,8 +218,8 @@ def _check_detect(parser: argparse.ArgumentParser, options: argparse.Namespace) 
         parser.error("--resolution gives one level: leave it out, or use only --resolutions")
     if options.levels and options.k is not None:
         parser.error("--levels chooses each level's k: leave out -k")
-    if options.levels and (options.known or options.previous):
-        parser.error("--known and --previous give one level: leave out --levels")
+    if options.levels and (options.known or options.previous or options.max_size):
+        parser.error("--known, --previous and --max-size give one level: leave out --levels")
     for name in "confidence", "directed":
         if options.method != "refined" and getattr(options, name):
             parser.error(f"--{name} goes with --method refined")

@@ -70,8 +70,8 @@ def communities(result: Communities) -> str:
     found = f"Found {counted(result)}"
     if result.consensus is None:
         rows = [
-            [name, _sizes(row, result)]
-            for name, row in zip(result.layers, result.labels, strict=True)
+            [name, _sizes(row[active], result)]
+            for name, row, active in zip(result.layers, result.labels, result.active, strict=True)
         ]
         return f"{found} in each layer, not aligned.\n\n{_table(['layer', 'sizes'], rows)}"
     labelled = result.consensus >= 0

@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from ..alignment import Alignment
 from ..communities import Communities
 from ..nodes import finder
 
@@ -15,7 +16,7 @@ if TYPE_CHECKING:
 
 
 def label_rows(name: str, labels: Any) -> np.ndarray:
-    rows = np.atleast_2d(labels.labels if isinstance(labels, Communities) else labels)
+    rows = np.atleast_2d(labels.labels if isinstance(labels, Communities | Alignment) else labels)
     if rows.dtype.kind not in "iub" or rows.ndim != 2:
         raise TypeError(f"{name} must be integer labels, of shape (n,) or (L, n)")
     return rows

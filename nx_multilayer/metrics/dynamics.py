@@ -9,7 +9,8 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import scipy.sparse as sp
 
-from ..communities import Communities, check_result
+from ..adapters.foreign import as_result
+from ..communities import Communities
 from ..multiplex import layer_positions
 from ..runtime.arguments import check_flag
 from ..runtime.cells import Cells
@@ -102,7 +103,7 @@ def promiscuity(result: Communities) -> np.ndarray:
     >>> nxm.metrics.promiscuity(nxm.detect_communities([work, lunch]))[-2:].tolist()
     [0.5, 1.0]
     """
-    check_result(result)
+    result = as_result(result)
     result._check_aligned("promiscuity")
     labels = result._linked_labels
     visits = np.unique(result._linked.nodes.astype(np.int64) * result.k + labels)
@@ -136,7 +137,7 @@ def allegiance(result: Communities, layers: Iterable[Hashable] | None = None) ->
     """
     import pandas as pd
 
-    check_result(result)
+    result = as_result(result)
     if (n := len(result.nodes)) > MAX_ALLEGIANCE:
         raise ValueError(
             f"allegiance has a number for each pair, and {n:,} nodes are over the limit of "
@@ -213,7 +214,7 @@ def integration(result: Communities, systems: Any = None) -> np.ndarray:
 
 def _mean_allegiance(result: Communities, systems: Any, is_own: bool) -> np.ndarray:
     """Nodes that are alike in system and in every layer are reckoned once."""
-    check_result(result)
+    result = as_result(result)
     if systems is None:
         numbers = result._labels_of(None)
     elif (numbers := values_by_node("systems", systems, result).factorize()[0]).max() < 0:

@@ -9,6 +9,7 @@ import numpy as np
 import scipy.sparse as sp
 
 from ..adapters.attributes import match_result, result_matrices
+from ..adapters.foreign import as_result
 from ..adapters.layered import layered
 from ..communities import Communities
 from ..edges.roles import LayerChoice
@@ -52,6 +53,7 @@ def modularity(
     >>> nxm.metrics.modularity(graphs, nxm.mars_cd(graphs, 2)).round(3).tolist()
     [0.423, 0.423]
     """
+    result = as_result(result, graphs, layer)
     source = layered(graphs, layer)
     order = match_result(source, result)
     values = np.full(len(result.layers), np.nan)
@@ -105,6 +107,7 @@ def multilayer_modularity(
     resolution = check_positive("resolution", resolution)
     omega = check_positive("omega", omega, or_zero=True)
     check_choice("coupling", coupling, ("shared", "temporal"))
+    result = as_result(result, graphs, layer)
     source = layered(graphs, layer)
     order = match_result(source, result)
     result._check_aligned("multilayer_modularity")
@@ -177,6 +180,7 @@ def roles(
     """
     import pandas as pd
 
+    result = as_result(result, graphs, layer)
     found = dict(ties_by_community(graphs, result, layer, weight))
     table = pd.concat(
         [pd.DataFrame(_roles(found[row], result.labels[row], row)) for row in sorted(found)],

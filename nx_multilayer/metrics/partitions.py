@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Hashable, Mapping
 from numbers import Real
 from typing import TYPE_CHECKING, Any
 
@@ -10,9 +10,13 @@ import numpy as np
 import scipy.sparse as sp
 from scipy.special import xlogy
 
-from ..communities import Communities, check_result
+from ..adapters.foreign import as_result
+from ..alignment import Alignment
+from ..communities import Communities
 from ..inference.numbering import best_matches
+from ..nodes import are_mostly_names
 from ..runtime.arguments import is_instance
+from ..runtime.notes import warn
 from .arguments import label_rows, values_by_node
 
 if TYPE_CHECKING:
@@ -86,9 +90,9 @@ def nmi_matrix(labels: Any, *, active_only: bool = False) -> np.ndarray:
     """
     rows = label_rows("labels", labels)
     if active_only:
-        if not isinstance(labels, Communities):
+        if not isinstance(labels, Communities | Alignment):
             raise TypeError("active_only needs a Communities; in an array, mark inactive nodes -1")
-        rows = np.where(labels.active, rows, -1)
+        rows = np.where(as_result(labels).active, rows, -1)
     layer, node = np.nonzero(rows >= 0)
     numbers = np.unique(rows[layer, node], return_inverse=True)[1]
     count = len(rows)
@@ -118,8 +122,8 @@ def nmi_matrix(labels: Any, *, active_only: bool = False) -> np.ndarray:
     return ((matrix + matrix.T) / 2).clip(0, 1)
 
 
-def enrichment(result: Communities, attribute: Any) -> pd.DataFrame:
-    """Test which values of a node attribute each community of the consensus is rich in.
+def enrichment(result: Communities, attribute: Any, layer: Hashable = None) -> pd.DataFrame:
+    """Test which values of a node attribute each community is rich in.
 
     The test is Fisher's, one-sided, among the nodes that have both a label and a value.
 
@@ -129,6 +133,8 @@ def enrichment(result: Communities, attribute: Any) -> pd.DataFrame:
     attribute : mapping, Series or sequence
         ``{node: value}``, as from ``networkx.get_node_attributes`` or `Multiplex.node_attributes`;
         or a value for each of ``result.nodes``. Values are categories, and may be missing.
+    layer : hashable, optional
+        Test this layer's communities, among the nodes that have edges there, and not the consensus.
 
     Returns
     -------
@@ -150,13 +156,18 @@ def enrichment(result: Communities, attribute: Any) -> pd.DataFrame:
     import pandas as pd
     from scipy.stats import false_discovery_control, hypergeom
 
-    check_result(result)
-    result._check_aligned("enrichment")
+    result = as_result(result)
+    labels = result._labels_of(layer)
     codes, values = values_by_node("attribute", attribute, result).factorize()
-    tested = (codes >= 0) & (result._labels_of(None) >= 0)
+    tested = (codes >= 0) & (labels >= 0) & (layer is None or result._active_in(layer))
     if not tested.any():
         raise ValueError(f"attribute has no value for any node, such as {result.nodes[0]!r}")
-    pairs = np.stack([result._labels_of(None)[tested], codes[tested]])
+    if all(isinstance(x, Real) for x in values) and are_mostly_names(codes[tested].tolist()):
+        warn(
+            "nearly every node has a number of its own, which is taken for a category: bin the "
+            "numbers first, as pandas.qcut does"
+        )
+    pairs = np.stack([labels[tested], codes[tested]])
     (community, value), count = np.unique(pairs, axis=1, return_counts=True)
     sizes = np.bincount(pairs[0])
     holders = np.bincount(pairs[1])
@@ -200,7 +211,9 @@ def _spread(counts: sp.sparray) -> np.ndarray:
 def _in_node_order(truth: Any, found: Any) -> np.ndarray:
     import pandas as pd
 
-    nodes = found.nodes if isinstance(found, Communities) else range(np.shape(found)[-1])
+    nodes = (
+        found.nodes if isinstance(found, Communities | Alignment) else range(np.shape(found)[-1])
+    )
     groups = [truth.get(node) for node in nodes]
     return pd.Series(
         [None if isinstance(x, Real) and x == -1 else x for x in groups], dtype=object

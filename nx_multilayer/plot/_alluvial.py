@@ -9,7 +9,8 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.collections import PolyCollection
 
-from ..communities import Communities, check_result
+from ..adapters.foreign import as_result
+from ..communities import Communities
 from ._palette import Palette
 from ._style import add_note, chosen_layers, name_ticks, new_axes
 
@@ -29,8 +30,8 @@ def alluvial(
     """Draw the flow of nodes between the communities of neighbouring layers.
 
     A ribbon has the colour of the community that it leaves. If its nodes switch it is darker, the
-    more so the surer that is. A bar is solid for the nodes that have edges in the layer, and a
-    ribbon holds only those that have edges at both its ends.
+    more so the surer that is. A bar holds the nodes that have edges in the layer, and a ribbon
+    only those that have edges at both its ends.
 
     Parameters
     ----------
@@ -55,6 +56,7 @@ def alluvial(
     >>> [tick.get_text() for tick in nxm.plot.alluvial(result).get_xticklabels()]
     ['work', 'lunch', 'sport']
     """
+    result = as_result(result)
     palette = Palette(result, communities)
     most = len(result.layers) if result._temporal else _MAX_LAYERS
     rows, names, note = chosen_layers(result, layers, most)
@@ -63,8 +65,8 @@ def alluvial(
     active = result.active[rows][:, nodes]
     k = slots.max() + 1
     n = slots.shape[1]
-    sizes = np.array([np.bincount(row, minlength=k) for row in slots])
-    tops = [_tops(row) for row in sizes]
+    sizes = np.array([np.bincount(x[y], minlength=k) for x, y in zip(slots, active, strict=True)])
+    tops = np.array([_tops(row) for row in sizes])
 
     ax = new_axes(ax, (float(np.clip(3 + 0.7 * len(rows), 7, 16)), 4.5 if k <= 12 else 6.5))
     for x, (left, right) in enumerate(pairwise(slots)):
@@ -81,15 +83,12 @@ def alluvial(
             darkness = np.bincount(flows, sure) / np.bincount(flows)
             _fill(ax, ribbons, palette.table[np.where(a < len(palette.shown), a, b)], darkness)
     for x, starts in enumerate(tops):
-        solid = np.bincount(slots[x, active[x]], minlength=k)
-        ax.bar(np.full(k, x), solid, _BAR_WIDTH, starts, color=palette.table[:k], zorder=3)
-        if not active[x].all():
-            ax.bar(np.full(k, x), sizes[x], _BAR_WIDTH, starts, color=palette.table[:k], alpha=0.15)
+        ax.bar(np.full(k, x), sizes[x], _BAR_WIDTH, starts, color=palette.table[:k], zorder=3)
 
-    pale = "" if active.all() else "the pale part of a bar has no edge in the layer"
+    absent = "" if active.all() else "a bar has the nodes with edges in the layer"
     slanted = {"rotation": 30, "ha": "right"} if len("".join(names)) > 50 else {}
     name_ticks(ax.xaxis, names, _MAX_LAYERS, **slanted)
-    _finish(ax, n, tops[0][-1] + sizes[0, -1], [note, pale, palette.note()])
+    _finish(ax, n, max((tops + sizes).max(), 1), [note, absent, palette.note()])
     palette.add_legend(ax)
     return ax
 
@@ -129,10 +128,9 @@ def levels(
     >>> [tick.get_text().splitlines()[0] for tick in ax.get_xticklabels()]
     ['k = 3', 'k = 12']
     """
-    if isinstance(results, Communities) or not (results := list(results)):
+    if isinstance(results, Communities) or not (results := list(map(as_result, results))):
         raise TypeError("results must be a list of levels, as detect_levels returns it")
     for result in results:
-        check_result(result)
         if result.nodes != results[0].nodes or result.consensus is None:
             raise ValueError("the levels must each have a consensus, of the same nodes")
     palette = Palette(results[0], communities)

@@ -10,7 +10,8 @@ from matplotlib.axes import Axes
 from matplotlib.patches import Rectangle
 from scipy.cluster.hierarchy import leaves_list, linkage
 
-from ..communities import Communities, check_result
+from ..adapters.foreign import as_result
+from ..communities import Communities
 from ..edges.times import layer_texts
 from ..metrics import nmi_matrix
 from ..multiplex import layer_positions
@@ -92,7 +93,7 @@ def nmi(result: Communities, *, ax: Axes | None = None) -> Axes:
     >>> nxm.plot.nmi(result).images[0].get_array().shape
     (3, 3)
     """
-    check_result(result)
+    result = as_result(result)
     matrix = nmi_matrix(result, active_only=True)
     few = len(matrix) <= _MAX_NUMBERED
     order = np.arange(len(matrix)) if result._temporal or few else _clustered(matrix)

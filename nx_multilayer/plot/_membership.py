@@ -7,6 +7,7 @@ from collections.abc import Sequence
 import numpy as np
 from matplotlib.axes import Axes
 
+from ..adapters.foreign import as_result
 from ..communities import Communities
 from ..edges.times import layer_texts
 from ._palette import Palette
@@ -44,6 +45,7 @@ def membership(
     >>> nxm.plot.membership(result).images[0].get_array().shape
     (5, 400, 3)
     """
+    result = as_result(result)
     palette = Palette(result, communities)
     consensus = palette.consensus
     colours = palette.colours

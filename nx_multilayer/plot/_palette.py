@@ -10,7 +10,7 @@ from matplotlib.axes import Axes
 from matplotlib.colors import to_rgb
 from matplotlib.patches import Patch
 
-from ..communities import Communities, check_result
+from ..communities import Communities
 from ..drawing.colours import COLOURS, GREY, colours_of, largest_communities
 from ..results.display import counted
 from ._style import short
@@ -20,7 +20,6 @@ class Palette:
     """The chosen communities, or else the largest but for small components. The rest are grey."""
 
     def __init__(self, result: Communities, chosen: Sequence[int] | None) -> None:
-        check_result(result)
         if result.consensus is None:
             raise ValueError("colours need labels that are aligned across layers: use align=True")
         self.consensus = result.consensus

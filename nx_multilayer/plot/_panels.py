@@ -12,6 +12,7 @@ from matplotlib.collections import LineCollection
 from matplotlib.lines import Line2D
 from matplotlib.patheffects import withStroke
 
+from ..adapters.foreign import as_result
 from ..adapters.layered import layered
 from ..communities import Communities
 from ..drawing.edges import attraction, fitted_layers
@@ -70,6 +71,7 @@ def layers(
     >>> [ax.get_title() for ax in nxm.plot.layers(network, nxm.mars_cd(network, 4), layers=[0, 3])]
     ['0', '3']
     """
+    result = as_result(result, graphs, layer)
     palette = Palette(result, communities)
     matrices, _ = fitted_layers(layered(graphs, layer), result)
     given = None if axes is None else np.array(axes, dtype=object).ravel()
@@ -96,11 +98,10 @@ def layers(
             ax, [f"sample: {sample}" if sample else "", *[note, palette.note()] * (row == rows[0])]
         )
 
-    marks = (
-        ("D", "black", 7, "left its consensus, surely"),
-        ("D", "0.7", 4, "left it, perhaps"),
-        ("o", "0.5", 6, "no edge in the layer"),
-    )
+    marks = [("D", "black", 7, "left its consensus, surely"), ("D", "0.7", 4, "left it, perhaps")]
+    if result._probabilities is None:
+        marks = [("D", "black", 7, "left its consensus")]
+    marks.append(("o", "0.5", 6, "no edge in the layer"))
     extras = [
         Line2D([], [], ls="", marker=m, mfc="white", mec=c, ms=s, label=x) for m, c, s, x in marks
     ]

@@ -10,7 +10,8 @@ from importlib.resources import files
 from string import Template
 from typing import Any
 
-from ..communities import Communities, check_result
+from ..adapters.foreign import as_result
+from ..communities import Communities
 from ..edges.roles import LayerChoice
 from ..io.writers.atomic import atomic_write
 from ..runtime.arguments import check_flag
@@ -64,10 +65,10 @@ def write_report(
     ...     path.read_text(encoding="utf-8")[:15]
     '<!DOCTYPE html>'
     """
-    levels: list[Any] = list(result) if isinstance(result, list | tuple) and result else [result]
+    given = result if isinstance(result, list | tuple) and result else [result]
+    levels = [as_result(level, graphs, layer) for level in given]
     check_flag("edges", edges)
     for level in levels:
-        check_result(level)
         level._check_aligned("write_report")
         if level.nodes != levels[0].nodes:
             raise ValueError("the levels must have the same nodes, as those of detect_levels do")

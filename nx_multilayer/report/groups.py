@@ -12,7 +12,7 @@ from ..comparison import LEVEL, compare_groups, is_out_of_reach
 from ..detection import detect_communities
 from ..edges.roles import LayerChoice
 from ..edges.simplify import EdgeOptions
-from ..inference.permutation import least_p
+from ..inference.permutation import Design
 from ..runtime.notes import taking_notes
 
 
@@ -29,8 +29,7 @@ def describe_comparison(
         return None
     if by_group._temporal:
         return {"untested": "they follow each other in time, so their layers are not exchangeable"}
-    sizes = np.bincount(grouping.numbers).tolist()
-    if is_out_of_reach(least_p(sizes, paired=False)):
+    if is_out_of_reach(Design(grouping.numbers, 0 * grouping.numbers).least_p):
         return {"untested": f"with so few layers or groups no p can be below {LEVEL}"}
 
     groups: dict[int, list[Any]] = {}

@@ -19,6 +19,9 @@ _MUCHA = "the multislice modularity of Mucha et al. (2010)"
 def method_paragraph(result: Communities) -> str:
     if (provenance := result._provenance) is None:
         return "This result was stored by a release that did not record how it came about."
+    if provenance.function == "as_communities":
+        how = f" nx-multilayer {provenance.version} aligned them across the layers ({_PAPER})."
+        return "The labels came from another method." + how * ("align" not in provenance.arguments)
     found = f"Communities were found with nx-multilayer {provenance.version}"
     if provenance.function == "mars_cd":
         aligned = "without" if result.consensus is None else "with"
@@ -114,6 +117,8 @@ def _level(result: Communities, given: Options, course: Course) -> Iterator[str]
     if given.k or given.max_k:
         what += f", merged down to that {'number' if given.k else 'limit'} where it had more"
     yield f"The labels started from {what}."
+    if given.max_size:
+        yield f"Communities of over {given.max_size:,} nodes were each partitioned again."
     if course.let_go:
         unit = "groups" if given.has_groups else "layers"
         own = "" if given.has_resolution else " and resolutions"
@@ -126,7 +131,9 @@ def _level(result: Communities, given: Options, course: Course) -> Iterator[str]
         return
     chosen = ["resolution"] * (not given.has_resolution)
     chosen += ["coupling"] * (
-        not given.has_omega and result.omega is not None and len(result.layers) > 1
+        not (given.has_omega or given.max_size)
+        and result.omega is not None
+        and len(result.layers) > 1
     )
     if chosen:
         yield (

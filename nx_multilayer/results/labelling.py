@@ -166,6 +166,12 @@ class Labelling(Uncached, ReadOnlyArrays):
             raise ValueError("this result has no consensus (align=False): name a layer")
         return self.consensus
 
+    def _active_in(self, layer: Hashable) -> np.ndarray:
+        """Tell which nodes have edges in a layer or, for None, in any."""
+        cells = self._linked
+        span = slice(None) if layer is None else cells.span(layer_position(self.layers, layer))
+        return np.bincount(cells.nodes[span], minlength=cells.n) > 0
+
     def _switching(self) -> np.ndarray:
         cells, labels = self._compared()
         latest = np.zeros(cells.n, labels.dtype)

@@ -35,6 +35,7 @@ class Options(NamedTuple):
     has_previous: bool
     has_resolution: bool
     has_omega: bool
+    max_size: int | None = None
 
     @classmethod
     def of(cls, arguments: Mapping[str, Any]) -> Options:
@@ -52,6 +53,7 @@ class Options(NamedTuple):
             has_previous="previous" in given,
             has_resolution=bool(given & {"resolution", "resolutions"}),
             has_omega="omega" in given,
+            max_size=int(arguments["max_size"]) if "max_size" in given else None,
         )
 
 

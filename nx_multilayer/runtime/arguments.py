@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import random
 import sys
 from collections.abc import Hashable, Iterator
 from contextlib import contextmanager
@@ -11,7 +12,7 @@ from typing import Any
 import numpy as np
 import scipy.sparse as sp
 
-Seed = int | np.random.Generator | None
+Seed = int | np.random.Generator | np.random.RandomState | random.Random | None
 
 
 def check_count(name: str, value: Any, minimum: int = 1) -> int:
@@ -65,8 +66,12 @@ def thread_count(n_jobs: Any) -> int | None:
 def generator(seed: Any) -> np.random.Generator:
     if seed is None or isinstance(seed, np.random.Generator):
         return np.random.default_rng(seed)
+    if isinstance(seed, np.random.RandomState) or seed is np.random:
+        return np.random.default_rng(int.from_bytes(seed.bytes(16)))
+    if isinstance(seed, random.Random) or seed is random:
+        return np.random.default_rng(seed.getrandbits(128))
     if not isinstance(seed, Integral):
-        raise TypeError(f"seed must be an integer, a numpy.random.Generator or None, not {seed!r}")
+        raise TypeError(f"seed must be an integer, a random generator or None, not {seed!r}")
     return np.random.default_rng(check_count("seed", seed, minimum=0))
 
 

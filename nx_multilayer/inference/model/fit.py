@@ -284,7 +284,9 @@ class _Run:
         counts = np.ones(states.height, bool)
         counts[topology.slices[topology.slice_of[self._loose]]] = False
         sureness = confidence * counts.repeat(states.sizes)
-        stays = (anchor >= 0) & ~self._problem.are_sure_of(vote, labels, sureness)
+        moves = self._problem.are_sure_of(vote, labels, sureness)
+        moves &= self._problem.has_room(anchor, np.where(moves | (anchor < 0), vote, anchor))
+        stays = (anchor >= 0) & ~moves
         follows = labels == np.where(stays, vote, -1).take(states.nodes)
         kept = np.where(follows & (confidence <= SURE), anchor.take(states.nodes), labels)
         return kept, np.where(stays, anchor, vote)

@@ -35,6 +35,7 @@ class Problem:
         blocks: bool,
         known: np.ndarray,
         thinned: bool,
+        max_size: int | None = None,
     ) -> None:
         """Cut the pool's layers down, in place, to some whole components, in an ``order``."""
         self.pool = pool
@@ -48,6 +49,7 @@ class Problem:
         self.n = len(order)
         self.blocks = blocks  # whether each pair of communities has its own affinity
         self.thinned = thinned  # whether a dense layer has lost its weaker ties
+        self.max_size = max_size or self.n  # of a community of the consensus
         self.known = known.astype(np.int32)  # each known member's label, from 0; -1 for the others
         self.known_count = int(known.max()) + 1  # communities that have a known member
         kinds, positive = zip(*pool.map(tasks.edge_kinds), strict=True)
@@ -119,6 +121,11 @@ class Problem:
             has_it = slices.nodes[(own == preferred.take(slices.nodes)) & active]
             voted[has_it] = preferred[has_it]
         return np.where(self.known >= 0, self.known, voted)
+
+    def has_room(self, consensus: np.ndarray, wanted: np.ndarray) -> np.ndarray:
+        """Tell which nodes may have a ``wanted`` label, if all who want it join its members."""
+        sizes = np.bincount(np.append(consensus[consensus >= 0], wanted[wanted != consensus]))
+        return sizes[wanted] <= self.max_size
 
     def are_sure_of(
         self, consensus: np.ndarray, labels: np.ndarray, confidence: np.ndarray

@@ -22,12 +22,15 @@ def components(pool: LayerPool) -> np.ndarray:
     return _numbered(_joint_roots(pool, adjacency), pool.connected)
 
 
-def small_components(pool: LayerPool, component: np.ndarray, is_known: np.ndarray) -> np.ndarray:
+def small_components(
+    pool: LayerPool, component: np.ndarray, is_known: np.ndarray, max_size: int | None
+) -> np.ndarray:
     """Number the small components, or the parts of them that positive edges join. Others get -1.
 
     A known member ties its component to a community.
     """
-    is_small = np.append(are_small(np.bincount(component[component >= 0])), False)[component]
+    sizes = np.bincount(component[component >= 0])
+    is_small = np.append(are_small(sizes) & (sizes <= (max_size or _MAX_NODES)), False)[component]
     is_small &= ~np.isin(component, component[is_known])
     signed = is_small.any() and any(pool.map(attrgetter("signed")))
     return _numbered(_joint_roots(pool, positive_edges) if signed else component, is_small)

@@ -60,9 +60,9 @@ def decide(problem: Problem, fit: Fit, support: np.ndarray) -> Decision:
     labels[states] = switchers.labels
     consensus = labels[: problem.n]
     if topology.is_chain:
-        consensus = problem.consensus(
-            labels, fit.modularity, fit.consensus if fit.is_consensus_anchored else None
-        )
+        preferred = fit.consensus if fit.is_consensus_anchored else None
+        voted = problem.consensus(labels, fit.modularity, preferred)
+        consensus = np.where(problem.has_room(fit.consensus, voted), voted, fit.consensus)
     return Decision(labels, consensus, replace(joint, anchors=anchors))
 
 

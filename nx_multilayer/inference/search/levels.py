@@ -17,6 +17,8 @@ from ..numbering import compact
 from .agreement import adjusted_mi
 from .graph import Graph, aggregate, as_matrix
 from .louvain import improve, intersection, louvain, merge_cheapest, modularity, singletons
+from .samples import without
+from .sizes import cut_to_size
 from .starts import MAX_SPECTRAL_K
 from .summed import balanced_and_plain
 from .validation import Samples, Trial, count_communities
@@ -80,7 +82,7 @@ class Bounds(NamedTuple):
 
 class Scan(NamedTuple):
     best: Level
-    bounded: Level  # the best, or in its place one with as many communities as were asked for
+    bounded: Level  # the best, or in its place one with the communities that were asked for
     others: list[Level]  # the most worthwhile first
     scores: dict[int, float]  # by the number of communities
 
@@ -92,6 +94,7 @@ def scan_resolutions(
     bounds: Bounds,
     wanted: int,
     resolution: float | None,
+    max_size: int | None,
 ) -> Scan:
     """Choose the best level, and up to ``wanted - 1`` others. A task for `LayerPool.combine`.
 
@@ -133,6 +136,8 @@ def scan_resolutions(
         while trials[-1].ks.min() >= bounds.most and (coarser := next(coarser_trials, None)):
             trials.append(coarser)
         bounded = _merged_down(graph, samples, trials, bounds.most, seed)
+    if max_size is not None:
+        bounded = _cut_up(graph, best, max_size, seed)
     if wanted > 1:
         trials += coarser_trials
     others = [level_of(x, x.resolution, x.partitions) for x in _distinct(trials, nearest, wanted)]
@@ -219,6 +224,12 @@ def _merged_down(graph: Graph, samples: Samples, trials: list[Trial], k: int, se
         resolution = lower
     labels = merge_cheapest(graph, labels, resolution, k)
     return Level(labels, trial.resolution, merged.score, samples.by_fold(merged.partitions))
+
+
+def _cut_up(graph: Graph, level: Level, max_size: int, seed: int) -> Level:
+    cut = partial(cut_to_size, most=max_size, rng=np.random.default_rng(seed))
+    samples = {fold: cut(without(graph, fold), labels) for fold, labels in level.samples.items()}
+    return level._replace(labels=cut(graph, level.labels), samples=samples)
 
 
 def _distinct(trials: list[Trial], best: Trial, wanted: int) -> list[Trial]:

@@ -52,7 +52,7 @@ def solve(
     part = _cut_down(network, question)
     problem = part.problem
     if (resolutions or question.fixes_level) and problem.n and not problem.has_positive_edges:
-        raise ValueError("resolution and omega need positive edges, and there are none")
+        raise ValueError("resolution, omega and max_size need positive edges, and there are none")
     count = question.runs or effort.runs(problem.passes)
     [replicates_rng] = spawn(rng, 1)
     about_part = _about_part(network, part, question)
@@ -69,7 +69,7 @@ def solve(
         return of_fit(network, part, question, ensemble, doubts, replication, decision)
 
     solutions = list(map(solved, ensembles))
-    is_wanted = bool(question.k or resolutions or problem.known_count)
+    is_wanted = bool(question.is_prescribed or resolutions or problem.known_count)
     if solutions and (is_wanted or _has_structure(solutions[0], ensembles[0].found)):
         return [_diagnosed(solutions[0], problem, ensembles[0].found), *solutions[1:]]
     # In a tree no level predicts an edge, and yet a user may want one that replicates.
@@ -135,7 +135,7 @@ def _cut_down(network: WholeNetwork, question: Question) -> Part:
     """Cut the layers down, in place, to their strongest ties outside the small components."""
     connected = network.pool.connected
     is_known = question.known >= 0
-    small = small_components(network.pool, network.components, is_known)
+    small = small_components(network.pool, network.components, is_known, question.max_size)
     kept = connected & (small < 0)
     # A few small components may be among k communities, but so many would use them all up.
     if question.k is not None and question.k > min(small.max() + 1, kept.sum()):
@@ -144,7 +144,9 @@ def _cut_down(network: WholeNetwork, question: Question) -> Part:
     thinned = any(pool.map(keep_strongest))
     nodes = canonical_order(pool, kept | is_known)
     known = question.known[nodes]
-    problem = Problem(pool, network.topology, nodes, question.blocks, known, thinned)
+    problem = Problem(
+        pool, network.topology, nodes, question.blocks, known, thinned, question.max_size
+    )
     return Part(problem, nodes, small)
 
 

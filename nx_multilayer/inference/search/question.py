@@ -14,6 +14,7 @@ class Question(NamedTuple):
 
     k: int | None
     max_k: int | None
+    max_size: int | None
     wanted: int  # levels
     runs: int | None
     resolution: float | None
@@ -27,9 +28,9 @@ class Question(NamedTuple):
     @property
     def fixes_level(self) -> bool:
         """Whether the level's settings are the user's, so that no other start may replace it."""
-        return self.resolution is not None or self.omegas is not None
+        return self.resolution is not None or self.omegas is not None or self.max_size is not None
 
     @property
     def is_prescribed(self) -> bool:
         """Whether the user wants a partition even if the network has no structure."""
-        return self.k is not None or self.resolution is not None
+        return self.k is not None or self.resolution is not None or self.max_size is not None

@@ -74,9 +74,10 @@ class _Search:
         self._scan = scan = self._scan_resolutions()
         _downweight_repeats_if_common(problem, scan)
         self._tight = self._spectral_level() if scan is None else scan.bounded
+        best = self._tight if scan is None else scan.best
         self._loosening = Loosening(
             problem,
-            self._tight if scan is None else scan.best,
+            best._replace(samples={}) if question.max_size else best,  # which keeps it tight
             fixes_resolution=question.resolution is not None,
             omegas=question.omegas,
             rng=rng,
@@ -86,7 +87,7 @@ class _Search:
         problem = self._problem
         level = self._loosened()
         earlier = None
-        if (previous := self._question.previous) is not None:
+        if (previous := self._question.previous) is not None and not self._question.max_size:
             earlier = carried(problem, level, previous, self._bounds.most)
             found_at = self._question.resolution or previous.resolution
             if earlier is not None and is_as_good(problem, earlier, found_at):
@@ -145,6 +146,7 @@ class _Search:
             bounds=self._bounds,
             wanted=question.wanted,
             resolution=question.resolution,
+            max_size=question.max_size,
         )
 
     def _spectral_level(self) -> Level:

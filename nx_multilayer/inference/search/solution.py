@@ -113,7 +113,7 @@ def _renumbered(
 ) -> _Renumbered:
     """Drop the empty communities, append the small components, and number all by size."""
     nodes = part.nodes
-    is_used = np.bincount(decision.labels, minlength=fit.k) > 0
+    is_used = np.bincount(np.append(decision.labels, decision.consensus), minlength=fit.k) > 0
     is_kept = is_used | (not drop_empty)
     fitted_count = int(is_kept.sum())
     packed = np.where(is_kept, np.cumsum(is_kept) - 1, -1)

@@ -30,6 +30,7 @@ from ...adapters.attributes import (
     match_result,
     own_layers,
 )
+from ...adapters.foreign import as_result
 from ...adapters.layered import layered
 from ...communities import Communities
 from ...edges.roles import LayerChoice
@@ -94,6 +95,7 @@ def write_graphml(
     ...     nx.read_graphml(path).nodes["7"]["community_lunch"]
     1
     """
+    result = as_result(result, graphs, layer)
     write_results(graphs, [(name, result)], path, layer, confidence, flatten, weight)
 
 
