@@ -16,6 +16,8 @@ from .view import Column, GraphView, among
 if TYPE_CHECKING:
     import igraph as ig
 
+_KEYS = "_nx_multiedge_key"  # where Graph.from_networkx keeps them
+
 
 class IgraphView(GraphView):
     def __init__(self, graph: ig.Graph, by_label: bool) -> None:
@@ -40,6 +42,9 @@ class IgraphView(GraphView):
         if name != "weight" and all(type(x) is float and x.is_integer() for x in values):
             return list(map(int, values))
         return values
+
+    def edge_keys(self) -> Column | None:
+        return self.edge_values(_KEYS) if _KEYS in self.edge_attributes() else None
 
     def node_columns(self) -> dict[Hashable, Column]:
         vertices = self._graph.vs

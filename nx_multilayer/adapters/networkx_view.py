@@ -9,7 +9,6 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from ..edges.columns import keys_name_layers
 from ..edges.table import EdgeTable
 from .view import Column, GraphView, among
 
@@ -49,7 +48,7 @@ class NetworkxView(GraphView):
         return among(self.nodes, ends, layer, self.directed)
 
     def edge_attributes(self) -> list[Hashable]:
-        return list(self._edge_keys)
+        return list(self._edge_names)
 
     def some_edge_attributes(self) -> list[Hashable]:
         return _keys(data for *_, data in islice(self._graph.edges(data=True), _GLANCE))
@@ -57,14 +56,8 @@ class NetworkxView(GraphView):
     def edge_values(self, name: Hashable) -> Column:
         return [data.get(name) for data in self._edge_data]
 
-    def edge_layers(self) -> Column:
-        layers = self.edge_values("layer")
-        if not self._graph.is_multigraph():
-            return layers
-        pairs = list(zip(layers, chain.from_iterable(self._pair_data), strict=True))
-        if not keys_name_layers(key for layer, key in pairs if layer is None):
-            return layers
-        return [key if layer is None else layer for layer, key in pairs]
+    def edge_keys(self) -> Iterable[Hashable] | None:
+        return chain.from_iterable(self._pair_data) if self._graph.is_multigraph() else None
 
     def node_columns(self) -> dict[Hashable, Column]:
         rows = list(self._node_data.values())
@@ -90,7 +83,7 @@ class NetworkxView(GraphView):
         return list(compress(everything, self._listed_first.tolist()))
 
     @cached_property
-    def _edge_keys(self) -> list[Hashable]:
+    def _edge_names(self) -> list[Hashable]:
         return _keys(self._edge_data)
 
     @cached_property

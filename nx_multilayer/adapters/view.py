@@ -3,13 +3,14 @@
 from __future__ import annotations
 
 from abc import ABC, abstractmethod
-from collections.abc import Hashable, Sequence
+from collections.abc import Hashable, Iterable, Sequence
 from functools import cache
 from typing import Any
 
 import numpy as np
 
 from ..edges.coded import Coded, is_missing
+from ..edges.columns import keys_name_layers
 from ..edges.origin import InMemory
 from ..edges.roles import Table
 from ..edges.table import EdgeTable
@@ -60,7 +61,17 @@ class GraphView(ABC):
 
     def edge_layers(self) -> Column:
         """Return the layer of each edge, where the user has named no attribute for it."""
-        return self.edge_values("layer")
+        layers = self.edge_values("layer")
+        if (keys := self.edge_keys()) is None:
+            return layers
+        pairs = list(zip(layers, keys, strict=True))
+        if not keys_name_layers(key for layer, key in pairs if layer is None):
+            return layers
+        return [key if layer is None else layer for layer, key in pairs]
+
+    def edge_keys(self) -> Iterable[Hashable] | None:
+        """Return those of a MultiGraph."""
+        return None
 
     def node_columns(self) -> dict[Hashable, Column]:
         """Return every node attribute, in the order of the nodes."""

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import re
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence, Set
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -80,16 +80,17 @@ def chosen_names(namings: Sequence[Naming | None]) -> list[tuple[str, dict[str, 
     file has numbered its nodes anew.
     """
     graphs = [naming for naming in namings if naming]
-    having = Counter(title for x in graphs for title in x.options)
-    clashing = {
-        t for x in graphs for t, names in x.options.items() if not are_names(names.values())
-    }
+    columns = [(x, title, names.values()) for x in graphs for title, names in x.options.items()]
+    having = Counter(title for _, title, _ in columns)
+    flawed = {title for _, title, texts in columns if not are_names(texts)}
+    useless = {t for x, t, y in columns if not (are_mostly_names if x.is_made_up else are_names)(y)}
     found = [("", dict[str, str]())] * len(namings)
     for place, naming in enumerate(namings):
-        if naming and naming.options:
-            title = min(naming.options, key=lambda x: (-having[x], x in clashing))
+        if naming and (titles := [x for x in naming.options if x not in useless]):
+            title = min(titles, key=lambda x: (-having[x], x in flawed))
             names = {key: name or key for key, name in naming.options[title].items()}
-            found[place] = title, distinct_names(naming.file, names)
+            shared = set().union(*(_shared(y) for _, x, y in columns if x == title))
+            found[place] = title, distinct_names(naming.file, names, shared)
     numbered = [x[1] for x, naming in zip(found, namings, strict=True) if _is_plain(naming)]
     if not (mismatch := first_mismatch(numbered)):
         return [("", {}) if _is_plain(y) else x for x, y in zip(found, namings, strict=True)]
@@ -123,14 +124,20 @@ def renamed(
     return replace(contents, **columns)
 
 
-def distinct_names(file: File, names: dict[str, str]) -> dict[str, str]:
-    """Add the id to names that several ids share: namesakes are not one node."""
-    shared = {name for name, count in Counter(names.values()).items() if count > 1}
+def distinct_names(
+    file: File, names: dict[str, str], elsewhere: Set[str] = frozenset()
+) -> dict[str, str]:
+    """Add the id to names that several ids share, here or ``elsewhere``: they are namesakes."""
+    shared = _shared(names.values()) | (elsewhere & set(names.values()))
     if not shared:
         return names
     file.warn(None, f"several ids are called {shown(min(shared))}, so their ids are appended")
     apart = {key: f"{name} ({key})" if name in shared else name for key, name in names.items()}
     return distinct_names(file, apart)
+
+
+def _shared(names: Iterable[str]) -> set[str]:
+    return {name for name, count in Counter(names).items() if count > 1}
 
 
 def _beside(file: File, kind: str) -> Path | None:

@@ -108,7 +108,8 @@ def by_each_route(graph, folder):
 @pytest.mark.parametrize("keys", [("work", "lunch"), ("2019", "2020"), (2019, 2020)])
 def test_keys_that_repeat_are_layers_by_every_route(tmp_path, keys):
     graph = nx.MultiGraph([(u, v, key, {"type": "x"}) for u, v in TEAMS.edges for key in keys])
-    for network in [nxm.as_multiplex(graph), *by_each_route(graph, tmp_path)]:
+    in_memory = graph, ig.Graph.from_networkx(graph)
+    for network in [*map(nxm.as_multiplex, in_memory), *by_each_route(graph, tmp_path)]:
         assert list(map(str, network.layers)) == list(map(str, keys))
 
 
@@ -133,6 +134,18 @@ def test_all_files_name_their_nodes_by_one_attribute(tmp_path, write, namesakes)
             data |= {"label": f"p{i}", "name": f"Person {max(i, int(layer == namesakes))}"}
         write(graph, tmp_path / f"{layer}.{write.__name__[6:]}")
     assert set(nxm.read_multiplex(tmp_path).nodes) == set(TEAMS)
+
+
+@pytest.mark.parametrize("names", ["aabcde", "aabbcc"])
+def test_namesakes_of_whom_one_is_in_another_file(tmp_path, names):
+    for layer, nodes in enumerate([range(6), range(1, 6, 2)]):
+        graph = nx.path_graph(nodes)
+        nx.set_node_attributes(graph, dict(enumerate(names)), "name")
+        nx.set_node_attributes(graph, {1: np.nan, 3: 1.5}, "age")
+        nx.write_gexf(graph, tmp_path / f"{layer}.gexf")
+    network = nxm.read_multiplex(tmp_path)
+    assert len(network.nodes) == 6
+    assert list(network.node_attributes["age"].values()) == [1.5]
 
 
 def test_igraphs_labels_serve_all_layers_or_none():

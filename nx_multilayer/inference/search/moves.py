@@ -178,12 +178,19 @@ def mutual_matches(
     return names.take(labels)
 
 
-def largest_overlaps(cells: Cells, first: np.ndarray, second: np.ndarray, k: int) -> np.ndarray:
-    """Return for each row, and each of k first labels, the second that it overlaps most, or -1."""
+def largest_overlaps(
+    cells: Cells, first: np.ndarray, second: np.ndarray, k: int, least: float = 0
+) -> np.ndarray:
+    """Return for each row, and each of k first labels, the second that it overlaps most.
+
+    That is -1 unless their Jaccard index is above the ``least``.
+    """
     pairs = cells.rows.astype(np.int64) * k + first, second
     overlaps = sp.csr_array((np.ones(len(first)), pairs), (cells.height * k, second.max() + 1))
     rows, columns, counts = sp.find(overlaps)
-    order = np.argsort(counts, kind="stable")
+    theirs = cells.label_counts(second, overlaps.shape[1])[rows // k, columns]
+    close = np.flatnonzero(counts > least * (overlaps.sum(axis=1)[rows] + theirs - counts))
+    order = close[np.argsort(counts[close], kind="stable")]
     names = np.full(cells.height * k, -1, np.int32)
     names[rows[order]] = columns[order]
     return names.reshape(-1, k)

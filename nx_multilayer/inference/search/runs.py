@@ -14,11 +14,12 @@ from typing import NamedTuple
 import numpy as np
 
 from ...pools.pool import LayerPool, spawn
-from ..model.fit import Fit, Switchers
+from ..model.fit import Fit
 from ..model.problem import Problem
 from .agreement import adjusted_mi, pooled_ami
 from .moves import largest_overlaps
 from .search import Finding
+from .sharing import apart
 
 _DIFFERENT = 0.75  # the adjusted mutual information below which two levels are quite different
 _COARSER = 2 / 3  # and the ratio of their numbers of communities
@@ -106,19 +107,14 @@ def doubt(problem: Problem, ensemble: Ensemble, replicates: list[Fit]) -> Doubt:
     posteriors = _mean_posteriors(problem, fit, others, ensemble.size)
     panels: list[Sequence[Fit | None]] = [ensemble.others]
     panels += [] if ensemble.found.by_evidence else [replicates]
-    own = _switch_sizes(fit, fit)
-    if not any(panels):
+    switches = _Switches(problem, ensemble.found)
+    own = switches.sizes(fit)
+    if not any(panels) or not len(own):
         return Doubt(posteriors, np.ones_like(own), np.ones_like(own))
-
-    def mean(measure: Callable[[Fit], np.ndarray]) -> np.ndarray:
-        nothing = np.zeros_like(own)
-        means = [sum(map(measure, filter(None, x)), nothing) / len(x) for x in panels if x]
-        return np.mean(means, axis=0)
-
-    size = mean(lambda other: _switch_sizes(other, fit))
-    support = np.where(_differs_from_consensus(fit) & (size < own), size / own.clip(1e-6), 1)
-    is_chain = problem.topology.is_chain
-    recurrence = mean(lambda other: _differs_from_parent(other, fit.switchers, is_chain))
+    nothing = np.zeros((2, len(own)), np.float32)
+    means = [sum(map(switches.judged, filter(None, x)), nothing) / len(x) for x in panels if x]
+    size, recurrence = np.mean(means, axis=0)
+    support = np.where(switches.departs & (size < own), size / own.clip(1e-6), 1)
     return Doubt(posteriors, support, recurrence)
 
 
@@ -157,28 +153,50 @@ def _mean_posteriors(problem: Problem, fit: Fit, others: list[Fit], count: int) 
     return means
 
 
-def _differs_from_parent(other: Fit, switchers: Switchers, is_chain: bool) -> np.ndarray:
-    trees = switchers.trees
-    labels = other.tree_labels[switchers.states]
-    followed = labels.copy()
-    if not is_chain:
-        followed[trees.roots] = other.consensus[switchers.nodes]
-    return labels != followed[trees.above]
+class _Switches:
+    """The states of a finding's `Switchers`, and what other fits make of them."""
 
+    def __init__(self, problem: Problem, found: Finding) -> None:
+        self._problem = problem
+        self._fit = fit = found.fit
+        self._loose = found.level.loose
+        self._nodes, self._trees, self._states, _ = fit.switchers
+        owners = self._trees.owners
+        self.departs = fit.tree_labels[self._states] != fit.consensus[self._nodes][owners]
+        # For each, its node's state that is surest of the consensus:
+        self._surest = self._trees.argmax(fit.confidence[self._states] * ~self.departs)[owners]
 
-def _differs_from_consensus(fit: Fit) -> np.ndarray:
-    nodes, trees, states, _ = fit.switchers
-    return fit.tree_labels[states] != fit.consensus[nodes][trees.owners]
+    def sizes(self, other: Fit) -> np.ndarray:
+        """Return the total variation between a fit's posteriors in each state and in the surest.
 
+        That needs no matching of labels, and is 0 for a node that only wavers.
+        """
+        posteriors = other.posteriors.take(self._states, axis=0)
+        differences = np.abs(posteriors - posteriors.take(self._surest, axis=0))
+        return differences @ np.full(differences.shape[1], 0.5, np.float32)
 
-def _switch_sizes(other: Fit, fit: Fit) -> np.ndarray:
-    """Return how far another fit has our switchers depart, in each state, from their consensus.
+    def judged(self, other: Fit) -> np.ndarray:
+        """Return a row of another fit's `sizes`, and one of whether it lists each as a switch.
 
-    That is the total variation between the posterior there and in the state that is surest of the
-    consensus. It needs no matching of labels, and is 0 for a node that only wavers.
-    """
-    _, trees, states, _ = fit.switchers
-    surest = trees.argmax(fit.confidence[states] * ~_differs_from_consensus(fit))
-    posteriors = other.posteriors.take(states, axis=0)
-    differences = np.abs(posteriors - posteriors.take(surest[trees.owners], axis=0))
-    return differences @ np.full(differences.shape[1], 0.5, np.float32)
+        At a merge or a split it is arbitrary which part keeps a label. So a switch also counts if
+        the other fit has our communities at both its ends, under whatever names.
+        """
+        topology = self._problem.topology
+        trees = self._trees
+        cells = self._problem.layout.states
+        labels = other.tree_labels[self._states]
+        if not topology.is_chain:
+            labels[trees.roots] = other.consensus[self._nodes]
+        names = largest_overlaps(cells, other.tree_labels, self._fit.tree_labels, other.k, 1 / 2)
+        ours = names[trees.vertices, labels]
+
+        def moves_from(origins: np.ndarray) -> np.ndarray:
+            return (ours != ours[origins]) & (np.minimum(ours, ours[origins]) >= 0)
+
+        confidence = other.confidence[self._states]
+        renamed = moves_from(self._surest) * (confidence + confidence[self._surest] - 1)
+        leaves = (labels != labels[trees.above]) | moves_from(trees.above)
+        is_apart = np.isin(
+            trees.vertices - topology.hidden, apart(self._problem, other, self._loose)
+        )
+        return np.array([np.maximum(self.sizes(other), renamed), leaves & ~is_apart], np.float32)

@@ -1,4 +1,4 @@
-"""Whether the layers share anything at all.
+"""Whether the layers share anything at all, and which of them stand apart.
 
 Where labels often differ, the layers' own edges say so. A fit cannot tell: it has made its labels
 agree as far as it could.
@@ -21,6 +21,23 @@ from .summed import positive_edges
 
 _AGREED = 0.8  # labels that follow the consensus, or the layer before, this often leave no doubt
 _LEADING = 4  # layers
+_FOLLOWS = 1 / 3  # Cohen's κ; a layer in which half of the nodes drift still has more
+
+
+def apart(problem: Problem, result: Fit, loose: np.ndarray) -> np.ndarray:
+    """Return those of the ``loose`` layers whose labels have little to do with the consensus."""
+    if problem.topology.is_chain or problem.topology.is_grouped:
+        return loose[:0]
+    cells = problem.cells
+
+    def follows(layer: int) -> bool:
+        span = cells.span(layer)
+        ours = result.labels[span][problem.active[span]]
+        theirs = result.consensus[cells.nodes[span][problem.active[span]]]
+        chance = np.bincount(ours, minlength=result.k)[theirs].mean() / len(ours)
+        return bool(np.mean(ours == theirs) - chance >= _FOLLOWS * (1 - chance))
+
+    return np.array([layer for layer in loose.tolist() if not follows(layer)], int)
 
 
 def share_nothing(problem: Problem, result: Fit) -> bool:

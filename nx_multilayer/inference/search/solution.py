@@ -22,10 +22,10 @@ from .discount import discounted
 from .question import Question
 from .replicates import Replication
 from .runs import Doubt, Ensemble
+from .sharing import apart
 
 _REPLICATES = 0.5  # the least agreement of a good result with its replicates
 _CONTRADICTED = 100  # the odds of a known member's edges against its name
-_FOLLOWS = 1 / 3  # Cohen's κ; a layer in which half of the nodes drift still has more
 
 
 class ResultRows(NamedTuple):
@@ -211,12 +211,13 @@ def of_fit(
         summed = replace(affinities, groups=network.groups)
         groups = rows(topology.group_vertices, np.bincount(network.groups, weights), summed)
     layers = rows(topology.layer_vertices, weights, affinities)
+    apart_layers = np.flatnonzero(network.pool.has_edges)[apart(problem, fit, level.loose)]
     roots = final.labels.trees.roots
     rivals = {1: 0.0} | finding.rivals if drop_empty else {}
     return Solution(
         k=k,
         consensus=final.consensus,
-        layers=layers._replace(apart=_apart(network, omegas, final.labels, final.consensus)),
+        layers=layers._replace(apart=tuple(apart_layers.tolist())),
         groups=groups,
         k_scores=_scores(rivals, k - final.fitted_count, k, finding.score),
         runs=ensemble.size,
@@ -314,27 +315,6 @@ def _scores(rivals: dict[int, float], small_count: int, k: int, score: float) ->
     """List k and its rivals, with the small components counted in."""
     others = {count + small_count: float(value) for count, value in rivals.items()}
     return dict(sorted((others | {k: float(score)}).items()))
-
-
-def _apart(
-    network: WholeNetwork, omegas: np.ndarray, labels: Labels, consensus: np.ndarray
-) -> tuple[int, ...]:
-    """Return the loosely coupled layers whose labels have little to do with the consensus."""
-    topology = network.topology
-    if topology.is_chain or topology.is_grouped:
-        return ()
-    apart = []
-    k = int(labels.values.max()) + 1
-    linked = network.linked
-    is_loose = np.isfinite(omegas[topology.layer_vertices])
-    for layer in np.flatnonzero(is_loose).tolist():
-        active = linked.nodes[linked.span(layer)]
-        ours = labels[layer, active]
-        theirs = consensus[active]
-        chance = np.bincount(ours, minlength=k)[theirs].mean() / len(ours)
-        if np.mean(ours == theirs) - chance < _FOLLOWS * (1 - chance):
-            apart.append(layer)
-    return tuple(apart)
 
 
 def _edge_ends(network: WholeNetwork, labels: np.ndarray, k: int) -> np.ndarray:

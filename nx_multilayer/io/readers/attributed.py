@@ -13,7 +13,7 @@ from ...edges.columns import keys_name_layers, matches, names_layers, plain
 from ...edges.numbers import is_number, is_whole
 from ...edges.origin import shown
 from ...edges.roles import Table
-from ...nodes import are_made_up, are_mostly_names, are_names, are_numbers
+from ...nodes import are_made_up, are_numbers
 from ..contents import Contents, Naming, Options, from_links
 from ..files import File
 from ..rows import from_table
@@ -63,7 +63,9 @@ def graph_contents(file: File, graph: AttributedGraph, options: Options) -> Cont
         for title, column in graph.edge_columns.items()
     }
     attributes = {
-        title: {name: x for name, x in zip(graph.ids, column, strict=True) if x is not None}
+        title: {
+            name: x for name, x in zip(graph.ids, column, strict=True) if x is not None and x == x
+        }
         for title, column in graph.node_columns.items()
     }
     contents = (
@@ -80,9 +82,7 @@ def _naming(file: File, graph: AttributedGraph) -> Naming | None:
         return None
     columns = graph.node_columns
     texts = {x: list(map(_text, columns[x])) for x in _NAMES if x in columns}
-    serves = are_mostly_names if is_made_up else are_names
-    usable = {x: names for x, names in texts.items() if serves(names) and names != graph.ids}
-    options = {x: dict(zip(graph.ids, names, strict=True)) for x, names in usable.items()}
+    options = {x: dict(zip(graph.ids, y, strict=True)) for x, y in texts.items() if y != graph.ids}
     return Naming(File(file.path), options, is_made_up)
 
 

@@ -79,6 +79,15 @@ def test_a_switch_that_some_runs_lack_is_not_sure(scripted):
     assert 0.5 <= mostly.switches().probability[0] < 0.9
 
 
+@pytest.mark.parametrize("seed", range(3))
+def test_it_is_no_doubt_which_half_of_a_split_keeps_the_label(seed):
+    whole, parted = (
+        nx.disjoint_union_all(map(nx.complete_graph, x)) for x in ([20] * 3, [20, 20, 10, 10])
+    )
+    result = nxm.detect_communities([whole] * 3 + [parted] * 3, coupling="temporal", seed=seed)
+    assert result.events(probability=True).probability.tolist() == pytest.approx([1], abs=0.05)
+
+
 def test_nothing_is_found_if_most_runs_find_nothing(scripted):
     result = scripted(firm(), [8, None, None])
     assert (result.k, result.runs) == (1, 3)
