@@ -30,7 +30,7 @@ def csv_rows(page, within):
 def saved_paths(page):
     """Return the attributes of each path in the network's SVG, with the point where it starts."""
     picture = ElementTree.parse(download(page, "#save-network", "Save SVG"))
-    paths = [x.attrib for x in picture.findall(".//{*}path") if x.get("d")]
+    paths = [x.attrib for x in picture.findall("*[@id='picture']//{*}path") if x.get("d")]
     return [x | {"start": tuple(re.findall(r"-?[\d.]+", x["d"])[:2])} for x in paths]
 
 

@@ -141,10 +141,16 @@ def _read(options: Namespace) -> Reading:
 
 
 def _selected(reading: Reading, options: Namespace) -> Multiplex:
-    """Keep the layers of --select, in the network's own order."""
+    """Keep the layers of --select, in the network's own order, and note it for a report."""
     network = reading.network
     rows = sorted(set(layer_positions(network.layers, options.select or network.layers)))
-    return replace(network.select(network.layers[row] for row in rows), _is_selected=False)
+    notes = list(network.notes)
+    if options.window is not None:
+        notes.append(f"the times are binned by --window {options.window}".removesuffix(".0"))
+    if options.select:
+        notes.append(f"--select keeps only the layers {', '.join(map(repr, options.select))}")
+    selected = network.select(network.layers[row] for row in rows)
+    return replace(selected, notes=tuple(notes), _is_selected=False)
 
 
 def _check_outputs(options: Namespace) -> list[str]:
@@ -155,7 +161,10 @@ def _check_outputs(options: Namespace) -> list[str]:
             raise OSError(f"cannot write {path}: there is no folder {path.parent}")
         inputs = [
             *options.files,
-            *filter(None, (getattr(options, x, None) for x in ("groups", "known"))),
+            *filter(
+                None,
+                (getattr(options, x, None) for x in ("groups", "known", "strata", "covariates")),
+            ),
         ]
         if path.exists() and any(file.exists() and path.samefile(file) for file in inputs):
             raise ValueError(f"{path} is an input file: choose another name for the output")

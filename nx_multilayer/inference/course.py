@@ -10,3 +10,4 @@ class Course(NamedTuple):
     level: str | None  # see `Level.source`; 0.4 stored "slices" for their own partitions, or None
     replicates: int
     let_go: int = 0  # slices that had settings of their own
+    has_negative: bool = True  # whether any edge was negative; 0.4 did not store it

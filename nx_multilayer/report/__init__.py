@@ -20,8 +20,9 @@ from .packing import pack
 
 # They are joined into one module, so each may use the names of those before it.
 _SCRIPTS = (
-    "data elements saving tables state links ties shapes drawing camera scene network controls "
-    "node-panel community-panel panel alluvial events comparison header sections main"
+    "data elements saving tables state address links ties shapes drawing figure camera scene "
+    "network controls node-panel community-panel panel alluvial events comparison header sections "
+    "main"
 )
 
 
@@ -52,8 +53,9 @@ def write_report(
         As in `as_multiplex`.
     edges : bool, default True
         The file holds the edges, so whoever gets it has the network. False leaves them out. It
-        keeps the nodes' names, labels and degrees, the numbers of edges between communities, and
-        the values of node attributes that are common in a community.
+        keeps the names, labels and degrees of the nodes outside small components, the numbers
+        of edges between communities, and the values of node attributes that are common in a
+        community.
 
     Examples
     --------

@@ -11,6 +11,7 @@ from typing import Any
 
 import numpy as np
 import scipy.sparse as sp
+from scipy.sparse.csgraph import connected_components
 
 from ..adapters.layered import layered
 from ..communities import Communities
@@ -18,6 +19,7 @@ from ..drawing.colours import GREY
 from ..drawing.edges import attraction, fitted_layers, fitted_options
 from ..edges.roles import LayerChoice
 from ..edges.times import layer_texts
+from ..inference.search.components import are_small
 from .groups import describe_comparison
 from .level import Network, describe_level, is_pair_of_groups, parts_of
 from .traits import categories
@@ -26,7 +28,7 @@ MAX_NODES = 150_000
 MAX_LABELS = 1_500_000  # nodes × views × levels
 MAX_TIES = 600_000
 MAX_SWITCHES = 100_000  # of all levels together
-_MAX_NOTES = 200
+_REVEALING = 3  # nodes of a component, whose degrees then tell all its ties
 
 
 def describe(
@@ -52,8 +54,15 @@ def describe(
     degrees = sp.csr_array(sp.vstack([sp.csr_array(in_all[None]), *by_part]))
 
     most = min(MAX_NODES, MAX_LABELS // (degrees.shape[0] * len(levels)))
-    nodes = np.argsort(-in_all, kind="stable")[: max(most, 1)]
-    if len(nodes) < len(default.nodes):
+    nodes = np.argsort(-in_all, kind="stable")
+    if not edges and (is_revealing := _in_small_components(layers)).any():
+        nodes = nodes[~is_revealing[nodes]]
+        omissions.append(
+            f"The {is_revealing.sum():,} nodes of small components are counted but not named, as "
+            "that would show their ties."
+        )
+    if len(nodes) > most:
+        nodes = nodes[: max(most, 1)]
         omissions.append(
             f"Of {len(default.nodes):,} nodes, only the {len(nodes):,} best-connected are here, "
             "with their switches and the ties among them. Sizes and flows count all nodes."
@@ -71,28 +80,18 @@ def describe(
     if not edges:
         omissions.append("The ties between nodes are not in this file, as its author chose.")
 
-    provenance = default._provenance
-    warnings = list(provenance.warnings if provenance else ())
-    pairs = [(abs(layer) + abs(layer.T)).nnz for layer in layers]
-    if (pairs > default._degrees.sum(axis=1)).any():
-        warnings.append("these graphs have edges that the result was not fitted to")
-    notes = provenance.notes if provenance else ()
-    if len(notes) > _MAX_NOTES:
-        omissions.append(
-            f"Of {len(notes):,} notes on the input, only the last {_MAX_NOTES} are here."
-        )
+    pairs = np.array([_pairs([layer]) for layer in layers])
+    is_changed = (2 * pairs > default._degrees.sum(axis=1)).any()
     return {
-        "call": provenance and provenance.call,
-        "version": provenance and provenance.version,
-        "warnings": warnings,
-        "notes": notes[-_MAX_NOTES:],
+        "warnings": ["these graphs have edges that the result was not fitted to"]
+        * bool(is_changed),
         "omissions": omissions,
         "weighted": edge_options.weighted,
         "signed": any((layer.data < 0).any() for layer in layers),
         "directed": edge_options.directed,
         "grey": GREY,
         "names": [str(default.nodes[node]) for node in nodes],
-        "views": _views(default, degrees),
+        "views": _views(default, degrees, layers),
         "degrees": degrees[:, nodes].toarray(),
         "ties": ties,
         "comparison": describe_comparison(graphs, layer, default, edge_options, nodes),
@@ -115,7 +114,9 @@ def _origin(part: Communities) -> str:
     return "the consensus" if part._by_group is None else "that of its group"
 
 
-def _views(result: Communities, degrees: sp.csr_array) -> list[dict[str, Any]]:
+def _views(
+    result: Communities, degrees: sp.csr_array, layers: list[sp.csr_array]
+) -> list[dict[str, Any]]:
     """Name each view, and list the result's rows whose ties it shows."""
     rows = np.arange(len(result.layers))
     views: list[dict[str, Any]] = [{"kind": "all", "name": "All layers", "rows": rows.tolist()}]
@@ -130,11 +131,29 @@ def _views(result: Communities, degrees: sp.csr_array) -> list[dict[str, Any]]:
                 "origin": _origin(part),
             }
             views.append(view)
-    counts = np.diff(degrees.indptr), degrees.sum(axis=1, dtype=np.int64)
-    for view, nodes, ends in zip(views, *counts, strict=True):
-        view["nodes"] = int(nodes)
-        view["pairs"] = int(ends // 2)
+    for view, nodes in zip(views, np.diff(degrees.indptr).tolist(), strict=True):
+        view["nodes"] = nodes
+        view["pairs"] = _pairs([layers[row] for row in view["rows"]])
     return views
+
+
+def _linked(layers: list[sp.csr_array]) -> sp.csr_array:
+    """Return the symmetric matrix of the pairs that are linked in any of some layers."""
+    ends = np.hstack([layer.nonzero() for layer in layers])
+    both = tuple(np.hstack([ends, ends[::-1]]))
+    return sp.csr_array((np.ones(len(both[0]), bool), both), layers[0].shape)
+
+
+def _pairs(layers: list[sp.csr_array]) -> int:
+    return int(_linked(layers).nnz // 2)
+
+
+def _in_small_components(layers: list[sp.csr_array]) -> np.ndarray:
+    components = connected_components(_linked(layers), directed=False)[1]
+    sizes = np.bincount(components)
+    is_small = (are_small(sizes) | (sizes <= _REVEALING)) & (sizes > 1)
+    is_small[sizes.argmax()] = False  # something must be left to draw
+    return is_small[components]
 
 
 def _ties(network: Network, omissions: list[str]) -> dict[str, Any]:
@@ -151,6 +170,6 @@ def _ties(network: Network, omissions: list[str]) -> dict[str, Any]:
         "starts": np.searchsorted(rows[kept], np.arange(len(listed) + 1)),
         "source": np.concatenate([layer.row for layer in listed])[kept],
         "target": np.concatenate([layer.col for layer in listed])[kept],
-        "weight": weights / abs(weights).max(initial=1e-300),  # only ratios are shown, in 32 bits
+        "weight": weights / abs(weights).max(initial=5e-324),  # only ratios are shown, in 32 bits
         "complete": len(kept) == len(rows) and len(network.nodes) == network.layers[0].shape[0],
     }

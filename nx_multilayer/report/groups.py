@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import warnings
 from typing import Any
 
 import numpy as np
@@ -13,7 +12,7 @@ from ..detection import detect_communities
 from ..edges.roles import LayerChoice
 from ..edges.simplify import EdgeOptions
 from ..inference.permutation import Design
-from ..runtime.notes import taking_notes
+from ..runtime.notes import keeping_quiet
 
 
 def describe_comparison(
@@ -32,31 +31,47 @@ def describe_comparison(
     if is_out_of_reach(Design(grouping.numbers, 0 * grouping.numbers).least_p):
         return {"untested": f"with so few layers or groups no p can be below {LEVEL}"}
 
-    groups: dict[int, list[Any]] = {}
-    for name, number in zip(grouping.layers, grouping.numbers.tolist(), strict=True):
-        groups.setdefault(number, []).append(name)
-    names = {by_group.layers[number]: members for number, members in groups.items()}
-    blocks = result._provenance is not None and result._provenance.options.blocks
+    groups = {
+        name: [grouping.layers[row] for row in np.flatnonzero(grouping.numbers == number)]
+        for number, name in enumerate(by_group.layers)
+    }
+    options: dict[str, Any] = _options_of(result) | {
+        "weight": edge_options.weight,
+        "signed": edge_options.signed,
+        "directed": edge_options.directed,
+    }
     # The page shows the test's warnings. Those of this fit are not about the user's result.
-    with warnings.catch_warnings(action="ignore", category=UserWarning):
-        blind = detect_communities(
-            graphs,
-            layer=layer,
-            weight=edge_options.weight,
-            signed=edge_options.signed,
-            directed=edge_options.directed,
-            structure="blocks" if blocks else "communities",
-        )
-        with taking_notes() as notes:
-            comparison = compare_groups(graphs, blind, names, layer=layer)
+    with keeping_quiet():
+        blind = detect_communities(graphs, layer=layer, **options)
+    with keeping_quiet() as notes:
+        comparison = compare_groups(graphs, blind, groups, layer=layer)
 
     table = comparison.nodes
     rows = {node: row for row, node in enumerate(table.node)}
     listed = table.iloc[[rows[result.nodes[node]] for node in nodes]]
     return {
+        "call": blind._provenance and blind._provenance.call,
         "p": comparison.p,
         "level": LEVEL,
         "differing": int((table.q < LEVEL).sum()),
         "warnings": [text for text, is_warning in notes.items() if is_warning],
         "nodes": {name: listed[name].to_numpy() for name in ("effect", "p", "q")},
+        "communities": listed.filter(regex="^community_").to_numpy().T,
+    }
+
+
+def _options_of(result: Communities) -> dict[str, Any]:
+    """Return those of its call that a result keeps."""
+    if result._provenance is None:
+        return {}
+    given = result._provenance.options
+    return {
+        "k": given.k,
+        "max_k": given.max_k,
+        "max_size": given.max_size,
+        "structure": "blocks" if given.blocks else "communities",
+        "resolution": result.resolution if given.has_resolution else None,
+        "omega": result.omega if given.has_omega else None,
+        "runs": given.runs,
+        "seed": given.seed,
     }

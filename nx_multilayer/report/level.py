@@ -13,8 +13,9 @@ from ..communities import Communities
 from ..drawing.colours import colours_of, largest_communities
 from ..drawing.edges import strongest_pairs
 from ..drawing.layout import lay_out
-from ..results.display import counted, spelt_runs
-from .method import method_paragraph
+from ..inference.model.strongest import most_ties
+from ..results.display import counted
+from .account import account
 from .traits import traits
 
 _LEADERS = 3  # members that stand for a community
@@ -53,18 +54,23 @@ def describe_level(result: Communities, network: Network, max_switches: int) -> 
     sizes = np.bincount(consensus + 1, minlength=result.k + 1)[1:]
     timeline = next((part for part in parts if part._temporal), None)
     switches = _switches(parts, network.places)
+    is_used = np.isin(np.arange(result.k), result._linked_labels) | (sizes > 0)
+    found = counted(result, empty=int(np.count_nonzero(~is_used)))
+    course = result._course
+    first_layer = 1 + sum(len(part.layers) for part in parts[:-1])  # among the views
     return {
-        "title": f"{counted(result)} among {len(result.nodes):,} nodes",
-        "found": counted(result),
-        "method": method_paragraph(result),
-        "stability": result.stability,
-        "runs": spelt_runs(result),
+        "title": f"{found} among {len(result.nodes):,} nodes",
+        "found": found,
+        **account(result),
+        "strongest": most_ties(len(result.nodes)) if course and course.thinned else None,
+        "apart": [first_layer + row for row in result._apart],
+        "omegas": [f"{x:.3g}" for x in result.omega] if isinstance(result.omega, tuple) else None,
         "unlabelled": int((consensus < 0).sum()),
         "labels": np.vstack([consensus[nodes], *(_labels(x, nodes) for x in parts)]),
         "probabilities": _probabilities(result, network.nodes),
         "sizes": np.vstack([sizes, *(part.sizes().to_numpy().T for part in parts)]),
         "layerWeights": np.concatenate([[1], *(part.layer_weights for part in parts)]),
-        "communities": _communities(result, network.places),
+        "communities": _communities(result, network.places) | {"used": is_used},
         "colours": list(zip(coloured.tolist(), colours_of(coloured), strict=True)),
         "layout": _layout(network.attraction, consensus[network.nodes]),
         "links": _links(network, consensus, sizes),

@@ -49,7 +49,7 @@ def method_paragraph(result: Communities) -> str:
 def _multislice(result: Communities, given: Options) -> str:
     coupled = "neighbours in time" if given.temporal else "all pairs of layers"
     weights = " The edges had their weights." * given.weighted
-    signs = " Negative edges counted the opposite way, with a null model of their own."
+    signs = " Any negative edges counted the opposite way, with a null model of their own."
     return (
         f"by maximising {_MUCHA} with the Leiden method, at the resolution γ = "
         f"{result.resolution:g}, and with a coupling of ω = {result.omega:g} between {coupled}."
@@ -65,7 +65,7 @@ def _input(given: Options, course: Course) -> Iterator[str]:
             "Dense layers were first thinned to the ties that are among the max(10, √n) strongest "
             "of their sign at either end."
         )
-    if given.signed:
+    if given.signed and course.has_negative:
         is_free = given.blocks
         role = "had affinities of their own" if is_free else "counted against sharing a community"
         yield f"Negative edges {role}."

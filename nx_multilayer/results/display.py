@@ -12,10 +12,10 @@ from .tables import summary
 _DISPLAYED = 10  # communities that a notebook shows
 
 
-def counted(result: Labelling) -> str:
-    """Say how many communities there are, with the small components counted apart."""
+def counted(result: Labelling, empty: int = 0) -> str:
+    """Say how many communities there are, less the ``empty``, with the small components apart."""
     small = len(result._small)
-    large = result.k - len(result._small)
+    large = result.k - len(result._small) - empty
     found = f"{large:,} {'community' if large == 1 else 'communities'}"
     return found + f" and {small:,} small component{'s' * (small > 1)}" * bool(small)
 

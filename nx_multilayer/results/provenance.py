@@ -6,7 +6,7 @@ import ast
 import inspect
 from collections.abc import Callable, Mapping, Sized
 from functools import wraps
-from numbers import Number
+from numbers import Integral, Number
 from typing import Any, NamedTuple, ParamSpec, TypeVar
 
 import numpy as np
@@ -36,6 +36,8 @@ class Options(NamedTuple):
     has_resolution: bool
     has_omega: bool
     max_size: int | None = None
+    runs: int | None = None
+    seed: int = 0  # also where it was a generator
 
     @classmethod
     def of(cls, arguments: Mapping[str, Any]) -> Options:
@@ -49,10 +51,12 @@ class Options(NamedTuple):
             signed=bool(arguments.get("signed")),
             directed=bool(arguments.get("directed")),
             has_groups="groups" in given,
-            has_known="known" in given,
+            has_known="known" in given and " of 0>" not in _spelt(arguments["known"]),
             has_previous="previous" in given,
             has_resolution=bool(given & {"resolution", "resolutions"}),
             has_omega="omega" in given,
+            runs=int(arguments["runs"]) if "runs" in given else None,
+            seed=int(seed) if isinstance(seed := arguments.get("seed"), Integral) else 0,
             max_size=int(arguments["max_size"]) if "max_size" in given else None,
         )
 

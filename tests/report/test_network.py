@@ -151,13 +151,13 @@ def test_a_large_result_starts_from_its_communities(visit):
     assert len(circles(paths) + diamonds(paths)) >= len(result.communities()[1])
 
 
-def test_the_picture_saves_as_png_and_follows_dark_mode(visit, office):
+def test_the_picture_saves_as_png_on_white(visit, office):
     page = visit(*office)
-    for scheme, brightness in ("light", 1), ("dark", 0.09):
+    for scheme in "light", "dark":
         page.emulate_media(color_scheme=scheme)
         with download(page, "#save-network", "Save PNG").open("rb") as file:
             pixels = imread(file)[..., :3]
-        assert pixels[0, 0].mean() == pytest.approx(brightness, abs=0.02)
+        assert pixels[0, 0].mean() == 1
         assert (abs(pixels - [0, 0x72 / 255, 0xB2 / 255]).sum(axis=2) < 0.01).mean() > 0.005
 
 

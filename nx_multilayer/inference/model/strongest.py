@@ -15,12 +15,16 @@ from ...runtime.compiled import allocating_kernel, read_only
 _LEAST = 10  # ties
 
 
+def most_ties(n: int) -> int:
+    return max(_LEAST, round(n**0.5))
+
+
 def keep_strongest(layer: Layer) -> bool:
     """Keep a tie if it is among the √n strongest of its sign at either end, or equal to one.
 
     Returns whether any was dropped.
     """
-    most = max(_LEAST, round(np.sqrt(layer.n)))
+    most = most_ties(layer.n)
     if not layer.weighted or layer.degrees.max() <= most:
         return False
     pairs = layer.adjacency

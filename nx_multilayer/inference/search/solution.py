@@ -232,6 +232,7 @@ def of_fit(
             by_evidence=finding.by_evidence,
             level=level.source,
             replicates=len(replication.fits),
+            has_negative=problem.kinds.signed,
             let_go=len(set(topology.slice_of[level.let_go])),
         ),
         structured=True,

@@ -9,18 +9,13 @@ const ALLUVIAL = {
   gaps: 0.22,
   minStep: 14,
 };
+const SIGN_RADIUS = 8;
 const EVENT_SIGNS = { birth: "+", death: "×", merge: "M", split: "S" };
 
-const flowsOf = cached(({ flows }) =>
-  Array.from(flows.snapshot, (snapshot, index) => ({
-    snapshot,
-    from: flows.from[index],
-    to: flows.to[index],
-    count: flows.count[index],
-  })),
-);
+const choiceOfFlow = (flow) => ({ flow, view: snapshots[flow.snapshot] });
 
-const chooseFlow = (flow) => choose({ flow, view: snapshots[flow.snapshot] });
+// The diagram stays where it is, and its caption leads to the members.
+const pick = (changes) => update({ ...NOTHING_CHOSEN, ...changes });
 
 // A community that vanishes has its members in the snapshot before.
 const snapshotOfEvent = ({ event, snapshot }) =>
@@ -79,19 +74,13 @@ function alluvialPicture() {
   const half = clamped(step / 8, 2, 11); // of a bar's width
   const xOf = (snapshot) => ALLUVIAL.left + step * snapshot;
   const bottom = ALLUVIAL.top + fullHeight;
-  const text = (content, attributes) =>
-    svg(
-      "text",
-      {
-        "text-anchor": "middle",
-        "font-size": 11,
-        fill: ink,
-        "pointer-events": "none",
-        ...attributes,
-      },
-      content,
-    );
-  const halo = { stroke: paper, "stroke-width": 3, "paint-order": "stroke", "font-weight": "bold" };
+  const lettering = {
+    "text-anchor": "middle",
+    "font-size": 11,
+    fill: ink,
+    "pointer-events": "none",
+  };
+  const text = (content, attributes) => svg("text", { ...lettering, ...attributes }, content);
 
   function ribbon(flow) {
     const { snapshot, from, to, count } = flow;
@@ -115,7 +104,7 @@ function alluvialPicture() {
         fill: colourOf(from),
         opacity: from === to && flow !== state.flow ? 0.28 : 0.8,
         stroke: flow === state.flow ? ink : null,
-        click: () => chooseFlow(flow),
+        click: () => pick(choiceOfFlow(flow)),
       },
       svg("title", {}, shortened(flowSummary(flow), 200)),
     );
@@ -136,7 +125,7 @@ function alluvialPicture() {
           fill: colourOf(label),
           stroke: label === state.community ? ink : null,
           "stroke-width": 2,
-          click: () => choose({ community: label < 0 ? null : label, view }),
+          click: () => pick({ community: label < 0 ? null : label, view }),
         },
         svg(
           "title",
@@ -147,28 +136,42 @@ function alluvialPicture() {
       label >= 0 &&
         height > 6 &&
         (isFirst || step > 45) &&
-        text(String(label), { x: xOf(snapshot), y: top + height / 2 + 4, ...halo }),
+        haloed(String(label), paper, {
+          ...lettering,
+          x: xOf(snapshot),
+          y: top + height / 2 + 4,
+          "font-weight": "bold",
+        }),
     ];
   }
 
-  function eventSign(event) {
-    const snapshot = snapshotOfEvent(event);
-    const place = bars[snapshot].get(barLabel(event.community));
-    if (!place) return null;
-    const x = xOf(snapshot) + (snapshot < event.snapshot ? 1 : -1) * (half + 9);
-    const y = place.top + place.height / 2;
-    const click = () => choose({ community: event.community, view: snapshots[snapshot] });
-    return svg(
-      "g",
-      { class: "choice event", click },
-      svg(
-        "title",
-        {},
-        shortened(`${capitalised(event.event)} of ${titleOf(event.community)}`, 200),
-      ),
-      svg("circle", { cx: x, cy: y, r: 8, fill: paper, stroke: ink }),
-      text(EVENT_SIGNS[event.event], { x, y: y + 4, "font-weight": "bold" }),
-    );
+  // Events whose signs would cover each other share one, which has their number.
+  function eventSigns() {
+    const signs = [];
+    for (const event of state.level.events) {
+      const snapshot = snapshotOfEvent(event);
+      const place = bars[snapshot].get(barLabel(event.community));
+      if (!place) continue;
+      const x = xOf(snapshot) + (snapshot < event.snapshot ? 1 : -1) * (half + SIGN_RADIUS + 1);
+      const y = place.top + place.height / 2;
+      const near = signs.find((sign) => Math.hypot(sign.x - x, sign.y - y) < 2 * SIGN_RADIUS);
+      if (near) near.events.push(event);
+      else signs.push({ x, y, events: [event] });
+    }
+    return signs.map(({ x, y, events }) => {
+      const [first] = events;
+      const click = () =>
+        pick({ community: first.community, view: snapshots[snapshotOfEvent(first)] });
+      const titles = events.map((x) => `${capitalised(x.event)} of ${titleOf(x.community)}`);
+      const sign = events.length > 1 ? String(events.length) : EVENT_SIGNS[first.event];
+      return svg(
+        "g",
+        { class: "choice event", click },
+        svg("title", {}, shortened(titles.join(", "), 200)),
+        svg("circle", { cx: x, cy: y, r: SIGN_RADIUS, fill: paper, stroke: ink }),
+        text(sign, { x, y: y + 4, "font-weight": "bold" }),
+      );
+    });
   }
 
   function trail(node) {
@@ -223,7 +226,7 @@ function alluvialPicture() {
     bars.map((column, snapshot) =>
       [...column].map(([label, place]) => bar(snapshot, label, place)),
     ),
-    state.level.events.map(eventSign),
+    eventSigns(),
     names.map(
       (name, snapshot) =>
         snapshot % every === 0 && text(name, { x: xOf(snapshot), y: bottom + 24 }),
@@ -231,25 +234,39 @@ function alluvialPicture() {
   );
 }
 
+const ALLUVIAL_CAPTION =
+  "A bar is a community's members with ties in a snapshot, and a ribbon those with ties in two in a row. " +
+  "Darker ribbons change community. Events: " +
+  Object.entries(EVENT_SIGNS)
+    .map(([event, sign]) => `${sign} ${event}`)
+    .join(", ") +
+  "; a number stands for so many.";
+
+function alluvialFigure() {
+  const { labels } = state.level.flows;
+  const coloured = [...labels].filter(isColoured);
+  const hasOthers = coloured.length < state.level.communities.used.filter(Boolean).length;
+  const key = communityEntries(hasOthers ? [...coloured, -1] : coloured);
+  return figure(alluvialPicture(), `Over time: ${state.level.title}`, key, ALLUVIAL_CAPTION);
+}
+
 function startAlluvial() {
   const frame = html("div", { class: "scroll", tabindex: 0 });
-  const signs = Object.entries(EVENT_SIGNS)
-    .map(([event, sign]) => `${sign} ${event}`)
-    .join(", ");
   const hint = html("strong", {}, "Scroll sideways for more snapshots. ");
+  const saving = saveButtons(() => ["alluvial", levelInName()], alluvialFigure);
   show(
     "alluvial",
     frame,
-    html(
-      "figcaption",
-      {},
-      hint,
-      "A bar is a community's members with ties in a snapshot, and a ribbon those with ties in two in a row. " +
-        `Darker ribbons change community. Events: ${signs}. Choose any of them to see the members. `,
-      html("span", { class: "saving" }, saveButtons("alluvial", alluvialPicture)),
-    ),
+    html("p", { id: "picked", role: "status" }),
+    html("figcaption", {}, hint, `${ALLUVIAL_CAPTION} `, html("span", { class: "saving" }, saving)),
   );
   function draw() {
+    const { flow, community } = state;
+    const picked = flow
+      ? flowSummary(flow)
+      : community != null && `Community ${titleOf(community)}`;
+    const members = button("See the members", revealPanel);
+    show("picked", picked ? [`${picked}. `, members] : "Choose a bar, a ribbon or an event.");
     frame.replaceChildren(alluvialPicture());
     hint.hidden = frame.scrollWidth <= frame.clientWidth + 1;
   }

@@ -19,6 +19,8 @@ class Camera {
   scale = 1;
   width = 0;
   height = 0;
+  leastScale = 0; // at which the whole network still fills much of the picture
+  followsChoice = false; // whether it was last moved to show what was chosen
 
   screenX = (x) => this.width / 2 + (x - this.x) * this.scale;
   screenY = (y) => this.height / 2 + (y - this.y) * this.scale;
@@ -51,7 +53,7 @@ class Camera {
   // The point under the pointer stays where it is.
   zoom(factor, x = this.width / 2, y = this.height / 2) {
     this.pan(this.width / 2 - x, this.height / 2 - y);
-    this.scale = clamped(this.scale * factor, 0.02, MAX_SCALE);
+    this.scale = clamped(this.scale * factor, this.leastScale, MAX_SCALE);
     this.pan(x - this.width / 2, y - this.height / 2);
   }
 }

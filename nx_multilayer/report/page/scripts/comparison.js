@@ -1,7 +1,7 @@
 // What the test of the groups found.
 
 function showComparison() {
-  const { untested, p, level, differing, warnings, nodes } = data.comparison;
+  const { untested, call, p, level, differing, warnings, nodes, communities } = data.comparison;
   if (untested)
     return show(
       "comparison",
@@ -9,11 +9,11 @@ function showComparison() {
     );
   const tested = allNodes.filter((node) => !isMissing(nodes.p[node]));
   tested.sort((a, b) => nodes.p[a] - nodes.p[b] || nodes.effect[b] - nodes.effect[a]);
-  const groupColumn = (view) =>
-    communityColumn(
+  const groupColumn = (view, place) =>
+    numberColumn(
       `In ${viewName(view)}`,
-      (node) => (isActive(node, view) ? labelOf(node, view) : null),
-      () => view,
+      (node) => (communities[place][node] < 0 ? null : communities[place][node]),
+      (label) => String(label ?? ""),
     );
   show(
     "comparison",
@@ -33,7 +33,7 @@ function showComparison() {
       [
         nodeColumn((node) => node),
         ...viewsOfKind("group").map((view, place) => ({
-          ...groupColumn(view),
+          ...groupColumn(view, place),
           isHidden: place >= MAX_VIEW_COLUMNS,
         })),
         numberColumn("Effect", (node) => nodes.effect[node], decimal),
@@ -44,7 +44,9 @@ function showComparison() {
       { size: 10, isMarked: (node) => nodes.q[node] < level },
     ),
     aside(
-      "This is compare_groups, unpaired, on a second fit at its default level that was not told the groups. " +
+      "This is compare_groups, unpaired, on a second fit that was not told the groups: ",
+      html("code", {}, call),
+      ". The communities in this table have that fit's numbers. " +
         "An effect of 1 means that two groups never give the node the same community. The test holds only if the " +
         "layers are independent, and the groups were not chosen by looking at them, as group_layers does.",
     ),

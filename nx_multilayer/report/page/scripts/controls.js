@@ -7,22 +7,18 @@ const STEP_TIME = 900; // milliseconds
 const playedViews = snapshots.length ? snapshots : viewsOfKind(kinds[0]);
 let player = null;
 
-function setPlaying(isPlaying) {
+function followPlaying() {
   clearInterval(player);
-  player = isPlaying ? setInterval(playNext, STEP_TIME) : null;
-  byId("play").textContent = isPlaying ? "Pause" : "Play";
+  if (state.isPlaying) player = setInterval(playNext, STEP_TIME);
+  byId("play").textContent = state.isPlaying ? "Pause" : "Play";
 }
 
 function playNext() {
   const next = (playedViews.indexOf(state.view) + 1) % playedViews.length;
-  update({ view: playedViews[next] });
-  if (next === playedViews.length - 1) setPlaying(false);
+  update({ view: playedViews[next], isPlaying: next < playedViews.length - 1 });
 }
 
-function pickView(view) {
-  setPlaying(false);
-  update({ view });
-}
+const pickView = (view) => update({ view });
 
 function showThumbnails() {
   const small = Object.assign(new Camera(), THUMBNAIL);
@@ -73,11 +69,9 @@ function startControls() {
   byId("step").addEventListener("input", ({ target }) =>
     pickView(playedViews[target.value - 1] ?? ALL),
   );
-  byId("play").addEventListener("click", () => {
-    setPlaying(player === null);
-    if (player !== null) playNext();
-  });
+  byId("play").addEventListener("click", () => (state.isPlaying ? update({}) : playNext()));
 
+  watch(["isPlaying"], followPlaying);
   watch(["level"], () => (byId("level").value = data.levels.indexOf(state.level)));
   watch(["level", "threshold", "onlyAlone", "theme"], showThumbnails);
   watch(["level", "threshold", "onlyAlone", "theme", "view"], showCurrentView);

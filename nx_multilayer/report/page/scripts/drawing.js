@@ -1,6 +1,6 @@
 // A picture as a list of paths and texts, which is painted on a canvas or made into SVG.
 
-const FONT = "system-ui, sans-serif";
+const FONT = "Helvetica, Arial, sans-serif";
 const fontOf = (text) => `${text.isBold ? "bold " : ""}${text.size}px ${FONT}`;
 const ruler = html("canvas", {}).getContext("2d");
 
@@ -89,34 +89,31 @@ class Drawing {
     );
   }
 
-  toSvg(title) {
+  toSvg() {
     const { width, height } = this;
     const { paper, ink } = this.theme;
-    const halo = {
-      stroke: paper,
-      "stroke-width": 3,
-      "stroke-linejoin": "round",
-      "paint-order": "stroke",
-    };
     const texts = this.texts.map(({ text, x, y, size, isBold }) =>
-      svg(
-        "text",
-        {
-          x: x.toFixed(1),
-          y: y.toFixed(1),
-          "font-size": size,
-          "font-weight": isBold ? "bold" : null,
-        },
-        text,
-      ),
+      haloed(text, paper, {
+        x: x.toFixed(1),
+        y: y.toFixed(1),
+        "font-size": size,
+        "font-weight": isBold ? "bold" : null,
+      }),
     );
     return svg(
       "svg",
-      { width, height, viewBox: `0 0 ${width} ${height}`, "font-family": FONT },
-      svg("title", {}, title),
-      svg("rect", { width, height, fill: paper }),
+      { width, height },
       this.pathElements(),
-      svg("g", { fill: ink, "text-anchor": "middle", ...halo }, texts),
+      svg("g", { fill: ink, "text-anchor": "middle" }, texts),
     );
   }
+}
+
+// The halo is a text of its own, as many programs do not know paint-order.
+function haloed(text, paper, attributes) {
+  const halo = { fill: paper, stroke: paper, "stroke-width": 3, "stroke-linejoin": "round" };
+  return [
+    svg("text", { ...attributes, ...halo, "aria-hidden": "true" }, text),
+    svg("text", attributes, text),
+  ];
 }

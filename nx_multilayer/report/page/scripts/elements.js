@@ -13,10 +13,13 @@ const rounded = (number) => (isMissing(number) ? "" : String(Number(number.toPre
 const plural = (count, one, many = `${one}s`) => `${whole(count)} ${count === 1 ? one : many}`;
 const capitalised = (word) => word[0].toUpperCase() + word.slice(1);
 
-// For pictures, which have little room, and whose XML allows no control characters.
+// For pictures, which have little room, and whose XML allows no control characters. The middle goes,
+// as names with a common beginning differ at their ends.
 function shortened(text, most = 24) {
   const letters = [...text.replace(/[\p{Cc}\p{Cs}\uFFFE\uFFFF]/gu, " ")];
-  return letters.length <= most ? letters.join("") : `${letters.slice(0, most - 1).join("")}…`;
+  const tail = Math.floor((most - 1) / 2);
+  if (letters.length <= most) return letters.join("");
+  return [...letters.slice(0, most - 1 - tail), "…", ...letters.slice(-tail)].join("");
 }
 
 // Remembers a function's result for each argument, or for the latest few.
@@ -63,4 +66,17 @@ function theme() {
   return Object.fromEntries(
     names.map((name) => [name, style.getPropertyValue(`--${name}`).trim()]),
   );
+}
+
+const darkMode = matchMedia("(prefers-color-scheme: dark)");
+const isDark = () => darkMode.matches && !document.documentElement.classList.contains("on-paper");
+
+// Draws with the colours of the light theme, as a figure is printed on white.
+function onPaper(draw) {
+  document.documentElement.classList.add("on-paper");
+  try {
+    return draw();
+  } finally {
+    document.documentElement.classList.remove("on-paper");
+  }
 }

@@ -36,7 +36,9 @@ function showTime() {
     cell: (flow) => (flow[end] < 0 ? flowEnd(flow[end]) : communityLink(flow[end])),
   });
   const countCell = (flow) =>
-    button(whole(flow.count), () => chooseFlow(flow), { "aria-label": flowSummary(flow) });
+    button(whole(flow.count), () => choose(choiceOfFlow(flow)), {
+      "aria-label": flowSummary(flow),
+    });
   show(
     "flows",
     html("h3", {}, `${plural(moves.length, "flow")} between communities`),

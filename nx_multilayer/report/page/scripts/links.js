@@ -2,18 +2,21 @@
 
 const swatch = (label) =>
   html("span", { class: "swatch", style: `background: ${colourOf(label)}` });
-const nodeLink = (node, view = state.view) =>
-  button(breakable(data.names[node]), () => choose({ node, view }));
+// Without a view of its own, a link keeps the one that is shown when it is followed.
+const nodeLink = (node, view) =>
+  button(breakable(data.names[node]), () => choose({ node, view: view ?? state.view }));
 const viewLink = (view) =>
   button(breakable(viewName(view)), () => {
     update({ view });
     byId("stage").scrollIntoView({ block: "nearest" });
   });
 
-function communityLink(label, view = state.view) {
+function communityLink(label, view) {
   if (isMissing(label)) return "";
   if (label < 0) return "none";
-  return button([swatch(label), titleOf(label)], () => choose({ community: label, view }));
+  return button([swatch(label), titleOf(label)], () =>
+    choose({ community: label, view: view ?? state.view }),
+  );
 }
 
 function communityColumn(title, labelOfItem, viewOfItem = () => undefined) {

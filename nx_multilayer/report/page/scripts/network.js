@@ -50,6 +50,8 @@ function fitNetwork() {
   camera.width = byId("stage").clientWidth;
   camera.height = byId("stage").clientHeight;
   camera.fit(discsOf(state.level), MARGIN);
+  camera.leastScale = 0.7 * camera.scale;
+  camera.followsChoice = false;
   paintNetwork();
 }
 
@@ -61,8 +63,10 @@ function bringChoiceIntoSight() {
   if (node != null && (isTooFar || !camera.sees(camera.nodeX(node), camera.nodeY(node)))) {
     camera.pan(camera.width / 2 - camera.nodeX(node), camera.height / 2 - camera.nodeY(node));
     camera.scale = Math.max(camera.scale, 2 * OPEN_SCALE);
+    camera.followsChoice = true;
   } else if (disc && (isTooFar || !camera.sees(camera.screenX(disc.x), camera.screenY(disc.y)))) {
     camera.fit([disc], MARGIN);
+    camera.followsChoice = true;
   }
 }
 
@@ -104,36 +108,43 @@ function showTooltip(x, y) {
   tooltip.style.top = `${Math.min(y + 14, camera.height - tooltip.offsetHeight)}px`;
 }
 
-function keyEntry(text, draw) {
-  const drawing = new Drawing(20, 18);
-  draw(drawing);
-  return html("span", {}, svg("svg", { width: 20, height: 18 }, drawing.pathElements()), text);
+function keyOf(scene) {
+  if (!scene.nodes.length) return [];
+  const { faint, negative } = scene.theme;
+  const nodeEntry = (text, look) => ({
+    text,
+    draw: (drawing) => drawNode(drawing, 9, 9, 5, { colour: faint, ...look }),
+  });
+  const above = state.level.probabilities ? ` (probability above ${decimal(state.threshold)})` : "";
+  return [
+    hasLayers && !isApart(state.view) && nodeEntry(`switches${above}`, { otherColour: data.grey }),
+    state.level.probabilities && nodeEntry("unsure", { percent: 65 }),
+    state.view !== ALL && nodeEntry("no ties here", { isAbsent: true }),
+    data.ties &&
+      data.signed && {
+        text: "negative tie",
+        draw: (drawing) =>
+          drawing.add(segment(0, 9, 18, 9), { stroke: negative, width: 1.5, isDashed: true }),
+      },
+    data.ties &&
+      data.directed && {
+        text: "direction of a tie",
+        draw(drawing) {
+          drawing.add(segment(0, 9, 18, 9), { stroke: faint, width: 1 });
+          drawing.add(arrowhead(0, 9, 18, 9, 4, 9), { fill: faint });
+        },
+      },
+  ].filter(Boolean);
 }
 
-function showCaption() {
-  const { faint, negative } = scene.theme;
-  const nodeEntry = (text, look) =>
-    keyEntry(text, (drawing) => drawNode(drawing, 9, 9, 5, { colour: faint, ...look }));
-  const hasNodes = scene.nodes.length > 0;
-  const above = state.level.probabilities ? ` (probability above ${decimal(state.threshold)})` : "";
-  show(
-    "key",
-    hasNodes && [
-      hasLayers && nodeEntry(`switches${above}`, { otherColour: data.grey }),
-      state.level.probabilities && nodeEntry("unsure", { percent: 65 }),
-      state.view !== ALL && nodeEntry("no ties here", { isAbsent: true }),
-      data.ties &&
-        data.signed &&
-        keyEntry("negative tie", (drawing) =>
-          drawing.add(segment(0, 9, 18, 9), { stroke: negative, width: 1.5, isDashed: true }),
-        ),
-    ],
-  );
+// The hints are for a reader who can click.
+function captionOf(scene, withHints) {
+  const hint = (text) => (withHints ? ` ${text}` : "");
   const { drawn, inSight } = scene.tieCounts;
   const sentences = [
     !scene.isAllOpen &&
-      "Each disc is a community, and its slices are its members' labels in this view. " +
-        "Choose one, or zoom in, to see its members.",
+      "Each disc is a community, and its slices are its members' labels in this view." +
+        hint("Choose one, or zoom in, to see its members."),
     !scene.isAllOpen &&
       state.level.communities.small.includes(1) &&
       "The smallest lie in rows at the bottom.",
@@ -141,11 +152,31 @@ function showCaption() {
       `Lines join the largest communities to the three that they have most ${data.signed ? "positive " : ""}ties to.`,
     drawn < inSight &&
       `Of the ${whole(inSight)} ties in sight, ${whole(drawn)} are drawn: ` +
-        "each node's heaviest or most repeated. Choose a node to see all of its ties.",
+        `each node's heaviest or most repeated${data.signed ? ", with the signs in proportion" : ""}.` +
+        hint("Choose a node to see all of its ties."),
+    isApart(state.view) && "This layer has communities of its own, which cut across the discs.",
     scene.isAllOpen &&
       "Nodes sit with their consensus community, so the gaps between discs are no evidence for it.",
   ];
-  show("caption", sentences.filter(Boolean).join(" "));
+  return sentences.filter(Boolean).join(" ");
+}
+
+function showCaption() {
+  const entry = (x) => html("span", {}, svg("svg", { width: 20, height: 18 }, iconOf(x)), x.text);
+  show("key", keyOf(scene).map(entry));
+  show("caption", captionOf(scene, true));
+}
+
+function networkFigure() {
+  const saved = new Scene(camera, state.view);
+  const inSight = saved.discs.flatMap(({ label }) => membersOf(label));
+  const labels = [...new Set(inSight.map((node) => labelOf(node, state.view)))];
+  const coloured = labels.filter(isColoured).sort((a, b) => a - b);
+  const key = communityEntries(coloured.length < labels.length ? [...coloured, -1] : coloured);
+  const kind = state.view === ALL ? "" : `${capitalised(data.views[state.view].kind)} `;
+  const title = `${kind}${viewName(state.view)}: ${state.level.title}`;
+  const notes = [captionOf(saved, false), ...data.omissions].join(" ");
+  return figure(saved.toSvg(), title, [...key, ...keyOf(saved)], notes);
 }
 
 function startNetwork() {
@@ -156,7 +187,10 @@ function startNetwork() {
   steer(camera, picture, {
     moved: followCamera,
     hovered: showTooltip,
-    clicked: (x, y) => update({ ...NOTHING_CHOSEN, ...choiceAt(x, y) }),
+    clicked(x, y) {
+      update({ ...NOTHING_CHOSEN, ...choiceAt(x, y) });
+      if (hasChoice()) revealPanel(); // on a phone it lies below the picture
+    },
   });
   picture.addEventListener("pointerleave", () => (byId("tooltip").hidden = true));
   picture.addEventListener("keydown", (event) => event.key === "0" && fitNetwork());
@@ -165,10 +199,9 @@ function startNetwork() {
   byId("zoom-fit").addEventListener("click", fitNetwork);
   show(
     "save-network",
-    saveButtons("network", () =>
-      new Scene(camera, state.view).toSvg(
-        shortened(`${state.level.title}: ${viewName(state.view)}`, 200),
-      ),
+    saveButtons(
+      () => ["network", levelInName(), viewName(state.view), data.names[state.node]],
+      networkFigure,
     ),
   );
   new ResizeObserver(() => {

@@ -35,8 +35,27 @@ function shareText({ count, weight }, shares) {
     : whole(count);
 }
 
+// The ties to its own community and to the nearest rival, out of those possible, beside chance.
+function standingCell(node, view) {
+  const { toward, rival, isThinned } = standingOf(node, view);
+  const line = (role, { label, count, possible, expected }) =>
+    html(
+      "div",
+      { class: "standing" },
+      `${role} `,
+      swatch(label),
+      `${label}: `,
+      html("strong", {}, `${whole(count)} of ${whole(possible)}`),
+      html("span", { class: "aside" }, ` (chance ${decimal(expected, 1)})`),
+    );
+  return [
+    isThinned && html("div", { class: "aside" }, "Its strongest ties"),
+    line("Own", toward(labelOf(node, view))),
+    rival && line("Rival", rival),
+  ];
+}
+
 function tiesCell(byKind) {
-  if (!byKind.length) return html("span", { class: "aside" }, "none");
   return byKind.map(({ kind, shares }) => {
     const part = (count, colour) =>
       count > 0 && html("span", { style: `flex: ${count}; background: ${colour}` });
@@ -82,18 +101,23 @@ const tiesText = (byKind) =>
     )
     .join("; ");
 
-// Puts one switch into a sentence, with the ties that bear on it.
-function reasonFor({ node, view, from, to, probability }) {
-  const byKind = data.ties ? tiesByCommunity(node, view) : [];
-  const shares = byKind.filter(({ kind }) => !kind.includes("negative")).flatMap((x) => x.shares);
-  const toward = (label) => shares.filter((share) => share.label === label);
-  const count = (label) => (toward(label).length ? whole(totalOf(toward(label), "count")) : "none");
-  const weight = (label) => percentOf(totalOf(toward(label), "weight"), totalOf(shares, "weight"));
-  const ties = plural(totalOf(shares, "count"), data.signed ? "positive tie" : "tie");
-  const evidence = [
-    `Its new community has ${count(to)} of its ${ties} there, and its old one has ${count(from)}.`,
-    data.weighted && ` By weight that is ${weight(to)} and ${weight(from)}.`,
+function evidenceFor({ node, view, from, to }) {
+  const { toward, count, weight, isThinned } = standingOf(node, view);
+  if (!count) return null;
+  const kind = isThinned ? "strongest tie" : data.signed ? "positive tie" : "tie";
+  const [newer, older] = [to, from].map(toward);
+  const counted = (share) => (share.count ? whole(share.count) : "none");
+  return [
+    `Its new community has ${counted(newer)} of its ${plural(count, kind)} there, and its old one has ${counted(older)}.`,
+    ` Chance would give ${decimal(newer.expected, 1)} and ${decimal(older.expected, 1)}.`,
+    data.weighted &&
+      ` By weight they have ${percentOf(newer.weight, weight)} and ${percentOf(older.weight, weight)}.`,
   ];
+}
+
+// Puts one switch into a sentence, with the ties that bear on it.
+function reasonFor(move) {
+  const { node, view, from, to, probability } = move;
   const course = isMissing(probability)
     ? [" for ", communityLink(to), ". "]
     : [
@@ -109,7 +133,7 @@ function reasonFor({ node, view, from, to, probability }) {
     " it leaves ",
     communityLink(from),
     ...course,
-    shares.length > 0 && evidence,
+    data.ties && evidenceFor(move),
   );
 }
 
@@ -117,8 +141,9 @@ function labelTable(node, kind) {
   const ties = cached((view) => tiesByCommunity(node, view));
   const views = viewsOfKind(kind);
   const isUnusual = (view) => isActive(node, view) && labelOf(node, view) !== labelOf(node, ALL);
-  const interest = (view) => 2 * isUnusual(view) + isActive(node, view);
   const isLong = views.length > 12 && !data.views[views[0]].temporal;
+  const interest = (view) =>
+    4 * (view === state.view) + isLong * (2 * isUnusual(view) + isActive(node, view));
   const candidatesText = (view) =>
     probabilitiesOf(node, view)
       .map((candidate) =>
@@ -140,13 +165,16 @@ function labelTable(node, kind) {
             ...textColumn(
               "Ties by community",
               (view) => tiesText(ties(view)),
-              (view) => tiesCell(ties(view)),
+              (view) =>
+                isActive(node, view)
+                  ? [standingCell(node, view), tiesCell(ties(view))]
+                  : html("span", { class: "aside" }, "none"),
             ),
             order: degreeOf,
           }
         : numberColumn("Neighbours", degreeOf),
     ],
-    isLong ? [...views].sort((a, b) => interest(b) - interest(a)) : views,
+    [...views].sort((a, b) => interest(b) - interest(a)),
     { size: 24, isMarked: isUnusual },
   );
 }
@@ -175,9 +203,7 @@ function nodePanel(node) {
         {},
         `Difference between the groups: effect ${decimal(test.effect[node])}, q = ${rounded(test.q[node])}`,
       ),
-    moves.slice(0, MAX_REASONS).map(reasonFor),
-    moves.length > MAX_REASONS &&
-      aside(`It has ${plural(moves.length, "switch", "switches")} in all.`),
+    list(moves, reasonFor, MAX_REASONS),
     data.ties &&
       !data.ties.complete &&
       aside("Some ties are not in this file, so these counts may be too low."),
@@ -187,6 +213,9 @@ function nodePanel(node) {
         data.weighted &&
         "Per cents are shares of the weight. The model goes by " +
           "the weights' ranks, so many light ties can count for more than a heavy one. ",
+      data.ties &&
+        "“8 of 9” is ties to 8 of a community's 9 other members there. The rival is the other " +
+          "community whose ties most exceed chance. ",
       "A label also leans on the node's other layers, the more so where it has few ties.",
     ),
   ];

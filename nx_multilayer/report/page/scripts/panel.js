@@ -71,7 +71,8 @@ const switchEntry = ({ node, view, from, to, probability }) =>
 function overview() {
   const legend = html("ul", { class: "legend", id: "legend" });
   const switchers = html("ul", { class: "legend", id: "switchers" });
-  const moves = [...switchesIn(state.view).values()];
+  const moves = movesIn(state.view);
+  const movers = new Set(moves.map((move) => move.node)).size;
   const where = state.view === ALL ? "" : ` in ${viewName(state.view)}`;
   const above = state.level.probabilities
     ? ` with a probability above ${decimal(state.threshold)}`
@@ -83,7 +84,9 @@ function overview() {
     hasLayers && [
       html("h3", {}, `Switchers${where}`),
       aside(
-        `${plural(moves.length, "node leaves its", "nodes leave their")} community${above}.`,
+        isApart(state.view)
+          ? "This layer has communities of its own, so its nodes are not listed as switchers."
+          : `${plural(movers, "node leaves its", "nodes leave their")} community${above}.`,
         moves.length > 0 && " Choose one to see why.",
       ),
       switchers,
@@ -96,6 +99,7 @@ function clearChoice() {
   byId("search").value = "";
   search();
   update(NOTHING_CHOSEN);
+  if (camera.followsChoice) fitNetwork();
 }
 
 function showPanel() {
@@ -112,5 +116,8 @@ function showPanel() {
 function startPanel() {
   byId("search").addEventListener("input", search);
   document.addEventListener("keydown", (event) => event.key === "Escape" && clearChoice());
-  watch(["level", "view", "node", "community", "flow", "threshold", "onlyAlone"], showPanel);
+  watch(
+    ["level", "view", "node", "community", "flow", "threshold", "onlyAlone", "theme"],
+    showPanel,
+  );
 }

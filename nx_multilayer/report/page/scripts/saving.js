@@ -40,7 +40,20 @@ async function savePng(name, picture) {
   canvas.toBlob((blob) => download(`${name}.png`, blob));
 }
 
-const saveButtons = (name, drawPicture) => [
-  button("Save SVG", () => saveSvg(name, drawPicture()), { class: "tool" }),
-  button("Save PNG", () => savePng(name, drawPicture()), { class: "tool" }),
-];
+// A file's name says what it shows, in letters that every system allows.
+const fileName = (...parts) =>
+  parts
+    .filter(Boolean)
+    .map((part) =>
+      shortened(part, 40)
+        .replace(/[^\p{L}\p{N}]+/gu, "-")
+        .replace(/^-|-$/g, ""),
+    )
+    .join("_");
+
+const saveButtons = (nameParts, drawFigure) =>
+  Object.entries({ SVG: saveSvg, PNG: savePng }).map(([format, save]) =>
+    button(`Save ${format}`, () => save(fileName(...nameParts()), onPaper(drawFigure)), {
+      class: "tool",
+    }),
+  );

@@ -161,10 +161,14 @@ class Scene extends Drawing {
     const colour = isNegative ? theme.negative : plain;
     this.add(segment(...ends), { stroke: colour, width, opacity, isDashed: isNegative });
     if (data.directed && !this.isThumbnail) {
-      const size = clamped(0.4 * camera.scale, 4, 9);
-      this.add(arrowhead(...ends, this.radiusOf(target), size), {
+      // Heads would pile up at a node, so they stand a third of the way before it.
+      const gap = Math.max(
+        Math.hypot(ends[2] - ends[0], ends[3] - ends[1]) / 3,
+        this.radiusOf(target),
+      );
+      this.add(arrowhead(...ends, gap, clamped(0.6 * camera.scale, 7, 11)), {
         fill: colour,
-        opacity: Math.min(2 * opacity, 1),
+        opacity: Math.min(3 * opacity, 1),
       });
     }
   }

@@ -43,6 +43,8 @@ function showCommunities() {
 
 function showSwitches() {
   const hasProbabilities = Boolean(state.level.probabilities);
+  byId("threshold").value = state.threshold;
+  byId("alone").checked = state.onlyAlone;
   byId("threshold").disabled = !hasProbabilities;
   show("threshold-value", hasProbabilities ? decimal(state.threshold) : "(this method gives none)");
   show(
@@ -107,6 +109,7 @@ function showLevels() {
       [
         textColumn("Found", (level) => level.found, link),
         textColumn("Default", (level) => (level === data.levels[data.defaultLevel] ? "yes" : "")),
+        textColumn("Settings", (level) => level.settings),
         numberColumn("Stability", (level) => level.stability, decimal),
         textColumn("Largest sizes", largestSizes),
       ],
@@ -117,6 +120,8 @@ function showLevels() {
 }
 
 function showLayers() {
+  const { omegas, apart } = state.level;
+  const couplingOf = (view) => omegas[data.views[view].rows[0]].replace("inf", "∞");
   const groupOf = (layer) =>
     data.views.find(
       ({ kind, rows }) => kind === "group" && rows.includes(data.views[layer].rows[0]),
@@ -136,6 +141,10 @@ function showLayers() {
             (view) => state.level.layerWeights[view],
             (x) => decimal(x, 3),
           ),
+          kind === "layer" && omegas && textColumn("Coupling", couplingOf),
+          kind === "layer" &&
+            apart.length > 0 &&
+            textColumn("Own communities", (view) => (isApart(view) ? "yes" : "")),
         ],
         viewsOfKind(kind),
         { size: 12 },
@@ -145,16 +154,17 @@ function showLayers() {
 }
 
 function showMethod() {
+  const { call, version, method, notes } = state.level;
   show(
     "method-text",
-    data.call && html("p", {}, html("code", {}, data.call), ` in nx-multilayer ${data.version}`),
-    html("blockquote", {}, state.level.method),
-    data.notes.length > 0 && [
+    call && html("p", {}, html("code", {}, call), ` in nx-multilayer ${version}`),
+    html("blockquote", {}, method),
+    notes.length > 0 && [
       html("h3", {}, "How the input was read"),
       html(
         "ul",
         {},
-        data.notes.map((note) => html("li", {}, note)),
+        notes.map((note) => html("li", {}, note)),
       ),
     ],
   );

@@ -10,6 +10,7 @@ const state = {
   ...NOTHING_CHOSEN,
   threshold: 0.9, // the probability from which a switch is listed and marked
   onlyAlone: false,
+  isPlaying: false,
   theme: null, // only its changes matter
 };
 const watchers = [];
@@ -18,7 +19,9 @@ function watch(keys, render) {
   watchers.push({ keys, render });
 }
 
-function update(changes) {
+// Any change but the player's own stops it.
+function update(given) {
+  const changes = { isPlaying: false, ...given };
   const changed = Object.keys(changes).filter((key) => state[key] !== changes[key]);
   Object.assign(state, changes);
   for (const { keys, render } of watchers) {
@@ -26,12 +29,18 @@ function update(changes) {
   }
 }
 
+const hasChoice = () => Object.keys(NOTHING_CHOSEN).some((key) => state[key] != null);
+
+function revealPanel() {
+  byId("panel").scrollTop = 0;
+  byId("panel").scrollIntoView({ block: "nearest" });
+}
+
 // Chooses a node, a community or a flow, and takes the reader to what the panel says of it.
 function choose(changes) {
   update({ ...NOTHING_CHOSEN, ...changes });
-  byId("panel").scrollTop = 0;
   byId("panel").focus({ preventScroll: true });
-  byId("panel").scrollIntoView({ block: "nearest" });
+  revealPanel();
 }
 
 // Views
@@ -43,6 +52,7 @@ const kinds = ["group", "layer"].filter((kind) => viewsOfKind(kind).length > 0);
 const snapshots = viewsWhere((view) => view.temporal);
 const hasLayers = data.views[ALL].rows.length > 1;
 const viewName = (view) => data.views[view].name;
+const isApart = (view) => state.level.apart.includes(view);
 const isActive = (node, view) => data.degrees[view][node] > 0;
 
 // A few views that stand for all: evenly spaced snapshots, or else those of most weight.
@@ -61,6 +71,15 @@ function representativeViews(most) {
 
 // Communities
 
+// On a dark page, the darkest colours are mixed with white.
+const lightened = cached((colour) => {
+  const channels = [1, 3, 5].map((place) => parseInt(colour.slice(place, place + 2), 16));
+  const brightness = (0.3 * channels[0] + 0.59 * channels[1] + 0.11 * channels[2]) / 255;
+  if (brightness > 0.3) return colour;
+  return `rgb(${channels.map((channel) => Math.round(0.6 * channel + 0.4 * 255)).join(", ")})`;
+});
+const visible = (colour) => (isDark() ? lightened(colour) : colour);
+
 const lookups = cached((level) => {
   const members = new Map();
   for (const node of allNodes) {
@@ -75,7 +94,7 @@ const labelOf = (node, view) => state.level.labels[view][node];
 const isActiveMember = (node, view, label) => isActive(node, view) && labelOf(node, view) === label;
 const percentSure = (node, view) => state.level.probabilities?.own[view][node];
 const membersOf = (label) => lookups(state.level).members.get(label) ?? [];
-const colourOf = (label) => lookups(state.level).colours.get(label) ?? data.grey;
+const colourOf = (label) => visible(lookups(state.level).colours.get(label) ?? data.grey);
 const isColoured = (label) => lookups(state.level).colours.has(label);
 const sizeOf = (label) => (label < 0 ? state.level.unlabelled : state.level.sizes[ALL][label]);
 const traitsOf = (label) => state.level.traits.rows.filter((row) => row.community === label);
@@ -101,7 +120,10 @@ const communitiesBySize = cached((level) =>
   upTo(level.sizes[ALL].length).sort((a, b) => level.sizes[ALL][b] - level.sizes[ALL][a]),
 );
 const mainCommunities = () =>
-  communitiesBySize(state.level).filter((label) => !state.level.communities.small[label]);
+  communitiesBySize(state.level).filter((label) => {
+    const { used, small } = state.level.communities;
+    return used[label] && !small[label];
+  });
 
 // Switches, the surest first
 
@@ -123,14 +145,24 @@ const listedSwitches = () =>
       (move.isAlone || !state.onlyAlone),
   );
 
+const movesIn = (view) => listedSwitches().filter((move) => view === ALL || move.view === view);
+
 // Each node's surest listed switch in a view.
-function switchesIn(view) {
-  const byNode = new Map();
-  for (const move of listedSwitches()) {
-    if ((view === ALL || move.view === view) && !byNode.has(move.node)) byNode.set(move.node, move);
-  }
-  return byNode;
-}
+const switchesIn = (view) =>
+  new Map(
+    movesIn(view)
+      .reverse()
+      .map((move) => [move.node, move]),
+  );
+
+const flowsOf = cached(({ flows }) =>
+  Array.from(flows?.snapshot ?? [], (snapshot, index) => ({
+    snapshot,
+    from: flows.from[index],
+    to: flows.to[index],
+    count: flows.count[index],
+  })),
+);
 
 // In the alluvial diagram, the communities that are too small for a bar of their own are -1.
 const barLabel = (label) => (state.level.flows.labels.includes(label) ? label : -1);

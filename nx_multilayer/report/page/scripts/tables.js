@@ -2,6 +2,7 @@
 
 const MOST_NARROW_COLUMNS = 3;
 const MAX_VIEW_COLUMNS = 5; // a table with a column for each layer or group shows only so many
+const sorts = new Map(); // by a table's name, so that its order outlasts a new rendering
 const collator = new Intl.Collator("en", { numeric: true });
 
 // A column gives an item's `value` for the CSV, its `cell` on the page, and its `order`. One that
@@ -62,26 +63,34 @@ function table(name, possibleColumns, items, { size = 20, isMarked = () => false
       ),
     );
   const body = html("tbody", {});
-  let inOrder = items;
-  let more = paged(body, inOrder, row, size);
+  let inOrder;
+  let more = html("button", {});
 
-  function sort(column, heading) {
-    const before = heading.getAttribute("aria-sort");
-    const isRising = before ? before === "descending" : !column.isNumber;
-    for (const other of headings) other.removeAttribute("aria-sort");
-    heading.setAttribute("aria-sort", isRising ? "ascending" : "descending");
-    inOrder = sortedBy(items, column, isRising ? 1 : -1);
+  function arrange() {
+    const { title, direction } = sorts.get(name) ?? {};
+    const place = columns.findIndex((column) => column.title === title);
+    for (const heading of headings) heading.removeAttribute("aria-sort");
+    headings[place]?.setAttribute("aria-sort", direction > 0 ? "ascending" : "descending");
+    inOrder = place < 0 ? items : sortedBy(items, columns[place], direction);
     more.replaceWith((more = paged(body, inOrder, row, size)));
   }
-  const headings = columns.map((column, place) =>
+
+  function sort({ title, isNumber }) {
+    const before = sorts.get(name);
+    const first = isNumber ? -1 : 1;
+    sorts.set(name, { title, direction: before?.title === title ? -before.direction : first });
+    arrange();
+  }
+  const headings = columns.map((column) =>
     html(
       "th",
       { scope: "col", class: alignment(column) },
-      button(breakable(column.title), () => sort(column, headings[place]), {
+      button(breakable(column.title), () => sort(column), {
         class: /\S{15}/.test(column.title) ? "long" : null,
       }),
     ),
   );
+  arrange();
 
   const save = () =>
     saveCsv(name, [

@@ -28,7 +28,7 @@ function mergedTies(rows) {
 }
 
 // First each node's strongest tie of each sign, then its second, and so on. Hubs would otherwise
-// get all the ties that there is room for.
+// get all the ties that there is room for. Any first part has the two signs in their true proportion.
 const tiesOfView = cached((view) => {
   const ties = data.ties ? mergedTies(data.views[view].rows) : [];
   const seen = new Int32Array(2 * data.names.length);
@@ -38,6 +38,11 @@ const tiesOfView = cached((view) => {
       seen[2 * tie.source + tie.isNegative]++,
       seen[2 * tie.target + tie.isNegative]++,
     );
+  }
+  ties.sort((a, b) => a.rank - b.rank);
+  for (const isNegative of [false, true]) {
+    const ofSign = ties.filter((tie) => tie.isNegative === isNegative);
+    for (const [place, tie] of ofSign.entries()) tie.rank = (place + 0.5) / ofSign.length;
   }
   return ties.sort((a, b) => a.rank - b.rank);
 }, REMEMBERED_VIEWS);
@@ -65,6 +70,51 @@ function tiesByCommunity(node, view) {
     kind,
     shares: [...byKind.get(kind).values()].sort((a, b) => b.count - a.count || b.weight - a.weight),
   }));
+}
+
+// A node's positive ties to each community in a view: their `count` and `weight`, how many there
+// could be, and how many are `expected` by chance. Where the fit saw only each node's strongest
+// ties, so does this.
+function standingOf(node, view) {
+  const { strongest } = state.level;
+  const { rows } = data.views[view];
+  const byLabel = cached((label) => ({ label, count: 0, weight: 0, possible: 0, expected: 0 }));
+  const own = rows.map((row) => {
+    const weights = new Map();
+    forEachTie(row, (source, target, weight) => {
+      const other = source === node ? target : target === node ? source : null;
+      if (other != null && weight >= 0) weights.set(other, (weights.get(other) ?? 0) + weight);
+    });
+    return [...weights].sort((a, b) => b[1] - a[1]);
+  });
+  const isThinned = strongest != null && own.some((ties) => ties.length > strongest);
+  const counted = own.flatMap((ties) => (isThinned ? ties.slice(0, strongest) : ties));
+  for (const [other, weight] of counted) {
+    byLabel(labelOf(other, view)).count += 1;
+    byLabel(labelOf(other, view)).weight += weight;
+  }
+  // By chance a tie ends at a node in proportion to its degree, which thinning makes about equal.
+  const others = allNodes.filter((other) => other !== node && isActive(other, view));
+  const pull = (other) => (isThinned ? 1 : data.degrees[view][other]);
+  // A pair has one tie at most in a layer, so what a hub cannot have with other hubs goes to the rest.
+  const pulls = others.map(pull).sort((a, b) => b - a);
+  let [ties, left] = [counted.length, sum(pulls)];
+  for (const own of pulls) {
+    if (ties * own <= rows.length * left) break;
+    [ties, left] = [ties - rows.length, left - own];
+  }
+  const perPull = left > 0 ? ties / left : Infinity;
+  for (const other of others) {
+    byLabel(labelOf(other, view)).possible += rows.length;
+    byLabel(labelOf(other, view)).expected += Math.min(perPull * pull(other), rows.length);
+  }
+  const excess = ({ count, expected }) => (count - expected) / Math.sqrt(expected);
+  const [rival] = [...new Set(counted.map(([other]) => labelOf(other, view)))]
+    .filter((label) => label !== labelOf(node, view))
+    .map(byLabel)
+    .sort((a, b) => excess(b) - excess(a));
+  const weight = sum(counted.map(([, share]) => share));
+  return { toward: byLabel, rival, count: counted.length, weight, isThinned };
 }
 
 function linksOfView(view) {
