@@ -76,36 +76,47 @@ def with_node_names(parts: list[Contents]) -> list[Contents]:
 def chosen_names(namings: Sequence[Naming | None]) -> list[tuple[str, dict[str, str]]]:
     """Decide for all files which attribute names the nodes. Returns it, and each id's name.
 
-    The best is the one that serves most files. Plain numbers stay, unless the names show that each
-    file has numbered its nodes anew.
+    Plain numbers stay, unless the names show that each file has numbered its nodes anew.
     """
-    graphs = [naming for naming in namings if naming]
-    columns = [(x, title, names.values()) for x in graphs for title, names in x.options.items()]
-    having = Counter(title for _, title, _ in columns)
-    flawed = {title for _, title, texts in columns if not are_names(texts)}
-    useless = {t for x, t, y in columns if not (are_mostly_names if x.is_made_up else are_names)(y)}
+    titles = _best_titles({place: x for place, x in enumerate(namings) if x})
+    graphs = {place: x for place, x in enumerate(namings) if x and place in titles}
+    columns = {place: x.options[titles[place]] for place, x in graphs.items()}
+    shared = set().union(*(_shared(filter(None, x.values())) for x in columns.values()))
+    numbered = [
+        {key: name for key, name in columns[place].items() if name and name not in shared}
+        for place, naming in graphs.items()
+        if not naming.is_made_up
+    ]
+    if mismatch := first_mismatch(numbered):
+        file = next(iter(graphs.values())).file
+        name, first, second = mismatch
+        clash = f"{shown(name)} has the id {first} in one file and {second} in another"
+        if len(graphs) < len(namings):
+            raise file.error(None, f"{clash}, so the nodes of all need labels to be matched")
+        if not first_mismatch({name: key for key, name in x.items()} for x in numbered):
+            file.warn(None, f"{clash}, so nodes are matched by label; namesakes are one node")
     found = [("", dict[str, str]())] * len(namings)
-    for place, naming in enumerate(namings):
-        if naming and (titles := [x for x in naming.options if x not in useless]):
-            title = min(titles, key=lambda x: (-having[x], x in flawed))
-            names = {key: name or key for key, name in naming.options[title].items()}
-            shared = set().union(*(_shared(y) for _, x, y in columns if x == title))
-            found[place] = title, distinct_names(naming.file, names, shared)
-    numbered = [x[1] for x, naming in zip(found, namings, strict=True) if _is_plain(naming)]
-    if not (mismatch := first_mismatch(numbered)):
-        return [("", {}) if _is_plain(y) else x for x, y in zip(found, namings, strict=True)]
-    clash = "{} has the id {} in one file and {} in another".format(
-        shown(mismatch[0]), *mismatch[1:]
-    )
-    if not all(names for _, names in found):
-        raise graphs[0].file.error(None, f"{clash}, so the nodes of all need labels to be matched")
-    if not first_mismatch({name: key for key, name in names.items()} for names in numbered):
-        graphs[0].file.warn(None, f"{clash}, so nodes are matched by label; namesakes are one node")
+    for place, naming in graphs.items():
+        if mismatch or naming.is_made_up:
+            names = {key: name or key for key, name in columns[place].items()}
+            found[place] = titles[place], distinct_names(naming.file, names, shared)
     return found
 
 
-def _is_plain(naming: Naming | None) -> bool:
-    return naming is not None and not naming.is_made_up
+def _best_titles(graphs: dict[int, Naming]) -> dict[int, str]:
+    """Prefer the attribute that most files have, and then one without gaps or namesakes."""
+    columns = [
+        (title, x.values()) for naming in graphs.values() for title, x in naming.options.items()
+    ]
+    having = Counter(title for title, _ in columns)
+    flawed = {title for title, texts in columns if not are_names(texts)}
+    classes = {title for title, texts in columns if not are_mostly_names(texts)}
+    usable = {place: [t for t in x.options if t not in classes] for place, x in graphs.items()}
+    return {
+        place: min(titles, key=lambda title: (-having[title], title in flawed))
+        for place, titles in usable.items()
+        if titles
+    }
 
 
 def renamed(

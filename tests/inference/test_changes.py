@@ -9,7 +9,7 @@ import scipy.sparse as sp
 
 import nx_multilayer as nxm
 from nx_multilayer.inference.changes import events
-from nx_multilayer.inference.search.runs import doubt
+from nx_multilayer.inference.search.doubt import doubt
 from planted import planted, symmetric
 
 

@@ -1,9 +1,9 @@
 """The whole of `detect_communities` and `detect_levels`, on arrays.
 
 The user's `Question` and layers become a `Problem` to fit. Each run of the `search` gives a
-`Finding`: a `Fit`, and how it was chosen. The most typical is doubted by the other `runs`, and by
-`replicates` on samples. A `Decision` settles its labels, and a `Solution` has them in their final
-numbering.
+`Finding`: a `Fit`, and how it was chosen. The most typical of the `runs` is refitted on samples by
+`replicates`, and both cast `doubt` on it. A `Decision` settles its labels, and a `Solution` has them
+in their final numbering.
 """
 
 from __future__ import annotations
@@ -25,11 +25,12 @@ from ..numbering import Numbering
 from ..topology import topology_of
 from .components import components, small_components
 from .decision import decide
+from .doubt import doubt
 from .hubs import are_hubs_and_leaves
 from .order import canonical_order
 from .question import Question
 from .replicates import replicate
-from .runs import Ensemble, Run, doubt, most_typical, run_all
+from .runs import Ensemble, Run, most_typical, run_all
 from .search import Finding, search
 from .sharing import share_nothing
 from .solution import Part, Solution, WholeNetwork, of_components, of_fit
@@ -54,15 +55,17 @@ def solve(
     if (resolutions or question.fixes_level) and problem.n and not problem.has_positive_edges:
         raise ValueError("resolution, omega and max_size need positive edges, and there are none")
     count = question.runs or effort.runs(problem.passes)
-    [replicates_rng] = spawn(rng, 1)
+    replicates_rng, *rngs = spawn(rng, 1 + count)
     about_part = _about_part(network, part, question)
-    ensembles = _ensembles(problem, about_part, resolutions, count, rng)
-    nothing = replace(_without_structure(network, question), runs=count)
+    ensembles = _ensembles(problem, about_part, resolutions, rngs)
+
+    def nothing() -> Solution:
+        return replace(_without_structure(network, question), runs=count)
 
     def solved(ensemble: Ensemble) -> Solution:
         found = ensemble.found
         if question.k is None and np.ptp(found.fit.tree_labels) == 0:
-            return replace(nothing, resolution=found.level.resolution)
+            return replace(nothing(), resolution=found.level.resolution)
         replication = replicate(problem, found, deepcopy(replicates_rng))
         doubts = doubt(problem, ensemble, replication.fits)
         decision = decide(problem, found.fit, doubts.support)
@@ -74,7 +77,7 @@ def solve(
         return [_diagnosed(solutions[0], problem, ensembles[0].found), *solutions[1:]]
     # In a tree no level predicts an edge, and yet a user may want one that replicates.
     levels = (x for x, y in zip(solutions, ensembles, strict=True) if not y.found.by_evidence)
-    return [nothing, *(level for level in levels if level.replicates)]
+    return [nothing(), *(level for level in levels if level.replicates)]
 
 
 def _has_structure(solution: Solution, found: Finding) -> bool:
@@ -85,13 +88,12 @@ def _ensembles(
     problem: Problem,
     question: Question,
     resolutions: Sequence[float],
-    count: int,
-    rng: np.random.Generator,
+    rngs: list[np.random.Generator],
 ) -> list[Ensemble]:
     """Return the levels, the best first."""
 
     def typical(asked: Question) -> list[Ensemble]:
-        return most_typical(problem, run_all(problem, partial(_run, asked), count, deepcopy(rng)))
+        return most_typical(problem, run_all(problem, partial(_run, asked), deepcopy(rngs)))
 
     if not resolutions:
         return typical(question)

@@ -19,9 +19,10 @@ from ..trees import Trees, depths_of
 from .components import are_small
 from .decision import Decision
 from .discount import discounted
+from .doubt import Doubt
 from .question import Question
 from .replicates import Replication
-from .runs import Doubt, Ensemble
+from .runs import Ensemble
 from .sharing import apart
 
 _REPLICATES = 0.5  # the least agreement of a good result with its replicates

@@ -88,6 +88,15 @@ def test_it_is_no_doubt_which_half_of_a_split_keeps_the_label(seed):
     assert result.events(probability=True).probability.tolist() == pytest.approx([1], abs=0.05)
 
 
+def test_two_calls_with_one_generator_share_no_run(monkeypatch):
+    draws = []
+    monkeypatch.setattr(pipeline, "_run", lambda *given: draws.append(given[-1].random()) or [])
+    rng = np.random.default_rng(0)
+    for _ in range(2):
+        nxm.detect_communities(firm(), seed=rng)
+    assert len(set(draws)) == 10
+
+
 def test_nothing_is_found_if_most_runs_find_nothing(scripted):
     result = scripted(firm(), [8, None, None])
     assert (result.k, result.runs) == (1, 3)
