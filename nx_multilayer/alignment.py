@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Hashable, Iterable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import chain
 from numbers import Real
 from typing import Any, NamedTuple
@@ -57,6 +57,7 @@ class Alignment(ReadOnlyArrays):
     layer_weights: np.ndarray
     scores: np.ndarray
     permutations: np.ndarray
+    _by_position: bool = False  # whether the nodes are only the places in plain lists
 
     def __repr__(self) -> str:
         n, k = self.scores.shape
@@ -78,8 +79,8 @@ def align_labels(labels: Any) -> Alignment:
     ----------
     labels : array of shape (L, n), list or mapping
         Per layer a sequence of labels, a ``{node: label}`` dict, a list of node sets or an igraph
-        ``VertexClustering``. Layers may differ in their nodes and their number of communities.
-        A negative label, None or NaN marks a missing node.
+        ``VertexClustering``. A DataFrame has a column for each layer. Layers may differ in their
+        nodes and their number of communities. A negative label, None or NaN marks a missing node.
 
     Returns
     -------
@@ -100,7 +101,10 @@ def align_labels(labels: Any) -> Alignment:
     table = np.full((len(partitions), len(nodes)), -1)
     for row, where, numbers in zip(table, positions, rows, strict=True):
         row[where] = numbers
-    return align(table, table.max() + 1, nodes, tuple(partitions))
+    by_position = all(isinstance(x.nodes, range) for x in partitions.values())
+    return replace(
+        align(table, table.max() + 1, nodes, tuple(partitions)), _by_position=by_position
+    )
 
 
 def read_partitions(labels: Any) -> dict[Hashable, Partition]:
@@ -108,7 +112,7 @@ def read_partitions(labels: Any) -> dict[Hashable, Partition]:
     if not isinstance(labels, Iterable) or isinstance(labels, str):
         raise TypeError(f"labels must hold one partition per layer, not {type(labels).__name__}")
     partitions = {}
-    for layer, partition in labels.items() if isinstance(labels, Mapping) else enumerate(labels):
+    for layer, partition in labels.items() if hasattr(labels, "items") else enumerate(labels):
         with naming_layer(layer):
             partitions[layer] = _read_partition(partition)
     if not partitions:
@@ -255,6 +259,8 @@ def _read_partition(partition: Any) -> Partition:
         return Partition(list(vertex_names(graph, labels_serve([graph]))), partition.membership)
     if isinstance(partition, Mapping) or is_instance(partition, "pandas", "Series"):
         by_node = dict(partition.items())
+        if len(by_node) < len(partition):
+            raise ValueError("some node is listed twice, and communities may not overlap")
         return Partition(list(by_node), list(by_node.values()))
     if not isinstance(partition, Iterable) or isinstance(partition, str):
         raise TypeError(
@@ -274,7 +280,7 @@ def _read_partition(partition: Any) -> Partition:
 
 def _numbers(labels: list[Any]) -> dict[Any, int]:
     """Return a number from 0 for each label of any kind, unless it marks a missing node."""
-    given = (x for x in set(labels) if x is not None and type(x).__name__ != "NAType")
+    given = (x for x in set(labels) if type(x).__name__ != "NAType" and x not in (None, ""))
     present = [x for x in given if not isinstance(x, Real) or float(x) >= 0]
     if fractions := [x for x in present if isinstance(x, Real) and x % 1]:
         raise ValueError(f"the label {fractions[0]} is not a whole number")

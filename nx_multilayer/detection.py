@@ -110,7 +110,7 @@ def detect_communities(
     max_size : int, optional
         The most nodes in a community of the consensus, from 3 up. Larger ones are cut where their
         edges are weakest, and all layers share one level. Not together with ``k``, ``max_k``,
-        ``known`` or a finite ``omega``.
+        ``known``, blocks or a finite ``omega``.
     resolution : float, optional
         The level's γ: the higher, the smaller its communities. Not together with ``k``.
     omega : float, or a sequence or mapping with one for each layer, optional

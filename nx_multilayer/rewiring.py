@@ -11,6 +11,7 @@ import scipy.sparse as sp
 
 from .adapters.convert import as_multiplex
 from .adapters.layered import layered
+from .edges.columns import matches
 from .edges.roles import LayerChoice
 from .multiplex import Multiplex
 from .runtime.arguments import Seed, generator
@@ -28,7 +29,8 @@ def rewired(graphs: Any, *, layer: LayerChoice = "layer", seed: Seed = 0) -> Mul
     Parameters
     ----------
     graphs : list, mapping, graph, DataFrame, ndarray or Multiplex
-        In any form that `as_multiplex` takes.
+        In any form that `as_multiplex` takes. Call that first if the weights have another name than
+        "weight".
     layer : hashable or list, default "layer"
         As in `as_multiplex`.
     seed : int, random generator or None, default 0
@@ -49,9 +51,10 @@ def rewired(graphs: Any, *, layer: LayerChoice = "layer", seed: Seed = 0) -> Mul
     views = [part.view for part in parts]
     weighted = any(view.weight_attribute("weight") in view.edge_attributes() for view in views)
     weighted = weighted or any(part.roles.wide for part in parts)
+    signed = weighted or any(matches(list(map(str, x.edge_attributes())), "sign") for x in views)
     directed = any(view.directed for view in views)
     weight = True if weighted else None
-    network = as_multiplex(graphs, layer=layer, weight=weight, signed=weighted, directed=directed)
+    network = as_multiplex(graphs, layer=layer, weight=weight, signed=signed, directed=directed)
     return replace(network, adjacency=tuple(_swapped(x, directed, rng) for x in network.adjacency))
 
 

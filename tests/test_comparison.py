@@ -10,7 +10,7 @@ import pytest
 
 import nx_multilayer as nxm
 from nx_multilayer.cli import main
-from nx_multilayer.inference.permutation import least_p, permutation_test
+from nx_multilayer.inference.permutation import Design, permutation_test
 from planted import planted, symmetric
 
 pytestmark = pytest.mark.filterwarnings("error::own_warnings.OwnWarning")
@@ -76,12 +76,12 @@ def test_p_is_that_of_enumeration(sizes, paired):
     dealings = [x for x in dealings if not paired or (x[:3] != x[3:]).all()]
     every = np.array(list(map(between, dealings)))
     seen = between(groups) - 1e-9
-    members = [np.flatnonzero(groups == x) for x in range(len(sizes))]
-    outcome = permutation_test(labels, members, paired, 40_000, np.random.default_rng(0))
+    design = Design(groups, np.arange(6) % 3 if paired else np.zeros(6, int))
+    outcome = permutation_test(labels, design, 40_000, np.random.default_rng(0))
     assert outcome.node_p == pytest.approx((every >= seen).mean(axis=0), abs=0.01)
     assert outcome.p == pytest.approx((every.sum(axis=1) >= seen.sum()).mean(), abs=0.01)
     same = [x for x in dealings if np.array_equal(x[:, None] == x, groups[:, None] == groups)]
-    assert least_p(list(sizes), paired) == pytest.approx(len(same) / len(dealings))
+    assert design.least_p == pytest.approx(len(same) / len(dealings))
 
 
 def test_three_groups_and_absent_nodes():

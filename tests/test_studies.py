@@ -54,7 +54,8 @@ def test_they_get_no_probabilities(layers):
 
 def test_a_surveys_answers_keep_their_meaning(layers):
     answers = {"lunch": {"p0": "red", "p1": "red", "p2": None}, "work": {"p0": "blue", "p2": "red"}}
-    result = nxm.as_communities(layers, answers, align=False)
+    with pytest.warns(UserWarning, match="edges but no label"):
+        result = nxm.as_communities(layers, pd.DataFrame(answers), align=False)
     table = result.to_pandas().query("active").set_index(["layer", "node"]).name
     assert table.to_dict() == {
         (layer, node): x for layer, own in answers.items() for node, x in own.items() if x
@@ -74,6 +75,7 @@ def test_labels_of_signed_matrices(tmp_path):
     [
         ({"work": SETS, "lunch": [*SETS, {"q1"}]}, "layer 'lunch': the node 'q1'"),
         ({"work": SETS, "gym": SETS}, "the layer 'gym'"),
+        ([pd.Series([0, 1], ["p0", "p0"])] * 2, "listed twice"),
         (SETS, "3 partitions for 2 layers"),
         ([[0, 1], [0, 1]], "2 labels for 18 nodes"),
     ],
@@ -84,9 +86,16 @@ def test_labels_of_something_else(layers, labels, message):
 
 
 @pytest.mark.parametrize("orders", [["abc", "cba"], [[2, 0, 1], [2, 0, 1]]])
-def test_a_list_of_labels_needs_one_order_of_nodes(orders):
+@pytest.mark.parametrize("form", [list, nxm.align_labels])
+def test_a_list_of_labels_needs_one_order_of_nodes(orders, form):
     with pytest.raises(ValueError, match="pass a dict"):
-        nxm.as_communities(list(map(nx.path_graph, orders)), [[0, 0, 1]] * 2)
+        nxm.as_communities(list(map(nx.path_graph, orders)), form([[0, 0, 1]] * 2))
+
+
+def test_negative_weights_stay_negative():
+    graph = nx.Graph([(0, 1, {"weight": 1}), (2, 3, {"weight": 1}), (1, 2, {"weight": -1})])
+    result = nxm.as_communities([graph], [{0: 0, 1: 0, 2: 1, 3: 1}])
+    assert nxm.metrics.modularity([graph], result) == pytest.approx([0.5])
 
 
 @pytest.mark.parametrize("coupling", ["shared", "temporal"])
@@ -116,6 +125,12 @@ def test_max_size_holds_where_there_is_no_weak_place(graph, coupling):
     assert sizes.mean() > 3
 
 
+@pytest.mark.parametrize("seed", range(6))
+def test_a_single_layer_keeps_to_max_size_too(seed):
+    result = nxm.detect_communities(planted(seed, 36, 1, inside=0.7)[0], max_size=4)
+    assert np.array_equal(result.labels[0], result.consensus)
+
+
 @pytest.mark.parametrize("rival", [{"k": 2}, {"max_k": 2}, {"known": {"p0": 1}}, {"omega": 1}])
 def test_what_max_size_does_not_go_with(layers, rival):
     with pytest.raises(ValueError, match=f"max_size.* {next(iter(rival))}"):
@@ -132,6 +147,8 @@ def test_windows_have_the_correlations_of_their_rows():
         assert np.allclose(matrix.toarray(), expected)
     with pytest.raises(ValueError, match="longer than the series"):
         nxm.generators.sliding_windows(series, 51)
+    with pytest.raises(ValueError, match="missing values"):
+        nxm.generators.sliding_windows(np.ma.masked_equal(series.to_numpy(), 0.1), 20)
 
 
 @pytest.mark.parametrize("times", [64, 65])

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Hashable, Mapping, Sequence
+from collections.abc import Hashable, Sequence
 from typing import Any
 
 import numpy as np
@@ -15,8 +15,8 @@ from ..edges.roles import LayerChoice
 from ..nodes import finder
 from ..results.provenance import recorded
 from ..runtime.arguments import check_flag, naming_layer
+from ..runtime.notes import warn
 from .layered import LayeredGraphs, layered
-from .matrix_view import MatrixView
 
 
 @recorded
@@ -37,7 +37,7 @@ def as_communities(
         gets its consensus.
     align : bool, default True
         Renumber the communities as `align_labels` does. With False, a label already means the same
-        in every layer: numbers are kept, and texts become `Communities.names`.
+        in every layer: small numbers are kept, and other labels become `Communities.names`.
     layer : hashable or list, default "layer"
         As in `as_multiplex`.
 
@@ -73,6 +73,11 @@ def as_communities(
         weights = np.full(len(numbers), 1 / len(numbers))
     consensus = alignment.vote(numbers, k, weights)
     degrees = np.array([np.diff(matrix.indptr) for matrix in source.adjacency(None)])
+    if (is_lost := ((degrees > 0) & (numbers < 0)).any(axis=0)).any():
+        warn(
+            f"nodes such as {source.nodes[is_lost.argmax()]!r} ({is_lost.sum():,} in all) have "
+            "edges but no label in some layer, and count as absent there"
+        )
     return Communities(
         nodes=source.nodes,
         layers=source.layers,
@@ -81,7 +86,7 @@ def as_communities(
         consensus=consensus,
         layer_weights=weights,
         _degrees=sp.csr_array(degrees * (numbers >= 0)),
-        _signed=any(isinstance(x.view, MatrixView) and x.view.is_signed for x in source.parts),
+        _signed=any(part.view.is_signed for part in source.parts),
         _names=names,
     )
 
@@ -107,12 +112,11 @@ def as_result(result: Any, graphs: Any = None, layer: LayerChoice = "layer") -> 
 
 def _by_layer(labels: Any, layers: Sequence[Hashable]) -> list[Partition]:
     if isinstance(labels, Alignment):
-        return [
-            Partition(labels.nodes, labels.labels[x].tolist()) for x in _rows(labels.layers, layers)
-        ]
+        nodes = range(len(labels.nodes)) if labels._by_position else labels.nodes
+        return [Partition(nodes, labels.labels[x].tolist()) for x in _rows(labels.layers, layers)]
     found = alignment.read_partitions(labels)
     partitions = list(found.values())
-    rows = _rows(tuple(found), layers, by_name=isinstance(labels, Mapping))
+    rows = _rows(tuple(found), layers, by_name=hasattr(labels, "items"))
     return [partitions[row] for row in rows]
 
 
@@ -139,8 +143,7 @@ def _on_nodes(partition: Partition, source: LayeredGraphs) -> list[Any]:
     nodes, labels = partition
     n = len(source.nodes)
     are_numbers = set(source.nodes) == set(range(n))
-    # An alignment of plain lists calls its nodes 0, 1, 2 and so on.
-    if isinstance(nodes, range) or (nodes == tuple(range(n)) and not are_numbers):
+    if isinstance(nodes, range):
         if len(labels) != n:
             raise ValueError(f"there are {len(labels):,} labels for {n:,} nodes: pass a dict")
         orders = [part.positions for part in source.parts]

@@ -5,6 +5,7 @@ from __future__ import annotations
 from abc import ABC, abstractmethod
 from collections.abc import Hashable, Iterable, Sequence
 from functools import cache
+from numbers import Real
 from typing import Any
 
 import numpy as np
@@ -58,6 +59,11 @@ class GraphView(ABC):
             if is_given.any()
             else None
         )
+
+    @property
+    def is_signed(self) -> bool:
+        weights = self.edge_values(self.weight_attribute("weight"))
+        return any(isinstance(weight, Real) and float(weight) < 0 for weight in weights)
 
     def edge_layers(self) -> Column:
         """Return the layer of each edge, where the user has named no attribute for it."""

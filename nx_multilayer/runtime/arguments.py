@@ -91,7 +91,8 @@ def checked_array(
         array = np.asarray(values.toarray() if sp.issparse(values) else values, dtype=float)
     except (TypeError, ValueError) as error:
         raise TypeError(f"{name} must hold only numbers ({error})") from None
-    if not np.isfinite(array).all():
+    is_masked = np.ma.isMaskedArray(values) and np.ma.is_masked(values)
+    if is_masked or not np.isfinite(array).all():
         raise ValueError(f"{name} must be finite: fill in or remove the missing values")
     if ((array < minimum) | (array > maximum)).any():
         bounds = f"at least {minimum}" if maximum == np.inf else f"from {minimum} to {maximum}"

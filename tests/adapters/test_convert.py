@@ -109,7 +109,11 @@ def test_multiplex_is_immutable_and_round_trips(graphs):
         ("edges.csv", TypeError, "read_multiplex"),
         (7, TypeError, "not int"),
         ([], ValueError, "no layers"),
-        (nx.MultiGraph(["ab", "ab"]), ValueError, r"edge \('a', 'b'\): there is no 'layer'"),
+        (
+            nx.MultiGraph([("a", "b", {"kind": "x"}), ("a", "b", {"kind": "y"})]),
+            ValueError,
+            r"edge \('a', 'b'\): there is no 'layer'",
+        ),
         (
             nx.Graph([(0, 1, {"layer": "x"}), (1, 2)]),
             ValueError,

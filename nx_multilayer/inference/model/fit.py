@@ -285,10 +285,11 @@ class _Run:
         counts[topology.slices[topology.slice_of[self._loose]]] = False
         sureness = confidence * counts.repeat(states.sizes)
         moves = self._problem.are_sure_of(vote, labels, sureness)
-        moves &= self._problem.has_room(anchor, np.where(moves | (anchor < 0), vote, anchor))
-        stays = (anchor >= 0) & ~moves
+        is_held = ~self._problem.has_room(anchor, np.where(moves | (anchor < 0), vote, anchor))
+        stays = (anchor >= 0) & (is_held | ~moves)
         follows = labels == np.where(stays, vote, -1).take(states.nodes)
-        kept = np.where(follows & (confidence <= SURE), anchor.take(states.nodes), labels)
+        yields = (confidence <= SURE) | (is_held & moves).take(states.nodes)
+        kept = np.where(follows & yields, anchor.take(states.nodes), labels)
         return kept, np.where(stays, anchor, vote)
 
     def _switchers(self, nodes: np.ndarray) -> Switchers:

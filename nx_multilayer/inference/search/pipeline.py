@@ -2,8 +2,8 @@
 
 The user's `Question` and layers become a `Problem` to fit. Each run of the `search` gives a
 `Finding`: a `Fit`, and how it was chosen. The most typical of the `runs` is refitted on samples by
-`replicates`, and both cast `doubt` on it. A `Decision` settles its labels, and a `Solution` has them
-in their final numbering.
+`replicates`, and both cast `doubt` on it. A `Decision` settles its labels, and a `Solution` has
+them in their final numbering.
 """
 
 from __future__ import annotations
