@@ -339,3 +339,14 @@ def test_a_time_column_gives_the_groups(graphs, tmp_path, capsys):
     assert written.group.unique().tolist() == ["2024-01-01", "2024-02-01"]
     assert written.layer.nunique() == 6
     assert capsys.readouterr().err == ""
+
+
+@pytest.mark.filterwarnings("ignore::UserWarning")
+def test_the_names_break_a_tie_between_two_sure_layers(data):
+    """The papers' two layers often disagree, and the more modular one is the worse guide."""
+    folder = data / "labelled" / "acm"
+    network = nxm.as_multiplex(nxm.read_multiplex(folder / "edges.csv.gz"))
+    fields = pd.read_csv(folder / "labels.csv").label.astype(str)[list(map(int, network.nodes))]
+    known = dict(zip(network.nodes[::10], fields.iloc[::10], strict=True))
+    result = nxm.detect_communities(network, 3, known=known)
+    assert np.mean(np.array(result.names)[result.consensus] == fields.to_numpy()) > 0.77

@@ -285,7 +285,8 @@ class _Run:
         counts[topology.slices[topology.slice_of[self._loose]]] = False
         sureness = confidence * counts.repeat(states.sizes)
         moves = self._problem.are_sure_of(vote, labels, sureness)
-        moves &= ~self._problem.are_sure_of(anchor, labels, sureness)  # it wins a tie
+        if self._problem.known_count:  # the anchor has their names, and the vote only modularity
+            moves &= ~self._problem.are_sure_of(anchor, labels, sureness)
         is_held = ~self._problem.has_room(anchor, np.where(moves | (anchor < 0), vote, anchor))
         stays = (anchor >= 0) & (is_held | ~moves)
         follows = labels == np.where(stays, vote, -1).take(states.nodes)

@@ -14,6 +14,6 @@ def test_fragments_are_the_small_components_of_the_union(seed):
     parts = list(nx.connected_components(nx.compose_all(layers)))
     limit = min(20, max(map(len, parts)) / 10)
     pool = ThreadPool(nxm.as_multiplex(layers).adjacency, 1, False)
-    numbers = small_components(pool, components(pool), np.zeros(len(pool.connected), bool))
+    numbers = small_components(pool, components(pool), np.zeros(len(pool.connected), bool), None)
     found = {frozenset(np.flatnonzero(numbers == i)) for i in range(numbers.max() + 1)}
     assert found == {frozenset(c) for c in parts if 1 < len(c) <= limit}

@@ -164,7 +164,7 @@ def test_a_layer_of_many_communities_does_not_cut_up_the_others(seed):
 def test_small_layers_that_are_left_to_themselves_keep_their_communities(seed):
     club = nx.to_numpy_array(nx.karate_club_graph(), weight=None)
     order = np.random.default_rng(seed).permutation(34)
-    result = nxm.detect_communities([club, club[np.ix_(order, order)]], omega=0, seed=seed)
+    result = nxm.detect_communities([club, club[np.ix_(order, order)]], omega=0, runs=5, seed=seed)
     for graph, labels in zip((club, club[np.ix_(order, order)]), result.labels, strict=True):
         parts = [np.flatnonzero(labels == a) for a in np.unique(labels)]
         assert nx.community.modularity(nx.from_numpy_array(graph), parts) > 0.3

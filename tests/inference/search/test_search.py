@@ -187,7 +187,7 @@ def test_sure_switches_come_again_where_the_cuts_are_arbitrary():
     is_moved = rng.random((4, 400, 1)) < 0.2
     points = np.where(is_moved, rng.random((4, 400, 2)), rng.random((400, 2)))
     layers = [kneighbors_graph(x, 10) for x in points]
-    first, second = (nxm.detect_communities(layers, seed=seed).switches() for seed in range(2))
+    first, second = (nxm.detect_communities(layers, runs=5, seed=x).switches() for x in range(2))
     sure = first.query("probability > 0.9")
     again = sure.merge(second, on=["node", "layer"])
     assert len(sure) > 10

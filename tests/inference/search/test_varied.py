@@ -10,6 +10,7 @@ from sklearn.neighbors import kneighbors_graph
 import nx_multilayer as nxm
 from nx_multilayer.inference.effort import edge_budget
 from nx_multilayer.inference.model.strongest import keep_strongest
+from nx_multilayer.inference.search.search import search
 from nx_multilayer.pools.layer import Layer
 from nx_multilayer.pools.pool import ThreadPool
 from own_warnings import own_warnings
@@ -123,24 +124,21 @@ def test_the_order_of_the_nodes_changes_nothing(coupling, k):
     assert np.array_equal(first.confidence[:, order], second.confidence)
 
 
-def test_a_near_tie_between_levels_is_named():
-    """As the teams of three departments grow apart, the default passes from 3 to 12."""
+@pytest.mark.parametrize(("ks", "named"), [([3] * 5, False), ([12, 3, 3, 12, 3], True)])
+def test_a_level_that_only_some_runs_choose_is_named(monkeypatch, ks, named):
+    """Three departments have four teams each, and each run is made to take one of the two."""
+    rates = 0.003 + np.kron(np.eye(3), np.full((4, 4), 0.05)) + 0.29 * np.eye(12)
+    rates = rates.repeat(25, axis=0).repeat(25, axis=1)
+    layers = symmetric(np.random.default_rng(0).random((3, 300, 300)) < rates)
+    choices = iter(ks)
 
-    def outcome(within):
-        rates = 0.003 + np.kron(np.eye(3), np.full((4, 4), 0.05)) + within * np.eye(12)
-        rates = rates.repeat(25, axis=0).repeat(25, axis=1)
-        layers = symmetric(np.random.default_rng(0).random((3, 300, 300)) < rates)
-        with own_warnings() as caught:
-            k = nxm.detect_communities(layers, runs=5).k
-        return k, any("some runs chose a level" in str(x.message) for x in caught)
+    def choose(problem, question, rng):
+        return search(problem, question._replace(k=next(choices)), rng)
 
-    low = 0.05
-    high = 0.45
-    assert (outcome(low), outcome(high)) == ((3, False), (12, False))
-    for _ in range(7):
-        k, warned = outcome(middle := (low + high) / 2)
-        low, high = (middle, high) if k == 3 else (low, middle)
-    assert warned
+    monkeypatch.setattr("nx_multilayer.inference.search.pipeline.search", choose)
+    with own_warnings() as caught:
+        assert nxm.detect_communities(layers, runs=5).k == 3
+    assert any("some runs chose a level of 12" in str(x.message) for x in caught) == named
 
 
 @pytest.mark.parametrize("repeated", [False, True])
