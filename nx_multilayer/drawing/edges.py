@@ -54,7 +54,7 @@ def strongest_pairs(weights: np.ndarray, most: int) -> tuple[np.ndarray, np.ndar
 
 def attraction(layers: Iterable[sp.csr_array]) -> sp.csr_array:
     """Add up the positive edges, symmetrically and on one scale, whatever each layer's unit."""
-    positive = [layer.maximum(0).tocoo() for layer in layers]
+    positive = [layer.multiply(layer > 0).tocoo() for layer in layers]
     sources = np.concatenate([layer.row for layer in positive])
     targets = np.concatenate([layer.col for layer in positive])
     logarithms = [np.log(layer.data) for layer in positive if layer.nnz]  # ratios could overflow

@@ -78,7 +78,8 @@ def _settled(
 
 def _couplings(count: int, n: int, temporal: bool) -> sp.csr_array:
     if temporal:
-        pairs = sp.eye_array(count, k=1) + sp.eye_array(count, k=-1)
+        later = sp.eye_array(count, k=1, format="csr")
+        pairs = later + later.T
     else:
         pairs = sp.csr_array(1 - np.eye(count))
     return sp.csr_array(sp.kron(pairs.astype(np.float32), sp.eye_array(n, dtype="f4"), "csr"))

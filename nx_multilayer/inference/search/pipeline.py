@@ -9,7 +9,6 @@ them in their final numbering.
 from __future__ import annotations
 
 from collections.abc import Sequence
-from copy import deepcopy
 from dataclasses import replace
 from functools import partial
 from itertools import chain
@@ -17,7 +16,7 @@ from operator import attrgetter
 
 import numpy as np
 
-from ...pools.pool import LayerPool, spawn
+from ...pools.pool import LayerPool
 from .. import effort
 from ..model.problem import Problem
 from ..model.strongest import keep_strongest
@@ -55,9 +54,10 @@ def solve(
     if (resolutions or question.fixes_level) and problem.n and not problem.has_positive_edges:
         raise ValueError("resolution, omega and max_size need positive edges, and there are none")
     count = question.runs or effort.runs(problem.passes)
-    replicates_rng, *rngs = spawn(rng, 1 + count)
+    # Each level begins from the same seeds. A copy of a generator would spawn others in NumPy 1.
+    replicates_seed, *seeds = rng.integers(2**63, size=1 + count).tolist()
     about_part = _about_part(network, part, question)
-    ensembles = _ensembles(problem, about_part, resolutions, rngs)
+    ensembles = _ensembles(problem, about_part, resolutions, seeds)
 
     def nothing() -> Solution:
         return replace(_without_structure(network, question), runs=count)
@@ -66,7 +66,7 @@ def solve(
         found = ensemble.found
         if question.k is None and np.ptp(found.fit.tree_labels) == 0:
             return replace(nothing(), resolution=found.level.resolution)
-        replication = replicate(problem, found, deepcopy(replicates_rng))
+        replication = replicate(problem, found, np.random.default_rng(replicates_seed))
         doubts = doubt(problem, ensemble, replication.fits)
         decision = decide(problem, found.fit, doubts.support)
         return of_fit(network, part, question, ensemble, doubts, replication, decision)
@@ -88,12 +88,13 @@ def _ensembles(
     problem: Problem,
     question: Question,
     resolutions: Sequence[float],
-    rngs: list[np.random.Generator],
+    seeds: list[int],
 ) -> list[Ensemble]:
     """Return the levels, the best first."""
 
     def typical(asked: Question) -> list[Ensemble]:
-        return most_typical(problem, run_all(problem, partial(_run, asked), deepcopy(rngs)))
+        rngs = list(map(np.random.default_rng, seeds))
+        return most_typical(problem, run_all(problem, partial(_run, asked), rngs))
 
     if not resolutions:
         return typical(question)
