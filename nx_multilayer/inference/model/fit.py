@@ -128,7 +128,7 @@ class Fit:
 
 def fit_free(problem: Problem, start: np.ndarray, k: int) -> Fit:
     """Refine the labels of the cells, until they converge."""
-    run = _Run(problem, start, k)
+    run = _Run(problem, start, k, problem.known)
     run.iterate()
     return run.finish()
 
@@ -139,6 +139,7 @@ def fit_anchored(
     k: int,
     tree: Tree | None = None,
     loose: Sequence[int] | np.ndarray = (),
+    consensus: np.ndarray | None = None,
 ) -> Fit:
     """Find how each layer departs from some labels, which all its messages take as their prior.
 
@@ -146,9 +147,10 @@ def fit_anchored(
     layers is fitted too, unless a ``tree`` gives it.
 
     The start of a ``loose`` layer has borrowed from others in ways that the model's tree lacks. So
-    it also counts in the layer's posterior. The other layers all start from the consensus.
+    it also counts in the layer's posterior. The other layers all start from the consensus. If
+    there are none, a ``consensus`` can be given, which is then as fixed as known members are.
     """
-    run = _Run(problem, start, k)
+    run = _Run(problem, start, k, problem.known if consensus is None else consensus)
     run.iterate_anchored(tree, np.asarray(loose, int))
     return run.finish()
 
@@ -156,8 +158,9 @@ def fit_anchored(
 class _Run:
     """What passes between the layers. The messages live with them, so a new run ends the last."""
 
-    def __init__(self, problem: Problem, start: np.ndarray, k: int) -> None:
+    def __init__(self, problem: Problem, start: np.ndarray, k: int, given: np.ndarray) -> None:
         self._problem = problem
+        self._given = given  # each node's consensus, or -1 if it is to be fitted
         self._pool = problem.pool
         self._layout = layout = problem.layout
         self._cells = cells = problem.cells
@@ -184,9 +187,7 @@ class _Run:
         self._roots = np.empty(lists.labels.shape, np.float32)
         self._within = 0.0  # the layers' part of the evidence
         self._converged = False
-        self._anchor: np.ndarray | None = (
-            None  # the labels that the consensus is anchored to, or -1
-        )
+        self._anchor: np.ndarray | None = None  # each node's label in the level, or -1
         self._loose = np.arange(0)
 
     def iterate(self) -> None:
@@ -249,7 +250,7 @@ class _Run:
         posteriors = np.empty((len(states), lists.counts.size), np.float32)
         evidence = self._couple(posteriors, write_priors=False)[0]
         labels, confidence = lists.likeliest(posteriors, states.nodes)
-        consensus = problem.consensus(labels, modularity)
+        consensus = np.where(self._given >= 0, self._given, problem.consensus(labels, modularity))
         if self._anchor is not None:
             labels, consensus = self._keep_anchored(self._anchor, labels, confidence, consensus)
             confidence = lists.probability(posteriors, labels, states.nodes)
@@ -300,7 +301,7 @@ class _Run:
         shares = lists.spread(self._root_prior(), nodes) / lists.counts.clip(1)
         logarithms[trees.roots] += np.log(shares + 1e-30)
         owners = nodes[trees.owners]
-        known = self._problem.known[owners]
+        known = self._given[owners]
         fixed = np.flatnonzero((known >= 0) & (trees.vertices < trees.chain))
         logarithms[fixed] += RULED_OUT * (lists.labels[owners[fixed]] != known[fixed, None])
         return Switchers(nodes, trees, states, logarithms)
@@ -407,7 +408,7 @@ class _Run:
     def _coupling(
         self, buffers: Buffers, write_priors: bool
     ) -> Callable[[range], tuple[float, np.ndarray]]:
-        prior = Prior(self._root_prior(), self._problem.known)
+        prior = Prior(self._root_prior(), self._given)
         return partial(couple, self._tree, self._forest, self._lists, prior, buffers, write_priors)
 
     def _root_prior(self) -> np.ndarray:
@@ -426,7 +427,7 @@ class _Run:
         for layer, own in enumerate(by_layer):
             nominees.labels[cells.span(layer)] = own.labels
             nominees.support[cells.span(layer)] = own.support
-        work = partial(elect, self._lists, nominees, cells.by_node, self._problem.known)
+        work = partial(elect, self._lists, nominees, cells.by_node, self._given)
         return np.vstack(self._by_chunk(work))
 
     def _by_layer(self, work: Callable[[int, np.ndarray], None], rows: list[np.ndarray]) -> None:

@@ -40,6 +40,7 @@ class Level(NamedTuple):
     source: str = "sum"
     omegas: np.ndarray | float = np.inf  # the layers' couplings
     own_scores: np.ndarray | float = 0.0  # those of the layers' slices that were let go, or else 0
+    consensus: np.ndarray | None = None  # the sum's labels, if no layer is left to hold them
 
     @property
     def k(self) -> int:

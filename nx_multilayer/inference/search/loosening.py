@@ -95,6 +95,8 @@ class Loosening:
         if whole.max() + 1 < bounds.least or (settings.is_tight and not settings.restarts):
             return self._tight(level)
         cells = self._problem.layout.in_slice
+        has_left = settings.let_go | (settings.omegas[: len(topology.slices)] == 0)
+        is_deserted = has_left.all() and level.score > 0 and not topology.temporal
         return Level(
             labels=whole[cells],
             resolution=float(settings.resolution),
@@ -103,6 +105,7 @@ class Loosening:
             source="states",
             omegas=settings.omegas[topology.slice_of],
             own_scores=settings.own_scores[topology.slice_of],
+            consensus=level.labels if is_deserted else None,
         )
 
     def _tight(self, level: Level) -> Level:

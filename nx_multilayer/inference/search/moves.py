@@ -83,9 +83,8 @@ def match_layers(cells: Cells, labels: np.ndarray, k: int, temporal: bool) -> np
             own = labels[voting]
             if repeat:
                 tally.add(nodes, named[voting], -1)
-            named[voting] = _assign(tally.overlaps(nodes, own, k), np.bincount(own, minlength=k))[
-                own
-            ]
+            names = assign(tally.overlaps(nodes, own, k), np.bincount(own, minlength=k))
+            named[voting] = names[own]
             if temporal:
                 tally.votes[nodes] *= _MEMORY_IN_TIME
             tally.add(nodes, named[voting], 1)
@@ -115,7 +114,7 @@ class _Tally:
         return sp.csr_array((votes[rows, columns], pairs), (k, k))
 
 
-def _assign(overlaps: sp.sparray, sizes: np.ndarray) -> np.ndarray:
+def assign(overlaps: sp.sparray, sizes: np.ndarray) -> np.ndarray:
     """Give each row of a square table its own column, so that the overlaps add up to most."""
     k = len(sizes)
     names = best_matches((4 * overlaps).ceil())  # fractions slow the solver

@@ -14,7 +14,9 @@ from ..model.fit import Fit, fit_anchored, fit_free
 from ..model.problem import Problem
 from ..numbering import compact
 from .agreement import pooled_ami
+from .anchoring import fit_level
 from .known import aligned_to_known
+from .levels import Bounds
 from .moves import mutual_matches
 from .samples import draw_folds
 from .search import Finding
@@ -62,14 +64,16 @@ def _refit(sample: Problem, found: Finding, level_labels: np.ndarray | None) -> 
         # At a merge or a split it is arbitrary which part keeps a label, and so which one switches.
         matched = mutual_matches(sample.cells, level_labels, result.labels, sample.active)
         level_labels = compact(np.where(matched >= 0, matched, result.k + level_labels))[0]
-    own = [] if level_labels is None else [aligned_to_known(level_labels, sample, 2, sample.n)]
+    bounds = Bounds.of(None, None, sample.n)
     if not found.by_evidence:
-        start, k = own[0] if own else (sample.layout.per_cell(result.consensus), result.k)
-        return fit_anchored(sample, start, k, result.tree, found.level.loose)
+        labels = sample.layout.per_cell(result.consensus) if level_labels is None else level_labels
+        return fit_level(sample, found.level._replace(labels=labels), bounds, result.tree)
     # A search would have found the full fit's optimum too, if the level had missed it.
     if sample.is_large:
         return fit_anchored(sample, result.labels, result.k, result.tree)
-    starts = [(result.labels, result.k), *own]
+    starts = [(result.labels, result.k)]
+    if level_labels is not None:
+        starts.append(aligned_to_known(level_labels, sample, bounds.least, bounds.most))
     return max((fit_free(sample, *start) for start in starts), key=lambda x: x.net_evidence)
 
 

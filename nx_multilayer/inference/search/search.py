@@ -22,6 +22,7 @@ import numpy as np
 from ..effort import spectrum_is_cheaper
 from ..model.fit import Fit, fit_anchored, fit_free
 from ..model.problem import Problem
+from .anchoring import fit_level
 from .contest import run_contest
 from .cycles import model_holds
 from .hubs import are_hubs_and_leaves
@@ -188,10 +189,8 @@ class _Search:
         return found if is_better else anchored()
 
     def _anchored(self, level: Level, bounds: Bounds | None = None) -> Finding:
-        bounds = bounds or self._bounds
-        start, k = aligned_to_known(level.labels, self._problem, bounds.least, bounds.most)
-        self._problem.pool.announce(f"k={k}")
-        fit = fit_anchored(self._problem, start, k, loose=level.loose)
+        self._problem.pool.announce(f"k={level.k}")
+        fit = fit_level(self._problem, level, bounds or self._bounds)
         return Finding(fit, level, False, level.score, self._scan.scores if self._scan else {})
 
     def _by_evidence(self, level: Level, earlier: Level | None) -> Finding:
