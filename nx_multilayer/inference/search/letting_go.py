@@ -17,7 +17,7 @@ from .multislice import Settings
 from .slice_validation import Rows, SliceSamples
 
 _LEAD = 1.5  # times the score that a slice has while it stays
-_LAST_LEAD = 2  # for the last slice, without which the consensus is only a vote
+_LAST_LEAD = 2  # for the last slice, without which the consensus describes no layer
 _OMEGAS = 16, 8, 4, 2, 1, 1 / 2, 1 / 4, 1 / 8
 
 
@@ -36,11 +36,10 @@ def let_go(
     large. So there the bar is raised by the square of the usual one.
     """
     states = samples.states
-    coupled = samples.likelihoods(samples.at(settings))
+    staying = samples.at(settings)
+    coupled = samples.likelihoods(staying)
     if not states.is_chain:  # among families of layers, it may follow another than the samples do
-        coupled = np.minimum(
-            coupled, samples.likelihoods([consensus[states.nodes]] * len(samples.graphs))
-        )
+        coupled = np.minimum(coupled, samples.likelihoods([consensus[states.nodes]] * len(staying)))
     coupled *= settings.omegas[: states.slice_count] > 0  # the user has left these to themselves
     rows, own_resolutions = _best_alone(samples, resolutions)
     alone = _scores(samples, rows)
@@ -50,14 +49,12 @@ def let_go(
     if states.is_chain:  # a change that does not last must also pay for its labels
         bars += states.sizes * samples.entropies(rows)
     bars = np.where(candidates, bars + samples.least_lead, np.inf)
-    closest = np.argmax(coupled / alone.clip(samples.least_lead))
-    if (
-        not states.is_chain
-        and (alone > bars).all()
-        and _LAST_LEAD * coupled[closest] > alone[closest]
-    ):
-        bars[closest] = np.inf
-    own_scores = np.where(alone > bars, alone, 0)
+    leads = alone * _steadiness(samples, rows, staying) / coupled.clip(1e-9)
+    leaves = (alone > bars) & (leads > _LEAD)
+    if leaves.all() and leads.min() < _LAST_LEAD and not states.is_chain:
+        leaves[leads.argmin()] = False
+        bars[leads.argmin()] = np.inf
+    own_scores = np.where(leaves, alone, 0)
     if not own_scores.any():
         return settings
     if states.is_chain:
@@ -108,6 +105,16 @@ def with_own_resolutions(samples: SliceSamples, settings: Settings, top: float) 
 def _scores(samples: SliceSamples, labels: Rows) -> np.ndarray:
     """Discount the likelihoods for nodes that are left alone, as `validation` does."""
     return samples.likelihoods(labels) * samples.coverages(labels) ** 2
+
+
+def _steadiness(samples: SliceSamples, alone: Rows, staying: Rows) -> np.ndarray:
+    """Return the discount for labels that vary more between samples than those they would replace.
+
+    A patch of triangles is cut differently in each, and a community is not: see `validation`.
+    """
+    ours = samples.stabilities(alone)
+    theirs = samples.stabilities(staying)
+    return np.where(ours < theirs, ours / theirs.clip(1e-9), 1) ** 2
 
 
 def _with_omegas(settings: Settings, values: np.ndarray | float) -> Settings:
