@@ -15,7 +15,7 @@ from .alignment import align
 from .communities import Communities
 from .edges.roles import LayerChoice
 from .inference.numbering import size_ranks
-from .opening import Opening, open_network
+from .preparation.opening import Opening, open_network
 from .results.provenance import recorded
 from .runtime.arguments import Seed, check_count, check_fits, generator
 from .spectral import competitors

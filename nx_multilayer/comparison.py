@@ -14,14 +14,14 @@ from .adapters.attributes import distinct_texts
 from .adapters.foreign import as_result
 from .communities import Communities
 from .edges.roles import LayerChoice
-from .guidance import Groups, members_of_groups, rows_by_layer
-from .inference.cross_modularity import SIGNIFICANT
-from .inference.modularity import surplus
+from .inference.modularity.cross_modularity import SIGNIFICANT
 from .inference.permutation import Design, permutation_test
+from .inference.surplus import surplus
+from .metrics.ties import largest_by_row, ties_by_community
+from .preparation.guidance import Groups, members_of_groups, rows_by_layer
 from .results.tables import column
 from .runtime.arguments import Seed, check_count, check_flag, checked_array, generator
 from .runtime.notes import warn
-from .ties import largest_by_row, ties_by_community
 
 if TYPE_CHECKING:
     import pandas as pd

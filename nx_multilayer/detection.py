@@ -14,7 +14,13 @@ import scipy.sparse as sp
 from .adapters.convert import with_unused_weights
 from .communities import BlockModel, Communities, Grouping
 from .edges.roles import LayerChoice
-from .guidance import (
+from .inference.outcome.diagnosis import diagnose
+from .inference.outcome.solution import ResultRows, Solution
+from .inference.pipeline import solve
+from .inference.search.question import Question
+from .inference.unused_weights import weights_show_communities
+from .mars import mars_cd, mars_covariates, nac  # noqa: F401  (earlier releases had them here)
+from .preparation.guidance import (
     Groups,
     Named,
     Omega,
@@ -25,13 +31,7 @@ from .guidance import (
     listed,
     previous_labels,
 )
-from .inference.diagnosis import diagnose
-from .inference.search.pipeline import solve
-from .inference.search.question import Question
-from .inference.search.solution import ResultRows, Solution
-from .inference.unused_weights import weights_show_communities
-from .mars import mars_cd, mars_covariates, nac  # noqa: F401  (earlier releases had them here)
-from .opening import Network, Opening, open_network
+from .preparation.opening import Network, Opening, open_network
 from .results.provenance import recorded
 from .runtime.arguments import (
     Seed,

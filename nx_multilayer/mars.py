@@ -11,7 +11,7 @@ from .communities import Communities
 from .edges.roles import LayerChoice
 from .inference.numbering import size_ranks
 from .multiplex import layer_position
-from .opening import Network, Opening, open_network
+from .preparation.opening import Network, Opening, open_network
 from .results.provenance import recorded
 from .runtime.arguments import Seed, check_count, check_fits, check_tau, checked_array, generator
 from .spectral.mars import labels_from_stack, nac_labels, stacked_embeddings

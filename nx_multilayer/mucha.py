@@ -14,8 +14,8 @@ from .edges.roles import LayerChoice
 from .edges.simplify import EdgeOptions
 from .edges.times import in_time_order
 from .inference.model.consensus import most_frequent
+from .inference.modularity.supra import maximum
 from .inference.numbering import compact, size_ranks
-from .inference.supra import maximum
 from .results.provenance import recorded
 from .runtime.arguments import Seed, check_choice, check_positive, generator
 from .runtime.cells import Cells

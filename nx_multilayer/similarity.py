@@ -10,7 +10,7 @@ import pandas as pd
 
 from .edges.roles import LayerChoice
 from .inference import layer_groups
-from .opening import Opening, open_network
+from .preparation.opening import Opening, open_network
 from .runtime.arguments import Seed, generator
 
 T = TypeVar("T")

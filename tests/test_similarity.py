@@ -4,7 +4,7 @@ import pytest
 import scipy.sparse as sp
 
 import nx_multilayer as nxm
-from nx_multilayer.inference.cross_modularity import scores
+from nx_multilayer.inference.modularity.cross_modularity import scores
 from planted import planted, symmetric
 
 

@@ -8,13 +8,13 @@ from importlib import import_module
 from typing import Any
 
 from ..communities import Communities
-from ..guidance import members_of_groups
 from ..io.contents import Options
 from ..io.loading import Reading, read
 from ..io.writers.graphml import write_results
 from ..io.writers.labels import write_comparison, write_csv, write_json, write_similarity
 from ..multiplex import Multiplex, layer_positions
-from ..opening import Opening
+from ..preparation.guidance import members_of_groups
+from ..preparation.opening import Opening
 from . import report
 from .guidance import guidance, read_adjustments, read_groups
 from .parser import METHOD_OPTIONS

@@ -7,10 +7,10 @@ from collections.abc import Hashable
 from io import StringIO
 from typing import Any
 
-from ..guidance import as_previous
 from ..io.files import read_text
 from ..io.readers.pairs import read_pairs
 from ..multiplex import Multiplex
+from ..preparation.guidance import as_previous
 
 
 def guidance(network: Multiplex, options: Namespace) -> dict[str, Any]:

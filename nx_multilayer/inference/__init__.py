@@ -1,1 +1,1 @@
-"""Belief propagation on the multilayer block model: arrays in, arrays out."""
+"""The engine: arrays in, arrays out. `pipeline` is the place to start reading."""

@@ -1,4 +1,4 @@
-"""Every choice that depends on a network's size. They all follow from `LARGE`.
+"""Every choice that depends on a network's size.
 
 A large problem gets fewer runs, one brief replicate, rougher convergence and an earlier end to the
 contest. A large graph gets fewer samples and settings in cross-validation, and short cuts in the
@@ -8,6 +8,7 @@ Louvain method.
 from __future__ import annotations
 
 LARGE = 400_000  # of `work`: about where a network no longer fits in the processor's cache
+MAX_SPECTRAL_K = 30  # beyond it only the Louvain method starts communities: the rest cost k²
 
 _NODE_COST = 8  # in edge ends
 _DENSE = 20  # edge ends per node, in all layers

@@ -10,11 +10,11 @@ import numpy as np
 from ..pools.layer import Layer, Subgraph, with_entries, with_weights
 from ..pools.pool import spawn
 from ..pools.threads import ONE_THREAD, Threads
-from .cross_modularity import SIGNIFICANT, Scores, modules, scores
 from .effort import passes, work
 from .model.edge_classes import compressed
-from .search.graph import as_graph
-from .search.summed import added
+from .modularity.cross_modularity import SIGNIFICANT, Scores, modules, scores
+from .modularity.graph import as_graph
+from .modularity.summed import added
 
 _RUNS = 8  # of the Louvain method, whose mean is less noisy than one; a large network gets fewer
 _FOLDS = 4  # of a group's layers

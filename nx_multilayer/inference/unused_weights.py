@@ -9,11 +9,11 @@ import scipy.sparse as sp
 
 from ..pools.layer import with_entries, with_weights
 from ..runtime.pair_hash import Fold
-from .cross_modularity import SIGNIFICANT
 from .model.edge_classes import compressed
-from .search.graph import as_graph, as_matrix
-from .search.louvain import louvain
-from .search.samples import without
+from .modularity.cross_modularity import SIGNIFICANT
+from .modularity.graph import as_graph, as_matrix
+from .modularity.louvain import louvain
+from .modularity.samples import without
 
 _FOLD = Fold(salt=0, number=0)
 

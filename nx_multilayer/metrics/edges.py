@@ -14,10 +14,10 @@ from ..adapters.layered import layered
 from ..communities import Communities
 from ..edges.roles import LayerChoice
 from ..edges.simplify import EdgeOptions
-from ..inference.modularity import edge_surplus
+from ..inference.surplus import edge_surplus
 from ..results.tables import column
 from ..runtime.arguments import check_choice, check_positive
-from ..ties import largest_by_row, ties_by_community
+from .ties import largest_by_row, ties_by_community
 
 if TYPE_CHECKING:
     import pandas as pd

@@ -1,6 +1,5 @@
 """How the package's loops are compiled."""
 
-import gc
 import hashlib
 from collections.abc import Callable
 from functools import cache
@@ -9,7 +8,6 @@ from typing import Any
 
 import numba
 import numpy as np
-from numba.core import event
 
 _OPTIONS: dict[str, Any] = {
     "nogil": True,
@@ -18,7 +16,6 @@ _OPTIONS: dict[str, Any] = {
     "fastmath": {"reassoc", "contract", "nsz"},
     "no_cfunc_wrapper": True,
 }
-_KERNEL_SOURCES = "inference/**/*.py", "spectral/*.py", "runtime/*.py"
 
 
 def kernel(function: Callable[..., Any]) -> Any:
@@ -51,28 +48,6 @@ def _compiled(function: Callable[..., Any], **options: Any) -> Any:
         return numba.njit(**_OPTIONS, **options)(function)
 
 
-class _CollectorPause(event.Listener):
-    """Pauses the garbage collector while one of our kernels compiles, which saves a tenth."""
-
-    _compiling: Any = None  # numba compiles under a lock, and a kernel's steps within it
-
-    def on_start(self, started: event.Event) -> None:
-        dispatcher = started.data["dispatcher"]
-        if gc.isenabled() and str(getattr(dispatcher, "__module__", "")).startswith(
-            "nx_multilayer."
-        ):
-            self._compiling = dispatcher
-            gc.disable()
-
-    def on_end(self, ended: event.Event) -> None:
-        if ended.data["dispatcher"] is self._compiling:
-            self._compiling = None
-            gc.enable()
-
-
-event.register("numba:compile", _CollectorPause())
-
-
 def read_only(array: np.ndarray) -> np.ndarray:
     """Return a read-only view, so that a kernel is not compiled once for each kind of array."""
     view = array.view()
@@ -82,12 +57,10 @@ def read_only(array: np.ndarray) -> np.ndarray:
 
 @cache
 def _source_digest() -> str:
-    """Return a fingerprint of all the code that a kernel may have compiled in."""
-    package = Path(__file__).parents[1]
+    """Return a fingerprint of the package's code, any of which a kernel may have compiled in."""
     digest = hashlib.sha256()
-    for pattern in _KERNEL_SOURCES:
-        for path in sorted(package.glob(pattern)):
-            digest.update(path.read_bytes())
+    for path in sorted(Path(__file__).parents[1].rglob("*.py")):
+        digest.update(path.read_bytes())
     return digest.hexdigest()[:12]
 
 

@@ -9,7 +9,7 @@ import scipy.sparse as sp
 
 import nx_multilayer as nxm
 from nx_multilayer.inference.changes import events
-from nx_multilayer.inference.search.doubt import doubt
+from nx_multilayer.inference.outcome.doubt import doubt
 from planted import planted, symmetric
 
 
@@ -185,7 +185,7 @@ def test_a_move_keeps_its_date_where_the_samples_doubt_that_snapshot(monkeypatch
         doubts.support[ensemble.found.fit.switchers.trees.vertices == 3] = 0.3
         return doubts
 
-    monkeypatch.setattr("nx_multilayer.inference.search.pipeline.doubt", doubting)
+    monkeypatch.setattr("nx_multilayer.inference.pipeline.doubt", doubting)
     snapshots = [nx.barbell_graph(8, 0) for _ in range(6)]
     for time, graph in enumerate(snapshots):
         graph.add_edges_from(("mover", i + 8 * (time >= 3)) for i in range(8))

@@ -20,7 +20,7 @@ import nx_multilayer as nxm
 from nx_multilayer.edges.simplify import EdgeOptions
 from nx_multilayer.pools import dask_pool
 from nx_multilayer.pools.dask_pool import DaskPool
-from nx_multilayer.remote import fill
+from nx_multilayer.preparation.remote import fill
 from planted import many_groups, planted
 
 

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..modularity import surplus
+from ..surplus import surplus
 from .edge_classes import Edges
 from .shortlists import Shortlists
 

@@ -1,1 +1,1 @@
-"""The search for starts, and for the level at which to describe a network."""
+"""Which fits to make, and which of them to keep."""

@@ -5,11 +5,11 @@ from __future__ import annotations
 import numpy as np
 import scipy.sparse as sp
 
+from ..levels.scan import Bounds, Level
 from ..model.coupling import Tree
 from ..model.fit import Fit, fit_anchored
 from ..model.problem import Problem
 from .known import aligned_to_known
-from .levels import Bounds, Level
 from .moves import assign
 
 

@@ -10,8 +10,8 @@ from ...pools.layer import Layer
 from ...pools.pool import LayerPool
 from ...runtime.compiled import kernel, read_only
 from ...spectral.operators import View, adjacency
+from ..modularity.summed import positive_edges
 from ..numbering import compact
-from .summed import positive_edges
 
 _MAX_NODES = 20
 _MAX_SHARE = 0.1  # of the largest component

@@ -8,13 +8,14 @@ from __future__ import annotations
 
 import numpy as np
 
+from ..effort import MAX_SPECTRAL_K
+from ..levels.scan import Bounds, Level
 from ..model.fit import Fit, fit_free
 from ..model.problem import Problem
 from ..numbering import compact
 from .known import aligned_to_known
-from .levels import Bounds, Level
 from .moves import halve, merge_down, part_generations
-from .starts import MAX_SPECTRAL_K, Starts
+from .starts import Starts
 
 _MOSTLY = 0.9  # of the labels of a start
 _DECISIVE = np.log(100)  # a lead in evidence (Jeffreys, 1961)

@@ -11,8 +11,8 @@ import numpy as np
 from ...pools.layer import Layer
 from ..model.fit import Fit
 from ..model.problem import Problem
-from ..modularity import edge_surplus
-from .summed import positive_edges
+from ..modularity.summed import positive_edges
+from ..surplus import edge_surplus
 
 _BY_DEGREE = 0.2  # of the variance of the log degrees, which the labels explain
 

@@ -6,11 +6,11 @@ import numpy as np
 import scipy.sparse as sp
 
 from ...runtime.pair_hash import Fold
+from ..levels.scan import Bounds, Level
 from ..model.consensus import most_frequent
 from ..model.fit import Fit
 from ..model.problem import Problem
 from ..numbering import best_matches, compact
-from .levels import Bounds, Level
 from .starts import Starts
 
 

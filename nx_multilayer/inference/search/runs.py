@@ -14,9 +14,9 @@ from typing import NamedTuple
 import numpy as np
 
 from ...pools.pool import LayerPool
+from ..agreement import adjusted_mi, pooled_ami
 from ..model.fit import Fit
 from ..model.problem import Problem
-from .agreement import adjusted_mi, pooled_ami
 from .search import Finding
 
 _DIFFERENT = 0.75  # the adjusted mutual information below which two levels are quite different

@@ -20,20 +20,20 @@ from typing import NamedTuple
 import numpy as np
 
 from ..effort import spectrum_is_cheaper
+from ..levels.loosening import Loosening
+from ..levels.scan import Bounds, Level, Scan, scan_resolutions
+from ..levels.update import carried, is_as_good
 from ..model.fit import Fit, fit_anchored, fit_free
 from ..model.problem import Problem
+from ..modularity.samples import draw_folds
+from ..modularity.summed import summand_of
 from .anchoring import fit_level
 from .contest import run_contest
 from .cycles import model_holds
 from .hubs import are_hubs_and_leaves
 from .known import aligned_to_known, named_level, prefers_names
-from .levels import Bounds, Level, Scan, scan_resolutions
-from .loosening import Loosening
 from .question import Question
-from .samples import draw_folds
 from .starts import Starts
-from .summed import summand_of
-from .update import carried, is_as_good
 
 
 class Finding(NamedTuple):

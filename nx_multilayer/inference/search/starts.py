@@ -25,10 +25,10 @@ from ...spectral.operators import (
     summed_laplacian,
     summed_squares,
 )
+from ..effort import MAX_SPECTRAL_K
 from ..model.problem import Problem
 from .moves import match_layers
 
-MAX_SPECTRAL_K = 30  # beyond it only the Louvain method starts communities: the rest cost k²
 MANY = LANES  # eigenvalues that stand out; counting stops here, at one pass per step
 _SPREAD = 0.9  # how much of a label goes on along the edges
 _SPREADS = 20  # and how many times

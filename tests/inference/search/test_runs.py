@@ -10,8 +10,7 @@ from sklearn.metrics import adjusted_mutual_info_score as ami
 
 import nx_multilayer as nxm
 from nx_multilayer.cli import main
-from nx_multilayer.inference import effort
-from nx_multilayer.inference.search import pipeline
+from nx_multilayer.inference import effort, pipeline
 from nx_multilayer.report.method import method_paragraph
 from own_warnings import own_warnings
 from planted import error, planted, symmetric

@@ -135,7 +135,7 @@ def test_a_level_that_only_some_runs_choose_is_named(monkeypatch, ks, named):
     def choose(problem, question, rng):
         return search(problem, question._replace(k=next(choices)), rng)
 
-    monkeypatch.setattr("nx_multilayer.inference.search.pipeline.search", choose)
+    monkeypatch.setattr("nx_multilayer.inference.pipeline.search", choose)
     with own_warnings() as caught:
         assert nxm.detect_communities(layers, runs=5).k == 3
     assert any("some runs chose a level of 12" in str(x.message) for x in caught) == named

@@ -14,10 +14,10 @@ from typing import NamedTuple
 import numpy as np
 import scipy.sparse as sp
 
-from ..pools.layer import with_entries
-from ..runtime.compiled import allocating_kernel
-from .search.graph import Graph, as_graph
-from .search.louvain import louvain
+from ...pools.layer import with_entries
+from ...runtime.compiled import allocating_kernel
+from .graph import Graph, as_graph
+from .louvain import louvain
 
 SIGNIFICANT = 4  # standard errors
 

@@ -12,12 +12,12 @@ import numpy as np
 
 from ...pools.layer import Layer
 from ...runtime.pair_hash import Fold
-from ..cross_modularity import SIGNIFICANT, modules, scores
 from ..model.fit import Fit
 from ..model.problem import Problem
-from .graph import as_graph, as_matrix
-from .samples import without
-from .summed import positive_edges
+from ..modularity.cross_modularity import SIGNIFICANT, modules, scores
+from ..modularity.graph import as_graph, as_matrix
+from ..modularity.samples import without
+from ..modularity.summed import positive_edges
 
 _AGREED = 0.8  # labels that follow the consensus, or the layer before, this often leave no doubt
 _LEADING = 4  # layers

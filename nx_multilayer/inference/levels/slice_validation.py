@@ -15,10 +15,10 @@ from scipy.special import rel_entr
 from ...pools.pool import spawn
 from ...pools.threads import Threads
 from ...runtime.pair_hash import FOLDS, Fold
-from ..cross_modularity import SIGNIFICANT
-from .agreement import adjusted_mi_by_row, sums_by_label
-from .multislice import Settings, maximise
-from .states import Edges, StateGraph
+from ..agreement import adjusted_mi_by_row, sums_by_label
+from ..modularity.cross_modularity import SIGNIFICANT
+from ..modularity.multislice import Settings, maximise
+from ..modularity.states import Edges, StateGraph
 
 Rows = Sequence[np.ndarray]  # labels for each sample
 

@@ -10,14 +10,14 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
-from .adapters.foreign import as_result
-from .alignment import Alignment
-from .communities import Communities
-from .edges.coded import is_missing
-from .edges.times import layer_texts
-from .inference.numbering import Previous
-from .nodes import finder
-from .runtime.arguments import is_instance
+from ..adapters.foreign import as_result
+from ..alignment import Alignment
+from ..communities import Communities
+from ..edges.coded import is_missing
+from ..edges.times import layer_texts
+from ..inference.numbering import Previous
+from ..nodes import finder
+from ..runtime.arguments import is_instance
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -189,7 +189,7 @@ def known_members(known: Any, nodes: Sequence[Hashable], limits: Mapping[str, in
 
 def as_previous(previous: Any) -> Communities | None:
     if isinstance(previous, str | os.PathLike):
-        from .io.readers.results import read_result  # only now, as it loads pandas
+        from ..io.readers.results import read_result  # only now, as it loads pandas
 
         return read_result(Path(previous))
     if isinstance(previous, Alignment):

@@ -8,11 +8,11 @@ from typing import Any
 import numpy as np
 import scipy.sparse as sp
 
-from .adapters.attributes import match_result, result_matrices
-from .adapters.layered import layered
-from .communities import Communities
-from .edges.roles import LayerChoice
-from .edges.simplify import EdgeOptions
+from ..adapters.attributes import match_result, result_matrices
+from ..adapters.layered import layered
+from ..communities import Communities
+from ..edges.roles import LayerChoice
+from ..edges.simplify import EdgeOptions
 
 
 def ties_by_community(

@@ -11,10 +11,10 @@ from collections.abc import Sequence
 import numpy as np
 import scipy.sparse as sp
 
-from ..pools.layer import with_entries
-from .numbering import persistent
-from .search.graph import Graph, NullModel, aggregate, as_graph
-from .search.louvain import intersection, leiden, louvain, modularity
+from ...pools.layer import with_entries
+from ..numbering import persistent
+from .graph import Graph, NullModel, aggregate, as_graph
+from .louvain import intersection, leiden, louvain, modularity
 
 _FAINT = 1e-6  # of a mean edge: an ω that only gives matching communities one label
 _MAX_PASSES = 10

@@ -13,14 +13,21 @@ import scipy.sparse as sp
 from ...pools.layer import Subgraph
 from ...pools.threads import Threads
 from ...runtime.pair_hash import Fold
+from ..agreement import adjusted_mi
+from ..effort import MAX_SPECTRAL_K
+from ..modularity.graph import Graph, aggregate, as_matrix
+from ..modularity.louvain import (
+    improve,
+    intersection,
+    louvain,
+    merge_cheapest,
+    modularity,
+    singletons,
+)
+from ..modularity.samples import without
+from ..modularity.sizes import cut_to_size
+from ..modularity.summed import balanced_and_plain
 from ..numbering import compact
-from .agreement import adjusted_mi
-from .graph import Graph, aggregate, as_matrix
-from .louvain import improve, intersection, louvain, merge_cheapest, modularity, singletons
-from .samples import without
-from .sizes import cut_to_size
-from .starts import MAX_SPECTRAL_K
-from .summed import balanced_and_plain
 from .validation import Samples, Trial, count_communities
 
 _LOWEST = 1 / 8  # resolution

@@ -14,15 +14,15 @@ from ..model.fit import Fit
 from ..model.problem import Problem
 from ..numbering import Numbering
 from ..posterior import Affinities, JointLabels, Labels, Probabilities
+from ..search.components import are_small
+from ..search.question import Question
+from ..search.runs import Ensemble
 from ..topology import Topology
 from ..trees import Trees, depths_of
-from .components import are_small
 from .decision import Decision
 from .discount import discounted
 from .doubt import Doubt
-from .question import Question
 from .replicates import Replication
-from .runs import Ensemble
 from .sharing import apart
 
 _REPLICATES = 0.5  # the least agreement of a good result with its replicates

@@ -11,9 +11,9 @@ from collections.abc import Iterable, Sequence
 
 import numpy as np
 
-from .levels import resolutions_around, score_weights
-from .louvain import improve
-from .multislice import Settings
+from ..modularity.louvain import improve
+from ..modularity.multislice import Settings
+from .scan import resolutions_around, score_weights
 from .slice_validation import Rows, SliceSamples
 
 _LEAD = 1.5  # times the score that a slice has while it stays

@@ -16,23 +16,23 @@ from operator import attrgetter
 
 import numpy as np
 
-from ...pools.pool import LayerPool
-from .. import effort
-from ..model.problem import Problem
-from ..model.strongest import keep_strongest
-from ..numbering import Numbering
-from ..topology import topology_of
-from .components import components, small_components
-from .decision import decide
-from .doubt import doubt
-from .hubs import are_hubs_and_leaves
-from .order import canonical_order
-from .question import Question
-from .replicates import replicate
-from .runs import Ensemble, Run, most_typical, run_all
-from .search import Finding, search
-from .sharing import share_nothing
-from .solution import Part, Solution, WholeNetwork, of_components, of_fit
+from ..pools.pool import LayerPool
+from . import effort
+from .model.problem import Problem
+from .model.strongest import keep_strongest
+from .numbering import Numbering
+from .outcome.decision import decide
+from .outcome.doubt import doubt
+from .outcome.replicates import replicate
+from .outcome.sharing import share_nothing
+from .outcome.solution import Part, Solution, WholeNetwork, of_components, of_fit
+from .search.components import components, small_components
+from .search.hubs import are_hubs_and_leaves
+from .search.order import canonical_order
+from .search.question import Question
+from .search.runs import Ensemble, Run, most_typical, run_all
+from .search.search import Finding, search
+from .topology import topology_of
 
 _FEWEST_NODES = 4  # in which to look for two communities
 

@@ -6,14 +6,14 @@ import pytest
 import scipy.sparse as sp
 from sklearn.metrics import adjusted_mutual_info_score
 
-from nx_multilayer.inference.search.agreement import adjusted_mi
-from nx_multilayer.inference.search.graph import aggregate, as_graph, side_by_side
-from nx_multilayer.inference.search.louvain import (
+from nx_multilayer.inference.agreement import adjusted_mi
+from nx_multilayer.inference.modularity.graph import aggregate, as_graph, side_by_side
+from nx_multilayer.inference.modularity.louvain import (
     improve,
     louvain,
     modularity,
 )
-from nx_multilayer.inference.search.samples import HeldOut, effective_edges, without
+from nx_multilayer.inference.modularity.samples import HeldOut, effective_edges, without
 from nx_multilayer.runtime.pair_hash import FOLDS, Fold
 from planted import noise_graph
 

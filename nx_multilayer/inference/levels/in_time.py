@@ -4,9 +4,9 @@ from __future__ import annotations
 
 import numpy as np
 
-from .levels import NEGLIGIBLE, resolutions_around, score_weights
-from .louvain import improve, singletons
-from .multislice import Settings
+from ..modularity.louvain import improve, singletons
+from ..modularity.multislice import Settings
+from .scan import NEGLIGIBLE, resolutions_around, score_weights
 from .slice_validation import Rows, SliceSamples
 
 _OMEGAS = 8, 4, 2, 1, 1 / 2, 1 / 4

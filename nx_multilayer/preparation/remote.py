@@ -11,19 +11,19 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 import numpy as np
 import scipy.sparse as sp
 
-from .adapters.convert import check_has_edges
-from .adapters.layered import check_equal_sizes, layer_names, layered, renumbered
-from .adapters.matrix_view import MatrixView
-from .edges.simplify import EdgeOptions
-from .nodes import unite
-from .pools.layer import Layer, is_thin
-from .runtime.arguments import is_instance
-from .runtime.notes import keeping_quiet, note
+from ..adapters.convert import check_has_edges
+from ..adapters.layered import check_equal_sizes, layer_names, layered, renumbered
+from ..adapters.matrix_view import MatrixView
+from ..edges.simplify import EdgeOptions
+from ..nodes import unite
+from ..pools.layer import Layer, is_thin
+from ..runtime.arguments import is_instance
+from ..runtime.notes import keeping_quiet, note
 
 if TYPE_CHECKING:
-    from .io.contents import Naming
-    from .io.loading import Reading
-    from .pools.dask_pool import DaskPool
+    from ..io.contents import Naming
+    from ..io.loading import Reading
+    from ..pools.dask_pool import DaskPool
 
 
 class _Loaded(NamedTuple):
@@ -76,7 +76,7 @@ def _packed(source: Any) -> Any:
 def _named_alike(loaded: list[_Loaded]) -> list[Sequence[Hashable]]:
     if not any(layer.naming for layer in loaded):
         return [layer.nodes for layer in loaded]
-    from .io.names import chosen_names
+    from ..io.names import chosen_names
 
     chosen = zip(loaded, chosen_names([layer.naming for layer in loaded]), strict=True)
     return [[names[i] for i in x.nodes] if names else x.nodes for x, (_, names) in chosen]
@@ -98,8 +98,8 @@ def _load(name: Hashable, edge_options: EdgeOptions, source: Any) -> tuple[sp.cs
 
 
 def _read_layer(path: Any, edge_options: EdgeOptions) -> Reading:
-    from .io.contents import Options
-    from .io.loading import read
+    from ..io.contents import Options
+    from ..io.loading import read
 
     weight, signed, directed, is_declined = edge_options
     column = None if weight is None else True if weight == "weight" else str(weight)

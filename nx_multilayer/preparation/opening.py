@@ -9,20 +9,20 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from .adapters.convert import borrowed_multiplex
-from .alignment import align
-from .communities import Communities
-from .edges.roles import LayerChoice
-from .edges.simplify import EdgeOptions
-from .edges.times import in_time_order
-from .inference.numbering import size_ranks
-from .multiplex import Multiplex
-from .pools.layer import Layer
-from .pools.pool import LayerPool, ThreadPool
-from .pools.threads import single_threaded_blas
+from ..adapters.convert import borrowed_multiplex
+from ..alignment import align
+from ..communities import Communities
+from ..edges.roles import LayerChoice
+from ..edges.simplify import EdgeOptions
+from ..edges.times import in_time_order
+from ..inference.numbering import size_ranks
+from ..multiplex import Multiplex
+from ..pools.layer import Layer
+from ..pools.pool import LayerPool, ThreadPool
+from ..pools.threads import single_threaded_blas
+from ..runtime.arguments import is_instance, thread_count
+from ..runtime.notes import warn
 from .remote import fill, remote_layers
-from .runtime.arguments import is_instance, thread_count
-from .runtime.notes import warn
 
 _NEARLY_ALL = 0.95
 
@@ -100,7 +100,7 @@ def open_network(
     if client is None:
         pool = ThreadPool(list(sources.values()), threads, progress, edge_options.directed)
     else:
-        from .pools.dask_pool import DaskPool
+        from ..pools.dask_pool import DaskPool
 
         pool = workers = DaskPool(client, len(sources), threads, progress)
     with closing(pool), single_threaded_blas():

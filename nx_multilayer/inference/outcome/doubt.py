@@ -9,9 +9,9 @@ import numpy as np
 
 from ..model.fit import Fit
 from ..model.problem import Problem
-from .moves import largest_overlaps
-from .runs import Ensemble
-from .search import Finding
+from ..search.moves import largest_overlaps
+from ..search.runs import Ensemble
+from ..search.search import Finding
 from .sharing import apart
 
 

@@ -7,7 +7,7 @@ import scipy.sparse as sp
 
 from ..model.problem import Problem
 from ..numbering import Previous, best_matches, compact
-from .levels import Level
+from .scan import Level
 from .slices import modularities
 
 

@@ -4,8 +4,8 @@ from __future__ import annotations
 
 from collections.abc import Callable
 
-from .search.question import Question
-from .search.solution import Solution
+from ..search.question import Question
+from .solution import Solution
 
 
 def diagnose(

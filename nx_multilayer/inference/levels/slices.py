@@ -13,11 +13,11 @@ from ...pools.pool import spawn
 from ...pools.threads import ONE_THREAD, Threads
 from ...runtime.pair_hash import Fold
 from ..model.problem import Problem
-from .graph import as_graph
-from .louvain import louvain, modularity
-from .samples import without
-from .states import StateGraph
-from .summed import added, positive_edges, summand_of
+from ..modularity.graph import as_graph
+from ..modularity.louvain import louvain, modularity
+from ..modularity.samples import without
+from ..modularity.states import StateGraph
+from ..modularity.summed import added, positive_edges, summand_of
 
 T = TypeVar("T")
 

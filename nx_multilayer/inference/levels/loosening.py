@@ -13,15 +13,15 @@ import numpy as np
 from ...pools.threads import Threads
 from .. import effort
 from ..model.problem import Problem
+from ..modularity.louvain import intersection, merge_cheapest
+from ..modularity.multislice import Settings, maximise, restarted
+from ..modularity.states import StateGraph
 from ..numbering import compact
 from .in_time import settings_in_time
 from .letting_go import let_go, with_leads_only, with_own_omegas, with_own_resolutions
-from .levels import Bounds, Level
-from .louvain import intersection, merge_cheapest
-from .multislice import Settings, maximise, restarted
+from .scan import Bounds, Level
 from .slice_validation import Rows, SliceSamples
 from .slices import modularities, on_states, partitions_alone
-from .states import StateGraph
 
 _LITTLE = 0.2
 

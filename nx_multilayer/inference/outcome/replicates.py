@@ -10,17 +10,17 @@ from typing import NamedTuple
 import numpy as np
 
 from ...runtime.pair_hash import FOLDS
+from ..agreement import pooled_ami
+from ..levels.scan import Bounds
+from ..levels.validation import REPLICATES
 from ..model.fit import Fit, fit_anchored, fit_free
 from ..model.problem import Problem
+from ..modularity.samples import draw_folds
 from ..numbering import compact
-from .agreement import pooled_ami
-from .anchoring import fit_level
-from .known import aligned_to_known
-from .levels import Bounds
-from .moves import mutual_matches
-from .samples import draw_folds
-from .search import Finding
-from .validation import REPLICATES
+from ..search.anchoring import fit_level
+from ..search.known import aligned_to_known
+from ..search.moves import mutual_matches
+from ..search.search import Finding
 
 _PRIOR_NODES = 10  # nodes' worth of pull towards the reliability of all communities
 

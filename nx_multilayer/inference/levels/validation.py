@@ -19,11 +19,11 @@ import numpy as np
 
 from ...pools.threads import Threads
 from ...runtime.pair_hash import FOLDS, Fold
+from ..agreement import adjusted_mi
+from ..modularity.graph import Graph, side_by_side
+from ..modularity.louvain import improve, louvain, merge_cheapest, modularity, singletons
+from ..modularity.samples import HeldOut, draw_folds, effective_edges, gain, without
 from ..numbering import compact
-from .agreement import adjusted_mi
-from .graph import Graph, side_by_side
-from .louvain import improve, louvain, merge_cheapest, modularity, singletons
-from .samples import HeldOut, draw_folds, effective_edges, gain, without
 
 REPLICATES = 3  # samples whose levels are kept; a tiny graph needs every pair held out once
 _TINY = 2_500  # edge ends, up to which the folds are drawn four times, as each says little

@@ -1,0 +1,1 @@
+"""Choosing a level, with its resolution and coupling, by cross-validation."""

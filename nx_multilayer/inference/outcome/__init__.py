@@ -1,0 +1,1 @@
+"""From the fit that a search chose to final labels, probabilities and warnings."""

@@ -1,0 +1,1 @@
+"""From a public call's arguments to a pool of layers and plain arrays."""
