@@ -1,6 +1,6 @@
 """What a result keeps of the posterior, in forms that grow only with the state nodes.
 
-Stored results name these classes and their fields, so neither may move.
+Stored results name these classes, so they may not move. A changed field needs a migration.
 """
 
 from __future__ import annotations
@@ -79,31 +79,6 @@ class Probabilities(Compact):
     is_fixed: np.ndarray  # (n,) whether a node's label always carries over
 
     remedy = "use result.confidence, the probability of each node's label"
-
-    @classmethod
-    def of_rows(
-        cls, listed: np.ndarray, beliefs: np.ndarray, rest: np.ndarray, pooled: np.ndarray
-    ) -> Probabilities:
-        """Take ``beliefs`` of shape (L, n, width), and the ``rest`` of shape (L, n)."""
-        count, n, width = beliefs.shape
-        vertices = np.arange(count)
-        trees = Trees.complete(vertices - 1, n)
-        beliefs = beliefs.swapaxes(0, 1).reshape(-1, width)
-        values = listed[trees.owners, beliefs.argmax(axis=1)]
-        labels = Labels(trees, values, np.zeros(count), vertices)
-        return cls(labels, listed, beliefs, rest.T.ravel(), pooled, np.ones(n, bool))
-
-    @classmethod
-    def of_array(cls, dense: np.ndarray) -> Probabilities:
-        _, n, k = dense.shape
-        listed = np.broadcast_to(np.arange(k), (n, k))
-        return cls.of_rows(listed, dense, np.zeros_like(dense[..., 0]), np.zeros(k, bool))
-
-    def __setstate__(self, state: dict[str, Any]) -> None:
-        if "labels" not in state:  # formats 2 to 4 have all cells
-            names = "listed", "beliefs", "rest", "pooled"
-            state = vars(self.of_rows(*(state[name] for name in names)))
-        vars(self).update(state)
 
     @property
     def shape(self) -> tuple[int, ...]:
@@ -239,7 +214,6 @@ class JointLabels(Uncached):
     vertices: np.ndarray  # of the result's rows
     # (states,) the share of replicates in which a label departs from the consensus that it follows
     recurrence: np.ndarray | None = None
-    reliability: np.ndarray | None = None  # (k,) of the communities, in formats 2 and 3
 
     @classmethod
     def of(
@@ -256,13 +230,6 @@ class JointLabels(Uncached):
         anchors = np.arange(len(below), dtype=np.int32)
         vertices = np.arange(len(trees.parents))
         return cls(nodes, trees, persistence, counts, below, support, anchors, vertices)
-
-    def __setstate__(self, state: dict[str, Any]) -> None:
-        if "stay" in state:  # its name in formats 2 and 3
-            state["persistence"] = state.pop("stay")
-        if "trees" not in state:
-            state = vars(_from_format_2(state) if "temporal" in state else _from_format_4(state))
-        vars(self).update(state)
 
     @cached_property
     def paths(self) -> joint.Paths:
@@ -282,10 +249,8 @@ class JointLabels(Uncached):
             recurrence=None if self.recurrence is None else self.recurrence[states],
         )
 
-    def switching(
-        self, nodes: np.ndarray, firsts: np.ndarray, seconds: np.ndarray, *labels: np.ndarray
-    ) -> np.ndarray:
-        """Return the probability that two rows' ``labels`` differ, as far as both are reliable.
+    def switching(self, nodes: np.ndarray, firsts: np.ndarray, seconds: np.ndarray) -> np.ndarray:
+        """Return the probability that two rows' labels differ, as far as both are reliable.
 
         A first row of -1 is the consensus that the second follows.
         """
@@ -296,61 +261,18 @@ class JointLabels(Uncached):
             trees.nearest(places, self.vertices[rows], self._depths) for rows in (firsts, seconds)
         )
         firsts[follows] = self.anchors[trees.above[seconds[follows]]]
-        limits = [] if self.reliability is None else [self.reliability[x] for x in labels]
-        probabilities = self.between(firsts, seconds, *limits)
+        probabilities = self.between(firsts, seconds)
         if self.recurrence is None:
             return probabilities
         # Where replicates have another consensus, two labels differ, but either may be the stray.
         doubt = (1 - self.recurrence[seconds]) * follows
         return probabilities - doubt * (probabilities - 0.5).clip(0)
 
-    def between(self, firsts: np.ndarray, seconds: np.ndarray, *limits: np.ndarray) -> np.ndarray:
+    def between(self, firsts: np.ndarray, seconds: np.ndarray) -> np.ndarray:
         """Return the probability that two state nodes' labels differ, times their least support."""
-        trust = np.min([self.support[firsts], self.support[seconds], *limits], axis=0)
+        trust = np.minimum(self.support[firsts], self.support[seconds])
         return joint.differing(self.paths, firsts, seconds, len(self.persistence)) * trust
 
     @cached_property
     def _depths(self) -> np.ndarray:
         return depths_of(self.trees.parents, self.persistence, self.counts.sum())
-
-
-def _by_node(rows: np.ndarray) -> np.ndarray:
-    """Turn rows of shape (V, m, ...) into those of complete trees."""
-    return rows.swapaxes(0, 1).reshape(-1, *rows.shape[2:])
-
-
-def _from_format_4(state: dict[str, Any]) -> JointLabels:
-    """Formats 3 and 4 have every vertex of every node."""
-    trees = Trees.complete(state["parents"], len(state["nodes"]))
-    anchors = np.zeros(state["support"].shape, np.int32)
-    anchors[: len(state["anchors"])] = state["anchors"]
-    recurrence = state.get("recurrence")
-    return JointLabels(
-        nodes=state["nodes"],
-        trees=trees,
-        persistence=state["persistence"],
-        counts=state["counts"],
-        below=np.ascontiguousarray(_by_node(state["below"])),
-        support=_by_node(state["support"]),
-        anchors=_by_node(anchors + trees.roots),
-        vertices=state["vertices"],
-        recurrence=None if recurrence is None else _by_node(recurrence),
-        reliability=state["reliability"],
-    )
-
-
-def _from_format_2(state: dict[str, Any]) -> JointLabels:
-    """That format has a chain or a star, with the layers' likelihoods and the root's prior."""
-    layers = len(state["persistence"])
-    hidden = int(not state["temporal"])
-    parents = np.append(-1, np.zeros(layers, int)) if hidden else np.arange(layers) - 1
-    trees = Trees.complete(parents, len(state["nodes"]))
-    logarithms = np.log(state["likelihoods"].clip(1e-30))
-    logarithms = np.pad(logarithms, [(hidden, 0), (0, 0), (0, 0)])
-    logarithms[0] += np.log((state["priors"] / state["counts"]).clip(1e-30))
-    persistence = np.append(np.ones(hidden), state["persistence"])
-    support = np.ones(len(trees.vertices), np.float32)
-    migrated = JointLabels.of(
-        state["nodes"], trees, persistence, state["counts"], _by_node(logarithms), support
-    )
-    return replace(migrated, vertices=np.arange(layers) + hidden, reliability=state["reliability"])

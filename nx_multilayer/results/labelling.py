@@ -63,16 +63,19 @@ class Labelling(Uncached, ReadOnlyArrays):
     runs: int | None = None
 
     def __post_init__(self) -> None:
-        """Bring plain arrays, as of earlier releases, into the forms that are stored."""
+        """Take plain arrays too, as `dataclasses.replace` passes them."""
         stored = vars(self)
         stored["_degrees"] = sp.csr_array(self._degrees)
-        if (grouping := self._grouping) is not None:
-            stored["_grouping"] = grouping._replace(degrees=sp.csr_array(grouping.degrees))
         if isinstance(stored["probabilities"], np.ndarray):
-            from ..inference.posterior import Probabilities
+            from .migrations import of_dense
 
-            stored["probabilities"] = Probabilities.of_array(stored["probabilities"])
+            stored["probabilities"] = of_dense(stored["probabilities"])
         super().__post_init__()
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        from .migrations import migrated
+
+        super().__setstate__(migrated(state))
 
     @property
     def confidence(self) -> np.ndarray | None:
@@ -155,9 +158,7 @@ class Labelling(Uncached, ReadOnlyArrays):
         if self._joint is None:
             return np.ones(len(nodes))
         rows = (np.full(len(nodes), row) for row in (first, second))
-        return self._joint.switching(
-            nodes, *rows, *(self._labels[row, nodes] for row in (first, second))
-        )
+        return self._joint.switching(nodes, *rows)
 
     def _labels_of(self, layer: Hashable) -> np.ndarray:
         if layer is not None:

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import ast
 import inspect
 from collections.abc import Callable, Mapping, Sized
 from functools import wraps
@@ -67,14 +66,7 @@ class Provenance(NamedTuple):
     version: str
     notes: tuple[str, ...]
     warnings: tuple[str, ...]
-    stored_options: Options | None = None
-
-    @property
-    def options(self) -> Options:
-        """The options. Release 0.4 stored only their text."""
-        return self.stored_options or Options.of(
-            {name: _unspelt(text) for name, text in self.arguments.items()}
-        )
+    options: Options = None  # type: ignore[assignment]  # a migration gives old results theirs
 
     @property
     def call(self) -> str:
@@ -99,7 +91,7 @@ def recorded(function: Callable[P, R]) -> Callable[P, R]:
             version=__version__,
             notes=tuple(text for text, warned in notes.items() if not warned),
             warnings=tuple(text for text, warned in notes.items() if warned),
-            stored_options=Options.of(given),
+            options=Options.of(given),
         )
         results: Any = found if isinstance(found, tuple) else [found]
         for result in results:
@@ -117,10 +109,3 @@ def _spelt(value: Any) -> str:
         return repr(value) if isinstance(value, str) else str(value)
     size = f" of {len(value):,}" if isinstance(value, Sized) else ""
     return f"<{type(value).__name__}{size}>"
-
-
-def _unspelt(text: str) -> Any:
-    try:
-        return ast.literal_eval(text)
-    except (SyntaxError, ValueError):  # the description of an object
-        return text

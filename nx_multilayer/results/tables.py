@@ -61,9 +61,7 @@ def switches(
     found = changes.switches(cells, labels, consensus, named)
     probability = np.full(len(found.nodes), np.nan)
     if result._joint is not None:
-        probability = result._joint.switching(
-            found.nodes, found.earlier, found.layers, found.sources, found.targets
-        )
+        probability = result._joint.switching(found.nodes, found.earlier, found.layers)
     columns = {
         "node": column(result.nodes, found.nodes),
         "layer": column(result.layers, found.layers),

@@ -18,7 +18,7 @@ from ...runtime.pair_hash import FOLDS, Fold
 from ..agreement import adjusted_mi_by_row, sums_by_label
 from ..modularity.cross_modularity import SIGNIFICANT
 from ..modularity.multislice import Settings, maximise
-from ..modularity.states import Edges, StateGraph
+from ..modularity.states import EdgeList, StateGraph
 
 Rows = Sequence[np.ndarray]  # labels for each sample
 
@@ -93,7 +93,7 @@ class SliceSamples:
 
 
 class _HeldOut:
-    def __init__(self, states: StateGraph, edges: Edges) -> None:
+    def __init__(self, states: StateGraph, edges: EdgeList) -> None:
         self._edges = edges
         self._count = count = states.slice_count
         self._slices = states.slices[edges.sources]

@@ -27,7 +27,7 @@ _FAINT = 1e-3  # the least ω: it moves no node, and gives matching communities 
 _REPELLING = 1e12  # more than any edges can outweigh
 
 
-class Edges(NamedTuple):
+class EdgeList(NamedTuple):
     """Each once, between state nodes."""
 
     sources: np.ndarray
@@ -85,7 +85,7 @@ class StateGraph:
     def with_parents(self, parents: np.ndarray) -> StateGraph:
         return StateGraph(*self._given, parents)
 
-    def split(self, fold: Fold) -> tuple[StateGraph, Edges]:
+    def split(self, fold: Fold) -> tuple[StateGraph, EdgeList]:
         """Return the sample that lacks one fold of the pairs, and the edges that it lacks."""
         starts, neighbours, weights = self._graph[:3]
         sources = np.empty(len(neighbours), np.int32)
@@ -95,7 +95,7 @@ class StateGraph:
         sample = copy(self)
         sample._hold(np.searchsorted(kept, starts), neighbours[kept], weights[kept])
         out = np.flatnonzero(is_out & (sources < neighbours))
-        return sample, Edges(sources[out], neighbours[out], weights[out])
+        return sample, EdgeList(sources[out], neighbours[out], weights[out])
 
     def graph(self, resolutions: np.ndarray, omegas: np.ndarray) -> Graph:
         """Give each slice its γ, and each vertex its ω. An infinite one is left to `units`."""
