@@ -17,7 +17,6 @@ from .scan import resolutions_around, score_weights
 from .slice_validation import Rows, SliceSamples
 
 _LEAD = 1.5  # times the score that a slice has while it stays
-_LAST_LEAD = 2  # for the last slice, without which the consensus describes no layer
 _OMEGAS = 16, 8, 4, 2, 1, 1 / 2, 1 / 4, 1 / 8
 
 
@@ -49,11 +48,7 @@ def let_go(
     if states.is_chain:  # a change that does not last must also pay for its labels
         bars += states.sizes * samples.entropies(rows)
     bars = np.where(candidates, bars + samples.least_lead, np.inf)
-    leads = alone * _steadiness(samples, rows, staying) / coupled.clip(1e-9)
-    leaves = (alone > bars) & (leads > _LEAD)
-    if leaves.all() and leads.min() < _LAST_LEAD and not states.is_chain:
-        leaves[leads.argmin()] = False
-        bars[leads.argmin()] = np.inf
+    leaves = (alone > bars) & (alone * _steadiness(samples, rows, staying) > _LEAD * coupled)
     own_scores = np.where(leaves, alone, 0)
     if not own_scores.any():
         return settings

@@ -4,6 +4,7 @@ import networkx as nx
 import numpy as np
 import pytest
 from sklearn.metrics import adjusted_mutual_info_score as ami
+from sklearn.neighbors import kneighbors_graph
 
 import nx_multilayer as nxm
 from nx_multilayer.inference import effort
@@ -71,6 +72,35 @@ def test_layers_that_leave_together_borrow_from_each_other():
     result = nxm.detect_communities(layers, resolution=1)  # which no free fit may replace
     assert ami(truth[4], nxm.detect_communities(layers[4:], 5).labels[0]) < 0.4
     assert ami(truth[4], result.labels[4]) > 0.7
+
+
+def subdivided():
+    """Two camps, which each of three layers cuts into four groups in a way of its own."""
+    camps = np.arange(240) // 120
+    rng = np.random.default_rng(0)
+    truth = np.array([4 * camps + rng.permutation(240) % 4 for _ in range(3)])
+    return symmetric(cliques(truth) + draw(np.tile(camps, (3, 1)), 0.01, 0)), truth, camps
+
+
+@pytest.mark.parametrize("options", [{}, {"runs": 3}, {"omega": 0}, {"known": {0: "red"}}])
+def test_the_consensus_outlasts_the_last_layer_that_follows_it(options):
+    layers, truth, camps = subdivided()
+    result = nxm.detect_communities(layers, **options)
+    assert np.isfinite(result.omega).all()
+    assert max(map(error, result.labels, truth)) < 0.05
+    assert error(result.consensus, camps) < 0.01
+    assert result.consensus_confidence.min() > 0.5
+
+
+def test_no_layer_leaves_for_the_patches_of_a_nearest_neighbour_graph():
+    clouds = np.arange(400) % 2
+    errors = []
+    for seed in range(6):
+        views = np.random.default_rng(seed).normal(size=(2, 400, 3)) + 5 * np.eye(3)[clouds]
+        nearest = np.array([kneighbors_graph(view, 10).toarray() for view in views])
+        result = nxm.detect_communities(np.maximum(nearest, nearest.swapaxes(1, 2)), seed=seed)
+        errors.append(max(error(labels, clouds) for labels in result.labels))
+    assert np.median(errors) < 0.05
 
 
 def test_a_sparse_layer_still_borrows_and_noise_gets_the_consensus():

@@ -340,7 +340,7 @@ def test_marginals_and_switch_probabilities_on_random_trees(vertices, k, seed):
         assert np.allclose(rows.posteriors[v], in_lanes(marginals, lists, np.sum), atol=1e-5)
     for i, (u, v) in itertools.product(range(n), itertools.permutations(range(vertices), 2)):
         log_apart = enumerate_model(unary[:, i], [*couplings, (u, v, 1 - np.eye(k))])[0]
-        found = joint.switching(*np.array([[i], [u], [v], [0], [0]]))
+        found = joint.switching(*np.array([[i], [u], [v]]))
         assert found == pytest.approx(np.exp(log_apart - exact[i][0]), abs=1e-5)
 
 
@@ -374,7 +374,7 @@ def test_a_chain_crosses_a_gap_as_if_it_took_every_step(seed):
     joint = JointLabels.of(np.arange(1), trees, persistence, ones, logarithms[:, :k], ones)
     for u, v in itertools.permutations(trees.vertices, 2):
         log_apart = enumerate_model(unary, [*couplings, (u, v, 1 - np.eye(k))])[0]
-        found = joint.switching(*np.array([[0], [u], [v], [0], [0]]))
+        found = joint.switching(*np.array([[0], [u], [v]]))
         assert found == pytest.approx(np.exp(log_apart - log_z), abs=1e-5)
 
 
