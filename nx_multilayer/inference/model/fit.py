@@ -20,10 +20,8 @@ from typing import NamedTuple, TypeVar
 
 import numpy as np
 
-from ...runtime.cells import Members
 from ..trees import Trees
 from . import tasks
-from .consensus import most_frequent
 from .coupling import (
     RULED_OUT,
     START_PERSISTENCE,
@@ -39,6 +37,7 @@ from .coupling import (
 )
 from .layer_model import Counts
 from .layout import Layout
+from .persistence import initial_persistence, most_persistence
 from .problem import SURE, Problem
 from .shortlists import Nominees, Shortlists, blank_nominees, blank_shortlists, elect, inherit
 
@@ -169,7 +168,7 @@ class _Run:
         self._is_shared = layout.is_shared(start)
         persistence = np.full(len(problem.topology.parents), START_PERSISTENCE)
         if not self._is_shared:
-            persistence = _initial_persistence(problem, start, k)
+            persistence = initial_persistence(problem, start, k)
         persistence **= 1 / layout.pace  # the guess is for a link, which may span a gap
         self._tree = initial_tree(problem.topology.parents, problem.layer_count, persistence)
         self._lists = lists = blank_shortlists(problem.n, k, complete=problem.blocks)
@@ -189,6 +188,7 @@ class _Run:
         self._converged = False
         self._anchor: np.ndarray | None = None  # each node's label in the level, or -1
         self._loose = np.arange(0)
+        self._most_persistence = np.ones_like(self._tree.persistence)
 
     def iterate(self) -> None:
         """Pass messages within the layers and between them, until they settle."""
@@ -223,6 +223,9 @@ class _Run:
             self._anchor = np.full(cells.n, -1, np.int32)
             self._anchor[tight.nodes] = self._start[places]
         self._loose = loose
+        if len(loose) and not self._problem.topology.is_chain:
+            consensus = self._given if self._anchor is None else self._anchor
+            self._most_persistence = most_persistence(self._problem, self._start, consensus, loose)
         if tree is not None:
             self._tree = tree._replace(
                 persistence=tree.persistence.clip(least_persistence(self._lists.k))
@@ -399,6 +402,8 @@ class _Run:
             sizes = lists.tally(self._roots, np.ones(n, np.float32)) + 1
             self._shares = sizes / sizes.sum()
         after = refit(before, sums, lists.k, n, with_powers=True)
+        most = self._most_persistence.clip(least_persistence(lists.k))
+        after = after._replace(persistence=np.minimum(after.persistence, most))
         self._tree = after if with_powers else refit(before, sums, lists.k, n, with_powers=False)
         steps = np.abs(after.persistence - before.persistence) * self._layout.pace
         persistence_step = steps[1:].sum() / len(sums)
@@ -438,21 +443,3 @@ class _Run:
         n = self._problem.n
         chunks = [slice(first, min(first + _CHUNK, n)) for first in range(0, n, _CHUNK)]
         return list(self._pool.threads.map(work, chunks, size=len(self._cells)))
-
-
-def _initial_persistence(problem: Problem, start: np.ndarray, k: int) -> np.ndarray:
-    """Return how often each vertex of a start follows its parent, but leave room for switches.
-
-    A higher guess would pull a faint layer with communities of its own into line.
-    """
-    topology = problem.topology
-    layout = problem.layout
-    labels = np.zeros(len(layout.states), np.int32)
-    labels[layout.of_layers] = start
-    if topology.is_grouped:
-        members = Members.of(layout.in_slice, len(layout.slices))
-        labels[layout.of_slices] = most_frequent(start, problem.active, problem.cells.rows, members)
-    if not topology.is_chain:
-        labels[: problem.n] = problem.consensus(labels, np.zeros(problem.layer_count))
-    follows = layout.states.row_sums(labels == labels[layout.above]) / layout.states.sizes
-    return follows.clip(least_persistence(k), START_PERSISTENCE)
