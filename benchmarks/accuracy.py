@@ -2,12 +2,10 @@
 
 import argparse
 import random
-import time
 import warnings
 from collections import defaultdict
 from itertools import combinations
 
-import matplotlib.pyplot as plt
 import numpy as np
 import pandas as pd
 from sklearn.metrics import adjusted_mutual_info_score
@@ -15,7 +13,7 @@ from sklearn.metrics import adjusted_mutual_info_score
 import nx_multilayer as nxm
 import peers
 import real_networks
-from harness import Run, capped, data_folder, print_table, summary
+from harness import capped, data_folder, print_table, summary
 
 COUPLINGS = 0.1, 0.3, 1.0
 COLUMNS = ["k given", "k chosen", "mars_cd", "Leiden", "multiplex", "multislice", "Infomap"]
@@ -80,26 +78,22 @@ def planted_rows(repetitions, cap):
         yield [name, *cells]
 
 
-def timed(method, *arguments):
-    start = time.perf_counter()
-    return Run(method(*arguments), time.perf_counter() - start, np.nan)
-
-
 def default_runs(layers, options, seed, cap):
-    """Run each method as it chooses k; the slow, multilayer peers only if there is a ``cap``."""
+    """Return each method's labels, or None; the slow peers' only if there is a ``cap``."""
     plain = positive(layers, options)
     random.seed(seed)  # igraph draws from it
     runs = {
-        "ours": timed(lambda: nxm.detect_communities(layers, seed=seed, **options).consensus[None]),
-        "Leiden": timed(peers.flat_leiden, plain),
-        "NetworKit": timed(peers.flat_networkit, plain),
-        "flat Infomap": timed(peers.flat_infomap, plain),
+        "ours": nxm.detect_communities(layers, seed=seed, **options).consensus[None],
+        "Leiden": peers.flat_leiden(plain),
+        "NetworKit": peers.flat_networkit(plain),
+        "flat Infomap": peers.flat_infomap(plain),
     }
     if cap:
-        runs["multiplex"] = capped(peers.multiplex_leiden, layers, cap=cap)
-        runs["Infomap"] = capped(peers.infomap, layers, cap=cap)
-        runs |= {name: timed(peers.graph_tool, layers, 3 * cap) for name in OPTIONAL}
-    return {name: run if run and run.value is not None else None for name, run in runs.items()}
+        for name, peer in ("multiplex", peers.multiplex_leiden), ("Infomap", peers.infomap):
+            run = capped(peer, layers, cap=cap)
+            runs[name] = run and run.value
+        runs |= {name: peers.graph_tool(layers, 3 * cap) for name in OPTIONAL}
+    return runs
 
 
 def positive(layers, options):
@@ -113,22 +107,20 @@ def alike(first, second):
 
 
 def over_seeds(network, seeds, cap):
-    """Return each method's mean score, the agreement between its runs, and its median seconds.
+    """Return each method's mean score, and the agreement between its runs.
 
     Each run has another seed and lacks another 1% of the pairs. The slow peers run once.
     """
     _, layers, truth, options = network
     found = defaultdict(list)
-    times = defaultdict(list)
     for seed in seeds:
         sample = real_networks.perturbed(layers, seed)
         is_linked = sum(abs(x).sum(axis=0) + abs(x).sum(axis=1) for x in sample) > 0
         for method, run in default_runs(sample, options, seed, cap * (seed == seeds[0])).items():
-            found[method] += [np.where(is_linked, peers.majority(run.value), -1)] if run else []
-            times[method] += [run.seconds] if run else []
+            found[method] += [] if run is None else [np.where(is_linked, peers.majority(run), -1)]
     scores = {x: mean([alike(truth, z) for z in runs]) for x, runs in found.items()}
     agreement = {x: mean([alike(*z) for z in combinations(runs, 2)]) for x, runs in found.items()}
-    return scores, agreement, {x: np.median(runs or np.nan) for x, runs in times.items()}
+    return scores, agreement
 
 
 def with_help(network, seeds):
@@ -152,7 +144,7 @@ def mean(values):
 
 
 def measure(networks, seeds, cap=0):
-    """Return tables of the scores, the agreement, the seconds, and the scores with help."""
+    """Return tables of the scores, the agreement, and the scores with help."""
     rows = {x.name: (*over_seeds(x, seeds, cap), with_help(x, seeds)) for x in networks}
     return [pd.DataFrame(list(table), list(rows)) for table in zip(*rows.values(), strict=True)]
 
@@ -166,49 +158,23 @@ def print_scores(title, table):
     print_table(title, ["network", *table], [*rows, ["mean", *means]])
 
 
-def draw(scores, agreement, seconds, path):
-    """Plot each method's mean score, and the agreement between its runs, against its time."""
-    figure, axes = plt.subplots(1, 2, figsize=(9.5, 4), layout="constrained")
-    times = np.exp(np.log(seconds).mean())
-    panels = {"with the known groups": scores, "between runs": agreement}
-    for ax, (title, table) in zip(axes, panels.items(), strict=True):
-        means = table.mean()
-        ax.scatter(times, means, c=["#D55E00", *["#0072B2"] * (len(times) - 1)])
-        for name in times.index:
-            offset = 0, -15 if name == "NetworKit" else 6  # it lies next to Leiden
-            place = times[name], means[name]
-            ax.annotate(name, place, offset, textcoords="offset points", ha="center")
-        ax.set(xscale="log", xlabel="seconds, geometric mean")
-        ax.set(title=f"Agreement {title}", ylabel="adjusted mutual information, mean")
-        ax.margins(0.18)
-    figure.savefig(path, dpi=110)
-    print_table("Seconds, geometric mean", times.index, [times.round(3)])
-
-
-def compare_on_real_networks(folder, seeds, cap, picture):
-    nxm.detect_communities(nxm.datasets.office())  # loads the kernels, and NetworKit below
-    peers.flat_networkit(nxm.as_multiplex(nxm.datasets.office()).adjacency)
-    measured = {
-        "Held out": measure(real_networks.held_out(), seeds),
-        "Without weights": measure(real_networks.unweighted(folder), seeds, cap),
-        "Of other kinds": measure(real_networks.indexed(folder / "varied"), seeds),
-        "Hard cases": measure(real_networks.indexed(folder / "third"), seeds),
-    }
-    for title, (scores, agreement, _, helped) in measured.items():
-        print_scores(f"{title}: adjusted mutual information", scores)
-        print_scores(f"{title}: agreement between runs", agreement.iloc[:, :QUICK])
-        print_scores(f"{title}, with help from the truth", helped)
-    *tables, helped = map(pd.concat, zip(*measured.values(), strict=True))
-    scores, agreement, seconds = (table.iloc[:, :QUICK] for table in tables)
-    for title, table in ("scores", scores), ("agreement", agreement), ("with help", helped):
-        print_table(f"All real networks: {title}", table.columns, [table.mean().round(3)])
-    draw(scores, agreement, seconds, picture)
+def compare_on_real_networks(folder, seeds, cap):
+    sets = {"Held out": real_networks.held_out()} | real_networks.shaping(folder)
+    measured = {}
+    for title, networks in sets.items():
+        measured[title] = measure(networks, seeds, cap * (title == "Without weights"))
+        print_scores(f"{title}: adjusted mutual information", measured[title][0])
+    kinds = "Adjusted mutual information", "Agreement between runs", "With help from the truth"
+    for kind, tables in zip(kinds, zip(*measured.values(), strict=True), strict=True):
+        quick = [table.iloc[:, :QUICK] for table in tables]
+        means = pd.concat([table.mean() for table in (*quick, pd.concat(quick))], axis=1)
+        rows = ([method, *(f"{x:.3f}" for x in row)] for method, row in means.iterrows())
+        print_table(kind, ["method", *sets, "all"], rows)
 
 
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--part", choices=("real", "planted"), help="by default both")
-    parser.add_argument("--picture", default="accuracy.png")
     parser.add_argument("--repetitions", type=int, default=2)
     parser.add_argument("--seeds", type=int, default=3, help="runs on each real network")
     parser.add_argument(
@@ -217,7 +183,7 @@ def main():
     options = parser.parse_args()
     warnings.simplefilter("ignore", UserWarning)
     if options.part != "planted" and (folder := data_folder()):
-        compare_on_real_networks(folder, range(options.seeds), options.cap, options.picture)
+        compare_on_real_networks(folder, range(options.seeds), options.cap)
     if options.part != "real":
         title = "Planted networks: error per layer (standard error)"
         rows = planted_rows(options.repetitions, options.cap)

@@ -1,8 +1,10 @@
-"""Each layer's own labels on real networks, and `multislice` beside leidenalg."""
+"""Each layer's own labels beside leidenalg's and Infomap's: how right, how steady, and how fast."""
 
 import dataclasses
 import time
 import warnings
+from functools import partial
+from itertools import combinations
 
 import numpy as np
 import pandas as pd
@@ -11,10 +13,20 @@ import nx_multilayer as nxm
 import peers
 import real_networks
 from accuracy import alike, positive
-from harness import data_folder, print_table
+from harness import Run, capped, data_folder, print_table
 
 SEEDS = range(3)
-METHODS = "ours", "the consensus", "each alone", "multislice", "Leiden on each"
+CAP = 60  # seconds for a peer
+METHODS = "ours", "ours, one run", "each alone", "`multislice`", "leidenalg", "Infomap"
+
+CLEAR = "blood_cells", "college_football", "political_books", "political_blogs"  # all held out
+# In each layer, the share of the nodes that move, and its part of the edges:
+DEALS = {
+    "5% of the nodes move": ([0.05] * 4, [1, 1, 1, 1]),
+    "30% move": ([0.3] * 4, [1, 1, 1, 1]),
+    "one layer has other groups": ([0.05, 0.05, 0.05, 1], [1, 1, 1, 1]),
+    "two layers are sparse": ([0.05] * 4, [10, 4, 1, 1]),
+}
 
 
 def with_groups_by_layer(folder):
@@ -28,6 +40,17 @@ def with_groups_by_layer(folder):
             yield network._replace(truth=truth)
 
 
+def cases(folder):
+    """Return the networks of each row."""
+    rows = {network.name: [network] for network in with_groups_by_layer(folder)}
+    clear = [network for network in real_networks.held_out() if network.name in CLEAR]
+    rng = np.random.default_rng(0)
+    for title, deal in DEALS.items() if clear else ():
+        deals = (real_networks.dealt(x.layers, x.truth, rng, *deal) for x in clear)
+        rows[title] = [real_networks.Network(title, *x, {}) for x in deals]
+    return rows
+
+
 def by_layer(labels, truth, layers):
     """Return the mean AMI of the layers among their linked nodes, weighted by their number."""
     known = np.where([layer.sum(axis=1) > 0 for layer in layers], truth, -1)
@@ -35,28 +58,68 @@ def by_layer(labels, truth, layers):
     return np.average([alike(*rows) for rows in zip(labels, known, strict=True)], weights=sizes)
 
 
-def scores(network, seed):
-    _, layers, truth, options = network
+def timed(call):
+    start = time.perf_counter()
+    return Run(call(), time.perf_counter() - start, np.nan)
+
+
+def runs_of(method, network):
+    """Return a run for each seed, or none at all if the method is too slow."""
+    _, layers, _, options = network
     plain = positive(layers, options)
-    ours = nxm.detect_communities(layers, seed=seed, **options)
-    alone = [nxm.detect_communities([layer], seed=seed, **options).labels[0] for layer in layers]
-    unweighted = nxm.multislice(plain, coupling=options["coupling"], seed=seed)
-    leiden = [peers.flat_leiden([layer])[0] for layer in plain]
-    found = ours.labels, [ours.consensus] * len(layers), alone, unweighted.labels, leiden
-    return [by_layer(labels, truth, plain) for labels in found]
+    coupling = options.get("coupling", "shared")
+
+    def detect(layers, seed, runs=None):
+        return nxm.detect_communities(layers, seed=seed, runs=runs, **options).labels
+
+    ours = {
+        "ours": lambda seed: detect(layers, seed),
+        "ours, one run": lambda seed: detect(layers, seed, runs=1),
+        "each alone": lambda seed: np.vstack([detect([layer], seed) for layer in layers]),
+        "`multislice`": lambda seed: nxm.multislice(plain, coupling=coupling, seed=seed).labels,
+    }
+    theirs = {
+        "leidenalg": (peers.multislice_leiden, plain, 1, coupling == "temporal"),
+        "Infomap": (peers.infomap, plain),
+    }
+    runs = []
+    for seed in SEEDS:
+        if method in ours:
+            runs.append(timed(partial(ours[method], seed)))
+        elif run := capped(*theirs[method], seed, cap=CAP):
+            runs.append(run)
+        else:
+            return []
+    return runs
 
 
-def accuracy_rows(folder):
-    means = []
-    for network in with_groups_by_layer(folder):
-        means.append(np.mean([scores(network, seed) for seed in SEEDS], axis=0))
-        yield [network.name, *(f"{x:.2f}" for x in means[-1])]
-    yield ["mean", *(f"{x:.3f}" for x in np.mean(means, axis=0))]
+def measures(method, network):
+    """Return the accuracy, the agreement between seeds, and the seconds."""
+    if not (runs := runs_of(method, network)):
+        return np.full(3, np.nan)
+    layers = positive(network.layers, network.options)
+    accuracy = [by_layer(run.value, network.truth, layers) for run in runs]
+    agreement = [by_layer(a.value, b.value, layers) for a, b in combinations(runs, 2)]
+    return np.mean(accuracy), np.mean(agreement), np.median([run.seconds for run in runs])
+
+
+def compare(folder):
+    nxm.detect_communities(nxm.datasets.office(), coupling="temporal")  # loads the kernels
+    tables = {
+        title: np.mean([[measures(method, x) for method in METHODS] for x in networks], axis=0).T
+        for title, networks in cases(folder).items()
+    }
+    for kind, heading in enumerate(["AMI per layer", "AMI between two seeds", "Seconds"]):
+        rows = (
+            [title, *("slow" if np.isnan(x) else f"{x:.2f}" for x in table[kind])]
+            for title, table in tables.items()
+        )
+        print_table(heading, ["network", *METHODS], rows)
 
 
 def multislice_rows(folder):
-    cases = {"aucs": "shared", "football": "shared", "malaria": "shared", "ncaa": "temporal"}
-    for name, coupling in cases.items():
+    couplings = {"aucs": "shared", "football": "shared", "malaria": "shared", "ncaa": "temporal"}
+    for name, coupling in couplings.items():
         layers = real_networks.labelled(folder / "labelled" / name)[0]
         nxm.multislice(layers, coupling=coupling)  # compiles
         runs = []
@@ -76,7 +139,7 @@ def multislice_rows(folder):
 def main():
     warnings.simplefilter("ignore", UserWarning)
     if folder := data_folder():
-        print_table("AMI per layer", ["network", *METHODS], accuracy_rows(folder))
+        compare(folder)
         columns = ["network", "coupling", "modularity", "leidenalg's", "times as fast"]
         print_table("multislice", columns, multislice_rows(folder))
 

@@ -89,11 +89,11 @@ def multislice_leiden(layers, coupling, temporal=False, seed=0):
     return np.reshape(parts[0].membership, (count, n))
 
 
-def infomap(layers):
+def infomap(layers, seed=0):
     """Two-level multilayer Infomap. A node's label fills the layers where it has no edge."""
     from infomap import Infomap
 
-    model = Infomap(two_level=True, silent=True, seed=1)
+    model = Infomap(two_level=True, silent=True, seed=seed + 1)
     for index, matrix in enumerate(layers):
         for u, v in np.column_stack(sp.triu(matrix, format="coo").coords).tolist():
             model.add_multilayer_intra_link(index, u, v)

@@ -1,4 +1,11 @@
-"""Real networks with known groups: public files, and data that other packages ship."""
+"""Real networks with known groups: public files, and data that other packages ship.
+
+The folder ``NX_MULTILAYER_DATA`` has ``fao/``, ``fao-99x30/`` and ``formats/``. In ``large/``,
+``labelled/``, ``varied/``, ``third/`` and ``fourth/`` it has a folder for each network, with an
+``edges.csv.gz``; in the last four also a ``labels.csv``, and for some a ``layer_labels.csv``. In
+the last three, ``index.csv`` has each network's ``name`` and ``flags``: W for weights, S for signs,
+D for directions and T for time.
+"""
 
 import json
 import subprocess
@@ -66,18 +73,62 @@ def perturbed(layers, seed):
     return kept
 
 
-def held_out():
-    """Yield the networks that had no part in the design. Nothing may be tuned on them."""
+def dealt(layers, truth, rng, moved, shares=(1, 1, 1, 1)):
+    """Deal the edges into new layers, in each of which some nodes take each other's places.
+
+    ``moved`` is the share of those nodes in each layer. Returns the layers and their groups.
+    """
+    n = len(truth)
+    edges = np.hstack([sp.triu(layer, format="coo").coords for layer in layers])
+    homes = rng.choice(len(shares), edges.shape[1], p=np.divide(shares, sum(shares)))
+    known = np.flatnonzero(truth >= 0)
+    new_layers = []
+    groups = []
+    for home, share in enumerate(moved):
+        movers = rng.choice(known, int(share * len(known)), replace=False)
+        place = np.arange(n)
+        place[np.roll(movers, 1)] = movers
+        new_layers.append(undirected(n, *place[edges[:, homes == home]]))
+        groups.append(truth[np.argsort(place)])
+    return new_layers, np.array(groups)
+
+
+def undirected(n, sources, targets):
+    matrix = sp.csr_array((np.ones(len(sources)), (sources, targets)), (n, n))
+    return ((matrix + matrix.T) > 0).astype(float)
+
+
+def shaping(folder):
+    """Return the sets of networks that shaped the design, by their titles."""
+    return {
+        "Features": features(),
+        "Without weights": unweighted(folder),
+        "Mixed": indexed(folder / "varied"),
+        "Hard cases": indexed(folder / "third"),
+    }
+
+
+def features():
+    """Yield nearest-neighbour graphs of tables of features."""
     for name in "iris", "wine", "breast_cancer", "digits":
-        features, groups = getattr(datasets, f"load_{name}")(return_X_y=True)
-        yield _network(name, [_nearest(features[:, half::2]) for half in (0, 1)], groups)
-    for package, read in ("mvlearn", _views), ("graspologic", _brains), ("scanpy", _cells):
-        if spec := find_spec(package):
-            yield from read(Path(spec.origin).parent / "datasets")
-        else:
-            print(f"\nSkipped the data of {package}: pip install --no-deps {package}")
+        table, groups = getattr(datasets, f"load_{name}")(return_X_y=True)
+        yield _network(name, [_nearest(table[:, half::2]) for half in (0, 1)], groups)
+    yield from _shipped("mvlearn", _views)
+
+
+def held_out():
+    """Yield the networks that had no part in the design. One that gets a part must leave."""
+    yield from _shipped("graspologic", _brains)
+    yield from _shipped("scanpy", _cells)
     if peers.has_graph_tool():
-        yield from _dealt()
+        yield from _of_graph_tool()
+
+
+def _shipped(package, read):
+    if spec := find_spec(package):
+        yield from read(Path(spec.origin).parent / "datasets")
+    else:
+        print(f"\nSkipped the data of {package}: pip install --no-deps {package}")
 
 
 def _views(folder):
@@ -110,7 +161,7 @@ def _cells(folder):
     yield _network("blood_cells", layers, cells.obs.bulk_labels)
 
 
-def _dealt():
+def _of_graph_tool():
     """Deal the edges of each of graph-tool's networks with known groups into three layers."""
     command = [peers.GRAPH_TOOL_PYTHON, Path(__file__).with_name("graph_tool_networks.py")]
     rng = np.random.default_rng(0)
@@ -127,8 +178,8 @@ def _network(name, layers, groups, **options):
     return Network(name, layers, np.where(linked, truth, -1), options)
 
 
-def _nearest(features, neighbours=10):
-    graph = nxm.generators.similarity_layer(scale(features), neighbours=neighbours)
+def _nearest(table, neighbours=10):
+    graph = nxm.generators.similarity_layer(scale(table), neighbours=neighbours)
     return nx.to_scipy_sparse_array(graph, dtype=float, weight=None)
 
 

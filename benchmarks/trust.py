@@ -16,17 +16,12 @@ import peers
 from harness import capped, data_folder, print_table
 from nx_multilayer.inference import changes
 from nx_multilayer.runtime.cells import Cells
-from real_networks import held_out, indexed, labelled, perturbed, unweighted
+from real_networks import dealt, held_out, labelled, perturbed, shaping, undirected
 
 # The full data recover these networks' known groups, so that an error is the method's own.
 NETWORKS = "bbc-sport", "football", "high-school", "ncaa"
 DEGREES = 4, 6, 9, 12, 18
 COUPLINGS = 0.1, 0.3, 1.0
-
-
-def undirected(n, sources, targets):
-    matrix = sp.csr_array((np.ones(len(sources)), (sources, targets)), (n, n))
-    return ((matrix + matrix.T) > 0).astype(float)
 
 
 def thinned(layers, degree, rng):
@@ -74,30 +69,16 @@ def draw(outcomes, path):
     figure.savefig(path, dpi=130)
 
 
-def with_switchers(layers, truth, rng, count=4, share=0.05):
-    """Deal the edges into new layers, in each of which a few nodes take each other's places."""
-    n = len(truth)
-    edges = np.hstack([sp.triu(layer, format="coo").coords for layer in layers])
-    dealt = []
-    moved = []
-    for part in np.array_split(rng.permutation(edges.shape[1]), count):
-        movers = rng.choice(np.flatnonzero(truth >= 0), int(share * n), replace=False)
-        place = np.arange(n)
-        place[np.roll(movers, 1)] = movers
-        dealt.append(undirected(n, *place[edges[:, part]]))
-        moved.append(truth[np.argsort(place)] != truth)
-    return dealt, np.array(moved)
-
-
 def switcher_rows(networks, rng, cap):
     table = []
     for name, (layers, truth) in networks.items():
-        dealt, moved = with_switchers(layers, truth, rng)
-        result = nxm.detect_communities(dealt)
-        multislice = [capped(peers.multislice_leiden, dealt, x, cap=cap) for x in COUPLINGS]
+        layers, groups = dealt(layers, truth, rng, moved=[0.05] * 4)
+        moved = groups != truth
+        result = nxm.detect_communities(layers)
+        multislice = [capped(peers.multislice_leiden, layers, x, cap=cap) for x in COUPLINGS]
         columns = [[result.labels != result.consensus]] + [
             [run.value != peers.majority(run.value) for run in runs if run]
-            for runs in (multislice, [capped(peers.infomap, dealt, cap=cap)])
+            for runs in (multislice, [capped(peers.infomap, layers, cap=cap)])
         ]
         known = np.broadcast_to(truth >= 0, moved.shape)
         scores = [max(f1_score(moved[known], x[known]) for x in column) for column in columns]
@@ -188,11 +169,12 @@ def repeated(network, seeds=range(3)):
 
 
 def recurrence_rows(folder):
-    others = chain(unweighted(folder), indexed(folder / "varied"), indexed(folder / "third"))
+    others = chain(*shaping(folder).values())
     for name, networks in ("held out", held_out()), ("the others", others):
         sure, again, stability, agreement = np.transpose(list(map(repeated, networks)))
         some = sure >= 5
-        recurring = f"{np.mean(again[some] / sure[some]):.2f} ({some.sum()} networks)"
+        shares = again[some] / sure[some]
+        recurring = f"{shares.mean():.2f} ({len(shares)} networks)" if len(shares) else "too few"
         measures = stability.mean(), agreement.mean(), np.corrcoef(stability, agreement)[0, 1]
         yield [f"{name} ({len(sure)})", recurring, *(f"{x:.2f}" for x in measures)]
 

@@ -1,4 +1,4 @@
-"""Draw the manual's pictures: those that its pages save, the model's trees, and a report."""
+"""Draw the manual's pictures: those that its pages save, two diagrams, and a report."""
 
 import contextlib
 import doctest
@@ -24,6 +24,28 @@ TREES = {
     'coupling="temporal"': [(x, 0, x - 1 if x else None) for x in range(4)],
     "groups=": [(1.5, 2, None), (0.5, 1, 0), (2.5, 1, 0), *((x, 0, 1 + x // 2) for x in range(4))],
     "both": [(0.5, 1, None), (2.5, 1, 0), *((x, 0, x // 2) for x in range(4))],
+}
+
+# The rows of the flow: what each step makes, and where.
+FLOW = {
+    "input": [
+        ("Files, graphs, tables", "io/, adapters/"),
+        ("EdgeTable", "edges/"),
+        ("Multiplex", "multiplex.py"),
+        ("LayerPool", "preparation/, pools/"),
+    ],
+    "each run": [
+        ("Level of the sum", "levels/scan.py"),
+        ("Level of each layer", "levels/loosening.py"),
+        ("Anchored fit, and test", "search/, model/"),
+        ("Free fits, if it passes", "search/contest.py"),
+    ],
+    "result": [
+        ("Most typical run", "search/runs.py"),
+        ("Labels, probabilities", "outcome/"),
+        ("Communities", "results/"),
+        ("Files, plots, report", "io/, plot/, report/"),
+    ],
 }
 
 
@@ -60,6 +82,26 @@ def draw_trees():
     figure.savefig(IMAGES / "trees.png", dpi=110)
 
 
+def draw_flow():
+    figure, ax = plt.subplots(figsize=(10, 3.3), layout="constrained")
+    arrow = {"arrowstyle": "-|>", "color": "0.3", "shrinkA": 0, "shrinkB": 0}
+    for row, (title, steps) in enumerate(FLOW.items()):
+        ax.text(-0.5, row, title, ha="right", va="center", style="italic")
+        colour = "#CDE9F9" if title == "each run" else "0.94"
+        for x, (made, place) in enumerate(steps):
+            ax.add_patch(plt.Rectangle((x - 0.42, row - 0.3), 0.84, 0.6, fc=colour, ec="0.3"))
+            ax.text(x, row - 0.11, made, ha="center", va="center", size=11)
+            ax.text(x, row + 0.14, place, ha="center", va="center", size=9, family="monospace")
+            if x:
+                ax.annotate("", (x - 0.42, row), (x - 0.58, row), arrowprops=arrow)
+        if row:
+            ax.plot([3, 3, 0], [row - 0.7, row - 0.55, row - 0.55], color="0.3", linewidth=1)
+            ax.annotate("", (0, row - 0.3), (0, row - 0.55), arrowprops=arrow)
+    ax.set(xlim=(-0.9, 3.5), ylim=(2.4, -0.4))
+    ax.axis("off")
+    figure.savefig(IMAGES / "flow.png", dpi=100)
+
+
 def photograph_report():
     graphs = nxm.datasets.office()
     with tempfile.TemporaryDirectory() as folder, sync_playwright() as playwright:
@@ -76,4 +118,5 @@ def photograph_report():
 matplotlib.use("agg")
 run_pages()
 draw_trees()
+draw_flow()
 photograph_report()

@@ -34,6 +34,11 @@ def cliques(truth, seed=0):
     return symmetric(layers)
 
 
+def nearest(views):
+    arcs = np.array([kneighbors_graph(view, 10).toarray() for view in views])
+    return np.maximum(arcs, arcs.swapaxes(1, 2))
+
+
 def one_apart(place=3):
     truth = np.tile(np.arange(200) // 50, (5, 1))
     truth[place] = np.arange(200) % 4
@@ -92,13 +97,23 @@ def test_the_consensus_outlasts_the_last_layer_that_follows_it(options):
     assert result.consensus_confidence.min() > 0.5
 
 
+@pytest.mark.parametrize("seed", range(2))
+def test_the_fit_does_not_explain_away_how_a_loose_layer_differs(seed):
+    rng = np.random.default_rng(seed)
+    is_moved = rng.random((4, 300)) < 0.8
+    truth = np.where(is_moved, rng.integers(5, size=(4, 300)), np.arange(300) // 60)
+    result = nxm.detect_communities(nearest(rng.normal(size=(4, 300, 8)) + 3 * np.eye(8)[truth]))
+    assert max(map(error, result.labels, truth)) < 0.2
+    following = (result.labels == result.consensus).mean(axis=1)
+    assert (result.model.agreement < following + 0.02).all()
+
+
 def test_no_layer_leaves_for_the_patches_of_a_nearest_neighbour_graph():
     clouds = np.arange(400) % 2
     errors = []
     for seed in range(6):
         views = np.random.default_rng(seed).normal(size=(2, 400, 3)) + 5 * np.eye(3)[clouds]
-        nearest = np.array([kneighbors_graph(view, 10).toarray() for view in views])
-        result = nxm.detect_communities(np.maximum(nearest, nearest.swapaxes(1, 2)), seed=seed)
+        result = nxm.detect_communities(nearest(views), seed=seed)
         errors.append(max(error(labels, clouds) for labels in result.labels))
     assert np.median(errors) < 0.05
 
