@@ -123,16 +123,16 @@ def over_seeds(network, seeds, cap):
     return scores, agreement
 
 
-def with_help(network, seeds):
+def with_help(network):
     """Return the scores where the truth gives k, or picks the best level."""
     _, layers, truth, options = network
     plain = positive(layers, options)
     k = len(set(truth) - {-1})
-    given = [nxm.detect_communities(layers, k, seed=seed, **options) for seed in seeds]
+    given = nxm.detect_communities(layers, k, **options)
     levels = nxm.detect_levels(layers, **options)
     resolutions = [peers.flat_leiden(plain, 2.0**x)[0] for x in range(-2, 6)]
     return {
-        "ours, k given": mean([alike(truth, x.consensus) for x in given]),
+        "ours, k given": alike(truth, given.consensus),
         "spectral, k given": alike(truth, peers.flat_spectral(plain, k)[0]),
         "our best level": max(alike(truth, x.consensus) for x in levels),
         "Leiden's best": max(alike(truth, x) for x in resolutions),
@@ -145,7 +145,7 @@ def mean(values):
 
 def measure(networks, seeds, cap=0):
     """Return tables of the scores, the agreement, and the scores with help."""
-    rows = {x.name: (*over_seeds(x, seeds, cap), with_help(x, seeds)) for x in networks}
+    rows = {x.name: (*over_seeds(x, seeds, cap), with_help(x)) for x in networks}
     return [pd.DataFrame(list(table), list(rows)) for table in zip(*rows.values(), strict=True)]
 
 

@@ -69,8 +69,17 @@ def switches(
         "to_community": found.targets,
         "probability": probability,
     }
-    table = _pandas().DataFrame(columns)[collective | ~found.is_collective]
+    is_listed = collective | ~found.is_collective
+    if not named and _is_deserted(result):  # where the layers agree, the consensus is the stray
+        is_listed &= np.isin(found.nodes, result._switching())
+    table = _pandas().DataFrame(columns)[is_listed]
     return table.sort_values("probability", ascending=False, kind="stable", ignore_index=True)
+
+
+def _is_deserted(result: Labelling) -> bool:
+    """Tell whether the layers are compared with a consensus that none of them is tied to."""
+    is_star = not result._temporal and result._by_group is None
+    return is_star and result.omega is not None and bool(np.isfinite(result.omega).all())
 
 
 def events(result: Labelling, probability: bool) -> pd.DataFrame:

@@ -6,13 +6,12 @@ import numpy as np
 
 from ..modularity.louvain import improve, singletons
 from ..modularity.multislice import Settings
-from .scan import NEGLIGIBLE, resolutions_around, score_weights
+from .scan import AS_GOOD, NEGLIGIBLE, resolutions_around, score_weights
 from .slice_validation import Rows, SliceSamples
 
 _OMEGAS = 8, 4, 2, 1, 1 / 2, 1 / 4
 _STEP = 2**0.5  # between resolutions
 _OWN = 3 / 4  # the weight of a snapshot's own labels; beside a change, one neighbour must be wrong
-_AS_GOOD = 0.9  # of the best score
 
 
 def settings_in_time(
@@ -48,7 +47,7 @@ def settings_in_time(
         if not loose.is_tight:
             is_final = fixes_resolution or loose.is_rough
             return loose if is_final else _climbed(samples, loose, shares_noise)
-    if _tight_score(samples, of_sum) < _AS_GOOD * scores.max():
+    if _tight_score(samples, of_sum) < AS_GOOD * scores.max():
         return anew(best)
     samples.set_tight(of_sum)
     return settings

@@ -2,7 +2,9 @@
 
 A slice's *score* is the likelihood of its own held-out pairs. Most real layers score a little
 higher alone, by their patches of triangles, and yet are better described by the others. So a slice
-is let go only if it leads clearly.
+is let go only if it leads clearly, even after a discount for labels that vary more between samples:
+a patch is cut differently in each, and a community is not. A layer that subdivides the consensus
+leads by little, as that predicts it well too. Any lead will do if its parts are beyond doubt.
 """
 
 from __future__ import annotations
@@ -13,10 +15,12 @@ import numpy as np
 
 from ..modularity.louvain import improve
 from ..modularity.multislice import Settings
-from .scan import resolutions_around, score_weights
+from .scan import AS_GOOD, resolutions_around, score_weights
 from .slice_validation import Rows, SliceSamples
 
 _LEAD = 1.5  # times the score that a slice has while it stays
+_FLAWLESS = 0.95  # a stability that patches do not reach
+_FINER = 1.5  # times as many communities, by their entropy
 _OMEGAS = 16, 8, 4, 2, 1, 1 / 2, 1 / 4, 1 / 8
 
 
@@ -42,13 +46,18 @@ def let_go(
     coupled *= settings.omegas[: states.slice_count] > 0  # the user has left these to themselves
     rows, own_resolutions = _best_alone(samples, resolutions)
     alone = _scores(samples, rows)
-    bars = _LEAD * coupled
+    stabilities = samples.stabilities(rows)
+    is_finer = samples.entropies(rows) > samples.entropies(staying) + np.log(_FINER)
+    subdivides = is_finer & (stabilities > _FLAWLESS) & (not states.is_chain)
+    needed = np.where(subdivides, 1, _LEAD) * coupled
+    bars = needed.copy()
     if states.is_chain and shares_noise:
         bars *= max(np.median(alone) / max(np.median(coupled), samples.least_lead), 1) ** 2
     if states.is_chain:  # a change that does not last must also pay for its labels
         bars += states.sizes * samples.entropies(rows)
     bars = np.where(candidates, bars + samples.least_lead, np.inf)
-    leaves = (alone > bars) & (alone * _steadiness(samples, rows, staying) > _LEAD * coupled)
+    steadiness = (stabilities + 1e-9) / (samples.stabilities(staying) + 1e-9)
+    leaves = (alone > bars) & (alone * steadiness.clip(0, 1) ** 2 > needed)
     own_scores = np.where(leaves, alone, 0)
     if not own_scores.any():
         return settings
@@ -82,7 +91,7 @@ def with_own_omegas(samples: SliceSamples, settings: Settings) -> Settings:
     """Give each slice that was let go its ω: the higher, among those that predict it alike."""
     grid = np.array(_OMEGAS[::2] if settings.is_rough else _OMEGAS)
     trials = (_with_omegas(settings, omega) for omega in grid)
-    return _with_omegas(settings, _best(samples, grid, trials, prior=grid))
+    return _with_omegas(settings, _best(samples, settings, grid, trials, prior=grid))
 
 
 def with_own_resolutions(samples: SliceSamples, settings: Settings, top: float) -> Settings:
@@ -94,22 +103,12 @@ def with_own_resolutions(samples: SliceSamples, settings: Settings, top: float) 
         return settings._replace(factors=factors)
 
     grid = resolutions_around(top, settings.is_rough)
-    return with_resolutions(_best(samples, grid, map(with_resolutions, grid), prior=1))
+    return with_resolutions(_best(samples, settings, grid, map(with_resolutions, grid), prior=1))
 
 
 def _scores(samples: SliceSamples, labels: Rows) -> np.ndarray:
     """Discount the likelihoods for nodes that are left alone, as `validation` does."""
     return samples.likelihoods(labels) * samples.coverages(labels) ** 2
-
-
-def _steadiness(samples: SliceSamples, alone: Rows, staying: Rows) -> np.ndarray:
-    """Return the discount for labels that vary more between samples than those they would replace.
-
-    A patch of triangles is cut differently in each, and a community is not: see `validation`.
-    """
-    ours = samples.stabilities(alone)
-    theirs = samples.stabilities(staying)
-    return np.where(ours < theirs, ours / theirs.clip(1e-9), 1) ** 2
 
 
 def _with_omegas(settings: Settings, values: np.ndarray | float) -> Settings:
@@ -119,10 +118,19 @@ def _with_omegas(settings: Settings, values: np.ndarray | float) -> Settings:
 
 
 def _best(
-    samples: SliceSamples, grid: np.ndarray, trials: Iterable[Settings], prior: np.ndarray | float
+    samples: SliceSamples,
+    settings: Settings,
+    grid: np.ndarray,
+    trials: Iterable[Settings],
+    prior: np.ndarray | float,
 ) -> np.ndarray:
-    """Return for each slice that was let go the mean of a grid, weighted by its trials' scores."""
-    scores = np.array([_scores(samples, samples.at(trial))[trial.let_go] for trial in trials])
+    """Return for each slice that was let go the mean of a grid, weighted by its trials' scores.
+
+    A trial that does it clearly worse than being alone does not count.
+    """
+    scores = np.array([_scores(samples, samples.at(trial))[settings.let_go] for trial in trials])
+    alone = np.minimum(settings.own_scores[settings.let_go], scores.max(axis=0))
+    scores[scores < AS_GOOD * alone] = 0
     weights = np.array([prior * score_weights(column) for column in scores.T])
     return np.exp(weights @ np.log(grid) / weights.sum(axis=1))
 

@@ -34,6 +34,7 @@ _LOWEST = 1 / 8  # resolution
 _WHOLE = 1 / 2  # above this resolution, a community that has most of the edges may be cut up
 _SHARPNESS = 12  # a resolution weighs by its score to this power: half as much at 94% of the best
 NEGLIGIBLE = 0.7  # of the best score, at which that weight is about 1%
+AS_GOOD = 0.9  # of a score, below which another is clearly worse
 _FINER = 0.5  # of the best score, which a finer level must reach to be offered
 _ATTEMPTS = 4  # at the final partition; the best of them varies less from run to run
 

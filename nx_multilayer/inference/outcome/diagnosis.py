@@ -31,8 +31,9 @@ def diagnose(
         return f"{found}: there may be none, or too few edges to show them; pass k if you know it"
     if solution.unrelated:
         return (
-            "the layers share no structure, so the consensus and the switches mean nothing: check "
-            "that the layers name their nodes alike, or pass groups=group_layers(graphs)"
+            "the layers share no structure, so the consensus and the switches mean nothing: read "
+            "each layer's own labels, check that the layers name their nodes alike, or pass "
+            "groups=group_layers(graphs)"
         )
     remedy = "try the levels of detect_levels"
     if question.k is not None:
@@ -54,7 +55,8 @@ def _caveat(solution: Solution, question: Question, apart: str) -> str | None:
     if apart:
         return (
             f"some layers have communities of their own, which the consensus does not describe: "
-            f"{apart}; read those layers' labels, as their nodes are not listed as switchers"
+            f"{apart}; read those layers' labels, as their nodes are not listed as switchers; if "
+            "several are alike, groups=group_layers(graphs) lets them borrow more from each other"
         )
     if solution.other_ks and question.wanted == 1:
         return (

@@ -24,9 +24,12 @@ def fit_level(problem: Problem, level: Level, bounds: Bounds, tree: Tree | None 
 
 
 def _named_after(problem: Problem, consensus: np.ndarray, labels: np.ndarray, k: int) -> np.ndarray:
-    """Give each community of the consensus the label that the layers give most of its members."""
+    """Give each community of the consensus a known name, or else its members' commonest label."""
     active = problem.active
     pairs = problem.layout.per_cell(consensus)[active], labels[active]
     overlaps = sp.csr_array((np.ones(len(pairs[0])), pairs), (k, k))
+    members = problem.linked_members
+    decisive = np.full(len(members), float(len(labels)))
+    overlaps += sp.csr_array((decisive, (consensus[members], problem.known[members])), (k, k))
     names = assign(overlaps, np.bincount(consensus, minlength=k))
     return np.where(problem.known >= 0, problem.known, names[consensus]).astype(np.int32)

@@ -45,7 +45,7 @@ def named_level(starts: Starts, level: Level, found: Fit, bounds: Bounds) -> Lev
     One name may cover several communities. So unless k is given, a community is given up if the
     edges put known members in it at half the rate at which they put them in the named ones. Each
     sample spreads the names over its own edges and labels. Layers that were let go keep theirs,
-    as long as any is left to take the names.
+    as long as a layer or a consensus is left to take the names.
     """
     problem = starts.problem
     has_member = np.isin(np.arange(found.k), problem.known[problem.linked_members])
@@ -55,17 +55,22 @@ def named_level(starts: Starts, level: Level, found: Fit, bounds: Bounds) -> Lev
         members = np.bincount(found.known_check.labels, minlength=found.k)
         rate = members[has_member].sum() / sizes[has_member].sum()
         is_given_up = ~has_member & (2 * members > sizes * rate)
+
+    def spread(consensus: np.ndarray, fold: Fold | None) -> np.ndarray:
+        names = starts.spread(fold)
+        is_named = np.isin(consensus, problem.known[problem.linked_members])
+        is_spread = (is_named | is_given_up[found.consensus]) & (names >= 0)
+        return np.where(is_spread, names, consensus)
+
+    if level.consensus is not None:
+        return level._replace(consensus=compact(spread(found.consensus, None))[0])
     let_go = np.isin(np.arange(problem.layer_count), level.let_go)
     let_go &= not let_go.all()
     cells = problem.cells
     is_own = let_go[cells.rows]
 
     def named(consensus: np.ndarray, rows: np.ndarray, fold: Fold | None) -> np.ndarray:
-        names = starts.spread(fold)
-        is_named = np.isin(consensus, problem.known[problem.linked_members])
-        is_spread = (is_named | is_given_up[found.consensus]) & (names >= 0)
-        labels = np.where(is_spread, names, consensus)
-        return compact(np.where(is_own, rows, problem.layout.per_cell(labels)))[0]
+        return compact(np.where(is_own, rows, problem.layout.per_cell(spread(consensus, fold))))[0]
 
     samples = {}
     for fold, labels in level.samples.items():

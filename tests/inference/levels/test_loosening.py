@@ -87,13 +87,15 @@ def subdivided():
     return symmetric(cliques(truth) + draw(np.tile(camps, (3, 1)), 0.01, 0)), truth, camps
 
 
-@pytest.mark.parametrize("options", [{}, {"runs": 3}, {"omega": 0}, {"known": {0: "red"}}])
+@pytest.mark.parametrize(
+    "options", [{}, {"runs": 3}, {"omega": 0}, {"known": {0: "red", 200: "blue"}}]
+)
 def test_the_consensus_outlasts_the_last_layer_that_follows_it(options):
     layers, truth, camps = subdivided()
     result = nxm.detect_communities(layers, **options)
     assert np.isfinite(result.omega).all()
     assert max(map(error, result.labels, truth)) < 0.05
-    assert error(result.consensus, camps) < 0.01
+    assert error(result.consensus, camps) == 0
     assert result.consensus_confidence.min() > 0.5
 
 
@@ -106,6 +108,31 @@ def test_the_fit_does_not_explain_away_how_a_loose_layer_differs(seed):
     assert max(map(error, result.labels, truth)) < 0.2
     following = (result.labels == result.consensus).mean(axis=1)
     assert (result.model.agreement < following + 0.02).all()
+
+
+@pytest.mark.parametrize("seed", range(2))
+def test_layers_that_subdivide_the_consensus_keep_their_parts(seed):
+    camps = np.tile(np.arange(180) // 60, (3, 1))
+    truth = (
+        3 * camps + np.random.default_rng(seed).permuted(np.arange(540).reshape(3, -1), axis=1) % 3
+    )
+    layers = np.maximum(draw(truth, 0.5, 0.005, seed), draw(camps, 0.05, 0, seed + 2))
+    result = nxm.detect_communities(layers)
+    assert max(map(error, result.labels, truth)) < 0.1
+    assert set(result.switches().node) <= set(result.switchers())
+
+
+def test_nested_layers_each_keep_their_own_level():
+    truth = np.arange(180) // np.array([[90], [30], [15]])
+    result = nxm.detect_communities(draw(truth, [0.1, 0.3, 0.65], 0.01))
+    assert max(map(error, result.labels, truth)) < 0.05
+
+
+def test_a_node_on_which_the_layers_agree_is_no_switch():
+    truth = np.random.default_rng(0).integers([[3], [4], [6]], size=(3, 180))
+    result = nxm.detect_communities(draw(truth, [0.15, 0.2, 0.3], 0.01))
+    assert np.isfinite(result.omega).all()
+    assert set(result.switches().node) <= set(result.switchers())
 
 
 def test_no_layer_leaves_for_the_patches_of_a_nearest_neighbour_graph():
