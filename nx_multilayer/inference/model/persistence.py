@@ -44,5 +44,5 @@ def most_persistence(
     linked = topology.by_slice(cells.row_sums(problem.active))
     slices = topology.slice_of[loose]
     limits = np.ones(len(topology.parents), np.float32)
-    limits[topology.slices[slices]] = following[slices] / linked[slices]
+    limits[topology.slices[slices]] = following[slices] / linked[slices].clip(1)
     return limits
