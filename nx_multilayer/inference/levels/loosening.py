@@ -151,13 +151,16 @@ def _candidates(
 
 
 def _looks(resolution: float, is_fixed: bool, is_rough: bool) -> list[float]:
-    """Return the falling resolutions at which slices are tried alone, down to about ½."""
+    """Return the falling resolutions at which slices are tried alone, down to about 1.
+
+    Below that, a slice whose communities are partly sparse would leave, to merge those away.
+    """
     if is_fixed:
         return [resolution]
     top = max(resolution, 1)
     if is_rough:
         return [top]
-    return (top / 2 ** np.arange(-1, np.log2(top) + 3 / 2)).tolist()
+    return (top / 2 ** np.arange(-1, np.log2(top) + 1 / 2)).tolist()
 
 
 def _choose(

@@ -27,7 +27,8 @@ class Layout:
         self._topology = topology
         n = degrees.shape[1]
         everyone = np.arange(n, dtype=np.int32)
-        rows = _present(topology, degrees)
+        # A layer whose edges all lie in small components has none left, but must hold some node.
+        rows = [row if len(row) else everyone[:1] for row in _present(topology, degrees)]
         first = topology.members[0][0]
         present = rows[first]
         rows[first] = everyone

@@ -34,6 +34,8 @@ def apart(problem: Problem, result: Fit, loose: np.ndarray) -> np.ndarray:
         span = cells.span(layer)
         ours = result.labels[span][problem.active[span]]
         theirs = result.consensus[cells.nodes[span][problem.active[span]]]
+        if not len(ours):
+            return True
         chance = np.bincount(ours, minlength=result.k)[theirs].mean() / len(ours)
         return bool(np.mean(ours == theirs) - chance >= _FOLLOWS * (1 - chance))
 

@@ -31,6 +31,8 @@ def _differ_in_degree(problem: Problem, fit: Fit) -> bool:
     for labels, degrees in zip(
         *map(problem.cells.split, (fit.labels, problem.degrees)), strict=True
     ):
+        if not degrees.any():
+            continue
         members = labels[degrees > 0]
         logarithms = np.log(degrees[degrees > 0])
         means = np.bincount(members, logarithms) / np.bincount(members).clip(1)

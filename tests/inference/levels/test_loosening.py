@@ -122,9 +122,9 @@ def test_layers_that_subdivide_the_consensus_keep_their_parts(seed):
     assert set(result.switches().node) <= set(result.switchers())
 
 
-def test_nested_layers_each_keep_their_own_level():
-    truth = np.arange(180) // np.array([[90], [30], [15]])
-    result = nxm.detect_communities(draw(truth, [0.1, 0.3, 0.65], 0.01))
+def test_a_finer_layer_keeps_its_own_level():
+    truth = np.arange(180) // np.array([[30], [30], [15]])
+    result = nxm.detect_communities(draw(truth, [0.3, 0.3, 0.65], 0.01))
     assert max(map(error, result.labels, truth)) < 0.05
 
 

@@ -17,3 +17,10 @@ def test_fragments_are_the_small_components_of_the_union(seed):
     numbers = small_components(pool, components(pool), np.zeros(len(pool.connected), bool), None)
     found = {frozenset(np.flatnonzero(numbers == i)) for i in range(numbers.max() + 1)}
     assert found == {frozenset(c) for c in parts if 1 < len(c) <= limit}
+
+
+@pytest.mark.parametrize("options", [{}, {"coupling": "temporal"}, {"omega": 0.5}])
+def test_a_layer_may_lie_wholly_in_a_small_component(options):
+    caves = nx.connected_caveman_graph(3, 10)
+    result = nxm.detect_communities([caves, nx.Graph([("a", "b")]), caves], **options)
+    assert sorted(map(len, result.communities())) == [2, 10, 10, 10]
