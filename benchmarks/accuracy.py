@@ -53,7 +53,7 @@ def run_all(layers, k, temporal, cap):
         (peers.flat_leiden, [()]),
         (peers.multiplex_leiden, [()]),
         (peers.multislice_leiden, [(strength, temporal) for strength in COUPLINGS]),
-        (peers.infomap, [()]),
+        (peers.infomap, [(temporal,)]),
     ):
         runs = [capped(peer, layers, *setting, cap=cap) for setting in settings]
         found.append([(run.value, peers.majority(run.value)) for run in runs if run])

@@ -51,11 +51,18 @@ def cases(folder):
     return rows
 
 
-def by_layer(labels, truth, layers):
-    """Return the mean AMI of the layers among their linked nodes, weighted by their number."""
-    known = np.where([layer.sum(axis=1) > 0 for layer in layers], truth, -1)
-    sizes = [(row >= 0).sum() * (len(set(row) - {-1}) > 1) for row in known]
-    return np.average([alike(*rows) for rows in zip(labels, known, strict=True)], weights=sizes)
+def judged(network):
+    """Return which labels count: those of linked nodes of known group, in layers with several."""
+    layers = positive(network.layers, network.options)
+    known = np.where([layer.sum(axis=1) > 0 for layer in layers], network.truth, -1)
+    has_groups = [[len(set(row) - {-1}) > 1] for row in known]
+    return (known >= 0) & has_groups
+
+
+def by_layer(first, second, counts):
+    """Return the mean AMI of the layers among the labels that count, weighted by their number."""
+    scores = [alike(*rows) for rows in zip(first, np.where(counts, second, -1), strict=True)]
+    return np.average(scores, weights=counts.sum(axis=1))
 
 
 def timed(call):
@@ -78,9 +85,10 @@ def runs_of(method, network):
         "each alone": lambda seed: np.vstack([detect([layer], seed) for layer in layers]),
         "`multislice`": lambda seed: nxm.multislice(plain, coupling=coupling, seed=seed).labels,
     }
+    temporal = coupling == "temporal"
     theirs = {
-        "leidenalg": (peers.multislice_leiden, plain, 1, coupling == "temporal"),
-        "Infomap": (peers.infomap, plain),
+        "leidenalg": (peers.multislice_leiden, plain, 1, temporal),
+        "Infomap": (peers.infomap, plain, temporal),
     }
     runs = []
     for seed in SEEDS:
@@ -97,9 +105,9 @@ def measures(method, network):
     """Return the accuracy, the agreement between seeds, and the seconds."""
     if not (runs := runs_of(method, network)):
         return np.full(3, np.nan)
-    layers = positive(network.layers, network.options)
-    accuracy = [by_layer(run.value, network.truth, layers) for run in runs]
-    agreement = [by_layer(a.value, b.value, layers) for a, b in combinations(runs, 2)]
+    counts = judged(network)
+    accuracy = [by_layer(run.value, network.truth, counts) for run in runs]
+    agreement = [by_layer(a.value, b.value, counts) for a, b in combinations(runs, 2)]
     return np.mean(accuracy), np.mean(agreement), np.median([run.seconds for run in runs])
 
 

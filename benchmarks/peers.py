@@ -89,14 +89,15 @@ def multislice_leiden(layers, coupling, temporal=False, seed=0):
     return np.reshape(parts[0].membership, (count, n))
 
 
-def infomap(layers, seed=0):
+def infomap(layers, temporal=False, seed=0):
     """Two-level multilayer Infomap. A node's label fills the layers where it has no edge."""
     from infomap import Infomap
 
-    model = Infomap(two_level=True, silent=True, seed=seed + 1)
+    reach = 1 if temporal else -1  # the walk steps to the neighbouring snapshots, or to any layer
+    model = Infomap(f"--two-level --silent --seed {seed + 1} --multilayer-relax-limit {reach}")
     for index, matrix in enumerate(layers):
-        for u, v in np.column_stack(sp.triu(matrix, format="coo").coords).tolist():
-            model.add_multilayer_intra_link(index, u, v)
+        for (u, v), weight in sp.triu(matrix).todok().items():
+            model.add_multilayer_intra_link(index, int(u), int(v), float(weight))
     labels = np.full((len(layers), layers[0].shape[0]), -1)
     for state in model.run().nodes(states=True):
         labels[state.layer_id, state.node_id] = state.module_id

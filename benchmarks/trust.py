@@ -131,7 +131,7 @@ def false_change_rows(folder, rng, cap):
         runs = [capped(peers.multislice_leiden, layers, x, True, cap=cap) for x in (0.3, 1.0)]
         cells = [f"{len(result.switches())} / {len(result.events())}"]
         degrees = np.array([np.diff(layer.indptr) for layer in layers])
-        for run in *runs, capped(peers.infomap, layers, cap=cap):
+        for run in *runs, capped(peers.infomap, layers, True, cap=cap):
             cells.append(" / ".join(map(str, changes_in(run.value, degrees))) if run else "slow")
         yield [name, *cells, (result.switches().probability > 0.9).sum()]
 
