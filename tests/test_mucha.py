@@ -86,8 +86,8 @@ def test_bad_settings(options):
 @pytest.mark.parametrize(
     ("flags", "expected"),
     [
-        ("--method multislice --omega 0.5 --resolution 1.5", "Resolution: 1.5. Omega: 0.5."),
-        ("--resolution 0.9 --omega inf", "Resolution: 0.9. Omega: inf."),
+        ("--method multislice --omega 0.5 --resolution 1.5", "Resolution: 1.5. Omega: 0.5.\n\n"),
+        ("--resolution 0.9 --omega inf", "Resolution: 0.9. Omega: inf.\nAt inf, a layer has"),
         ("--omega 1,inf,2", "Omega: 1 to inf."),
         ("--resolutions 0.8,1.25", "1.25"),
     ],

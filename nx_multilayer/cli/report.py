@@ -93,6 +93,8 @@ def communities(result: Communities) -> str:
     if result.resolution is not None and result.omega is not None:
         omega = spelt_omega(result).replace("∞", "inf")  # as --omega takes it
         lines.append(f"Resolution: {result.resolution:.3g}. Omega: {omega}.")
+        if np.isinf(result.omega).any():
+            lines.append("At inf, a layer has the consensus, and only single nodes depart from it.")
     if isinstance(result.omega, tuple):
         titles.append("omega")
         for row, i in zip(rows, leading, strict=True):
