@@ -75,8 +75,7 @@ def let_go(
 
 def with_leads_only(samples: SliceSamples, settings: Settings, merged: Rows) -> Settings:
     """Tie the slices again whose lead is lost once their communities are ``merged`` down to k."""
-    tight = [labels[samples.states.nodes] for labels in samples.tight.values()]
-    is_lost = settings.let_go & (samples.likelihoods(merged) <= _LEAD * samples.likelihoods(tight))
+    is_lost = settings.let_go & (samples.likelihoods(merged) <= _LEAD * samples.tight_likelihoods())
     slices = np.flatnonzero(is_lost)
     parents = settings.parents.copy()
     parents[slices] = len(parents) - 1

@@ -81,7 +81,7 @@ class Loosening:
         if bounds.is_given:  # merges reach k, and a lower resolution could pass it
             factor = max(factor, 1)
         settings = settings._replace(resolution=settings.resolution * factor)
-        settings, (whole, *samples) = on_states(
+        loosened = on_states(
             self._problem,
             settings.parents,
             _partition,
@@ -89,9 +89,12 @@ class Loosening:
             level=level,
             alone=self._alone,
             most=bounds.most,
-            may_tie=not self._fixes_omegas and not topology.temporal,
+            may_tie=not self._fixes_omegas or settings.is_tight,
             seed=self._seed,
         )
+        if loosened is None:
+            return self._tight(level)
+        settings, (whole, *samples) = loosened
         if whole.max() + 1 < bounds.least or (settings.is_tight and not settings.restarts):
             return self._tight(level)
         cells = self._problem.layout.in_slice
@@ -203,10 +206,11 @@ def _partition(
     most: int,
     may_tie: bool,
     seed: int,
-) -> tuple[Settings, list[np.ndarray]]:
+) -> tuple[Settings, list[np.ndarray]] | None:
     """Return the settings, and the slices' labels in the whole and then in each sample.
 
-    In the whole, the state nodes that all samples put together begin as one.
+    In the whole, the state nodes that all samples put together begin as one. Return None if the
+    sum's labels predict the snapshots better.
     """
     rng = np.random.default_rng(seed)
     samples = SliceSamples(states, threads, level.samples, alone, rng)
@@ -216,7 +220,12 @@ def _partition(
         return samples.map(task, samples.graphs, level.samples.values(), alone)
 
     found = partition_samples()
-    if may_tie and found[0].max() + 1 == most:
+    # The settings were chosen for another k, and may have lost their lead in the merges.
+    is_in_doubt = may_tie and found[0].max() + 1 == most
+    if is_in_doubt and states.is_chain:
+        if samples.likelihoods(found).sum() < samples.tight_likelihoods().sum():
+            return None
+    elif is_in_doubt:
         settings = with_leads_only(samples, settings, found)
         samples = samples.with_parents(settings.parents)
         states = samples.states

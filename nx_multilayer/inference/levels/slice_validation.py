@@ -69,6 +69,9 @@ class SliceSamples:
         """Return the log-likelihood of all pairs over that of chance, from those held out."""
         return FOLDS * np.mean(list(map(_HeldOut.gains, self._held_out, labels)), axis=0)
 
+    def tight_likelihoods(self) -> np.ndarray:
+        return self.likelihoods([labels[self.states.nodes] for labels in self.tight.values()])
+
     def stabilities(self, labels: Rows) -> np.ndarray:
         """Return the adjusted mutual information between two samples."""
         states = self.states

@@ -210,6 +210,19 @@ def test_with_k_given_blocs_are_merged_as_they_are_at_each_time():
     assert error(nxm.detect_communities(layers, 2, **TIME).labels, blocs) == 0
 
 
+@pytest.mark.parametrize("seed", range(2))
+def test_with_k_given_lasting_sides_are_not_lost_in_the_merges_of_their_changing_cliques(seed):
+    rng = np.random.default_rng(seed)
+    sides = np.arange(160) // 80
+    circles = [np.arange(160) // 8]
+    for _ in range(2):
+        others = 10 * sides + rng.integers(10, size=160)
+        circles.append(np.where(rng.random(160) < 0.4, others, circles[-1]))
+    layers = draw(np.array(circles), 0.6, 0, seed)
+    layers = np.maximum(layers, draw(np.tile(sides, (3, 1)), 0.003, 0.001, seed + 2))
+    assert ami(sides, nxm.detect_communities(layers, 2, **TIME).consensus) > 0.9
+
+
 def test_other_levels_keep_a_layer_apart_too():
     truth = one_apart()
     for level in nxm.detect_levels(cliques(truth), resolutions=[0.8, 1.2]):
