@@ -72,31 +72,32 @@ class Loosening:
         )
 
     def of(self, level: Level, bounds: Bounds) -> Level:
-        """Give the cells labels from a level of the sum. Too few communities leave it tight."""
+        """Give the cells labels from a level of the sum."""
+        loosened = None if self._settings.keeps_the_sum else self._loosened(level, bounds)
+        return self._tight(level) if loosened is None else loosened
+
+    def _loosened(self, level: Level, bounds: Bounds) -> Level | None:
+        """Return the level at the chosen settings, or None if the sum's labels are to stand."""
         topology = self._problem.topology
         settings = self._settings
-        if settings.is_tight and not settings.restarts:
-            return self._tight(level)
         factor = level.resolution / self._best.resolution
         if bounds.is_given:  # merges reach k, and a lower resolution could pass it
             factor = max(factor, 1)
         settings = settings._replace(resolution=settings.resolution * factor)
-        loosened = on_states(
+        found = on_states(
             self._problem,
             settings.parents,
             _partition,
             settings=settings,
             level=level,
             alone=self._alone,
-            most=bounds.most,
+            bounds=bounds,
             may_tie=not self._fixes_omegas or settings.is_tight,
             seed=self._seed,
         )
-        if loosened is None:
-            return self._tight(level)
-        settings, (whole, *samples) = loosened
-        if whole.max() + 1 < bounds.least or (settings.is_tight and not settings.restarts):
-            return self._tight(level)
+        if found is None:
+            return None
+        settings, (whole, *samples) = found
         cells = self._problem.layout.in_slice
         has_left = settings.let_go | (settings.omegas[: len(topology.slices)] == 0)
         is_deserted = has_left.all() and level.score > 0 and not topology.temporal
@@ -203,15 +204,16 @@ def _partition(
     settings: Settings,
     level: Level,
     alone: np.ndarray,
-    most: int,
+    bounds: Bounds,
     may_tie: bool,
     seed: int,
 ) -> tuple[Settings, list[np.ndarray]] | None:
     """Return the settings, and the slices' labels in the whole and then in each sample.
 
     In the whole, the state nodes that all samples put together begin as one. Return None if the
-    sum's labels predict the snapshots better.
+    sum's labels predict as well within the ``bounds``, or if too few communities are found.
     """
+    most = bounds.most
     rng = np.random.default_rng(seed)
     samples = SliceSamples(states, threads, level.samples, alone, rng)
 
@@ -222,16 +224,20 @@ def _partition(
     found = partition_samples()
     # The settings were chosen for another k, and may have lost their lead in the merges.
     is_in_doubt = may_tie and found[0].max() + 1 == most
-    if is_in_doubt and states.is_chain:
+    if is_in_doubt and states.is_chain:  # snapshots were loosened together, and are tied together
         if samples.likelihoods(found).sum() < samples.tight_likelihoods().sum():
             return None
-    elif is_in_doubt:
+    elif is_in_doubt:  # other slices were let go one by one
         settings = with_leads_only(samples, settings, found)
+        if settings.keeps_the_sum:
+            return None
         samples = samples.with_parents(settings.parents)
         states = samples.states
         found = partition_samples()
     together = states.per_cell(reduce(intersection, found))
     whole = _partition_sample(settings, most, states, level.labels, together, rng)
+    if whole.max() + 1 < bounds.least:
+        return None
     return settings, [compact(states.per_cell(labels))[0] for labels in (whole, *found)]
 
 

@@ -34,6 +34,11 @@ class Settings(NamedTuple):
     def is_tight(self) -> bool:
         return bool(np.isinf(self.omegas[: len(self.factors)]).all())
 
+    @property
+    def keeps_the_sum(self) -> bool:
+        """Whether every slice simply takes the labels of the summed layers."""
+        return self.is_tight and not self.restarts
+
 
 def maximise(
     settings: Settings,

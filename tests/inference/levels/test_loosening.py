@@ -210,17 +210,32 @@ def test_with_k_given_blocs_are_merged_as_they_are_at_each_time():
     assert error(nxm.detect_communities(layers, 2, **TIME).labels, blocs) == 0
 
 
-@pytest.mark.parametrize("seed", range(2))
-def test_with_k_given_lasting_sides_are_not_lost_in_the_merges_of_their_changing_cliques(seed):
+def changing_circles(seed, times, moving, present):
+    """Two lasting sides of ten circles each. Some nodes move to another circle, or are absent."""
     rng = np.random.default_rng(seed)
     sides = np.arange(160) // 80
     circles = [np.arange(160) // 8]
-    for _ in range(2):
+    for _ in range(times - 1):
         others = 10 * sides + rng.integers(10, size=160)
-        circles.append(np.where(rng.random(160) < 0.4, others, circles[-1]))
-    layers = draw(np.array(circles), 0.6, 0, seed)
-    layers = np.maximum(layers, draw(np.tile(sides, (3, 1)), 0.003, 0.001, seed + 2))
+        circles.append(np.where(rng.random(160) < moving, others, circles[-1]))
+    is_there = rng.random((times, 160)) < present
+    close = draw(np.where(is_there, circles, -1), 0.6, 0, seed)
+    distant = draw(np.where(is_there, sides, -1), 0.003 / present, 0.001, seed + 2)
+    return np.maximum(close, distant), sides
+
+
+@pytest.mark.parametrize("seed", range(2))
+def test_with_k_given_lasting_sides_are_not_lost_in_the_merges_of_their_changing_cliques(seed):
+    layers, sides = changing_circles(seed, times=3, moving=0.4, present=1)
     assert ami(sides, nxm.detect_communities(layers, 2, **TIME).consensus) > 0.9
+
+
+@pytest.mark.parametrize("seed", range(2))
+def test_with_k_given_lasting_sides_are_not_lost_in_the_merges_of_tight_labels(monkeypatch, seed):
+    # Always prefer the tight labels that were sought anew to the sum's, as a few draws do anyway.
+    monkeypatch.setattr("nx_multilayer.inference.levels.in_time.AS_GOOD", np.inf)
+    layers, sides = changing_circles(seed, times=6, moving=0.1, present=0.6)
+    assert ami(sides, nxm.detect_communities(layers, 2, omega=np.inf, **TIME).consensus) > 0.8
 
 
 def test_other_levels_keep_a_layer_apart_too():
