@@ -59,3 +59,13 @@ def test_small_components_are_counted_apart(tmp_path, capsys):
     assert "2 communities and 30 small components" in capsys.readouterr().out
     ax = nxm.plot.levels(nxm.detect_levels([graph], max_levels=1))
     assert ax.get_xticklabels()[0].get_text().startswith("k = 2\n")
+
+
+def test_one_of_anything_is_in_the_singular():
+    graph = nx.disjoint_union(nx.barbell_graph(20, 0), nx.path_graph(2))
+    said = repr(nxm.detect_communities([graph]))
+    assert "k=3 (1 is a small component), 42 nodes, 1 layer," in said
+    graphs = [nx.barbell_graph(20, 0) for _ in range(3)]
+    for graph, first in zip(graphs, (0, 0, 20), strict=True):
+        graph.add_edges_from(("Ada", first + i) for i in range(20))
+    assert repr(nxm.detect_communities(graphs)).endswith(", 1 switcher>")

@@ -12,7 +12,7 @@ from ..communities import Communities
 from ..comparison import LEVEL, Comparison
 from ..io.loading import Reading
 from ..multiplex import Multiplex
-from ..results.display import counted, spelt_omega, spelt_runs
+from ..results.display import counted, plural, spelt_omega, spelt_runs
 from .flags import as_flags
 
 _MAX_ROWS = 20
@@ -23,14 +23,14 @@ def reading(read: Reading, selected: list[str] | None, weighted: bool | None = N
     """Say what was read and how, what was dropped or merged and whether the weights are used."""
     network = read.network
     notes = read.network.notes
-    edges = _count(sum(network._edge_counts()), "directed edge" if network.directed else "edge")
-    sizes = _count(len(network.nodes), "node"), _count(len(network.layers), "layer")
-    lines = [f"Read {_count(read.rows, 'row')}: {', '.join(sizes)}, {edges}."]
+    edges = plural(sum(network._edge_counts()), "directed edge" if network.directed else "edge")
+    sizes = plural(len(network.nodes), "node"), plural(len(network.layers), "layer")
+    lines = [f"Read {plural(read.rows, 'row')}: {', '.join(sizes)}, {edges}."]
     # The notes on the whole come last, and are kept.
-    lines += [f"... {_count(len(notes) - _MAX_ROWS, 'note')} left out"] * (len(notes) > _MAX_ROWS)
+    lines += [f"... {plural(len(notes) - _MAX_ROWS, 'note')} left out"] * (len(notes) > _MAX_ROWS)
     lines += [f"{_printable(as_flags(note))}." for note in notes[-_MAX_ROWS:]]
     if selected:
-        lines.append(f"Kept {_count(len(set(selected)), 'layer')}: {_listed(selected)}.")
+        lines.append(f"Kept {plural(len(set(selected)), 'layer')}: {_listed(selected)}.")
     has_weights = any(matrix.nnz and np.ptp(abs(matrix.data)) > 0 for matrix in network.adjacency)
     if weighted is not None and weighted != has_weights:
         lines.append(
@@ -101,7 +101,7 @@ def communities(result: Communities) -> str:
             row.append(f"{result.omega[i]:.3g}")
     lines += ["", _table(titles, rows)]
     if len(rows) < len(result.layers):
-        lines.append(f"... and {_count(len(result.layers) - len(rows), 'layer')} of lower weight")
+        lines.append(f"... and {plural(len(result.layers) - len(rows), 'layer')} of lower weight")
     if result._apart:
         apart = _listed([result.layers[row] for row in result._apart], _MAX_ROWS)
         lines += ["", f"With communities of their own, and left out of the switches: {apart}."]
@@ -112,12 +112,12 @@ def communities(result: Communities) -> str:
     if (groups := result._by_group) is not None:
         lines += ["", *_changes(groups, "group")]
     if not labelled.all():
-        lines.append(f"Without any edge, and labelled -1: {_count((~labelled).sum(), 'node')}.")
+        lines.append(f"Without any edge, and labelled -1: {plural((~labelled).sum(), 'node')}.")
     return "\n".join(lines)
 
 
 def _changes(result: Communities, row: str) -> list[str]:
-    switchers = f"{len(result._switching()):,} of {_count((result._labels[0] >= 0).sum(), 'node')}"
+    switchers = f"{len(result._switching()):,} of {plural((result._labels[0] >= 0).sum(), 'node')}"
     lines = [f"{switchers} switch community between {row}s."]
     if result._probabilities is not None:
         switches = result.switches()
@@ -130,7 +130,7 @@ def _changes(result: Communities, row: str) -> list[str]:
             titles = ["node", row, "from", "to", "probability"]
             lines += ["The surest that move on their own:", _table(titles, table)]
     if result._temporal and len(kinds := result.events()["event"].value_counts(sort=False)):
-        lines.append(f"Events: {', '.join(_count(n, str(kind)) for kind, n in kinds.items())}.")
+        lines.append(f"Events: {', '.join(plural(n, str(kind)) for kind, n in kinds.items())}.")
     return lines
 
 
@@ -151,7 +151,7 @@ def levels(results: Sequence[Communities], default: Communities) -> str:
 def groups(similarity: pd.DataFrame, found: list[list[Hashable]], signed: bool) -> str:
     joint = [group for group in found if len(group) > 1]
     values = similarity.to_numpy()
-    lines = [f"Found {_count(len(joint), 'group')} of layers that share a structure."]
+    lines = [f"Found {plural(len(joint), 'group')} of layers that share a structure."]
     for number, group in enumerate(joint, 1):
         rows = similarity.index.get_indexer(group)
         mean = pd.Series(values[np.ix_(rows, rows)][np.triu_indices(len(rows), 1)]).mean()
@@ -167,7 +167,7 @@ def groups(similarity: pd.DataFrame, found: list[list[Hashable]], signed: bool) 
 
 
 def comparison(result: Communities, named: Mapping[Hashable, list], found: Comparison) -> str:
-    sizes = [f"{name} ({_count(len(members), 'layer')})" for name, members in named.items()]
+    sizes = [f"{name} ({plural(len(members), 'layer')})" for name, members in named.items()]
     differing = found.nodes[found.nodes.q < LEVEL]
     lines = [
         f"Found {counted(result)}, without the groups.",
@@ -191,10 +191,6 @@ def _sizes(labels: np.ndarray, result: Communities, most: int = 12) -> str:
     counts = np.bincount(labels[labels >= 0], minlength=result.k)
     sizes = list(map(str, np.delete(counts, list(result._small))))
     return ", ".join(sizes if len(sizes) <= most else [*sizes[: most - 2], "...", sizes[-1]])
-
-
-def _count(number: int, noun: str) -> str:
-    return f"{number:,} {noun}{'' if number == 1 else 's'}"
 
 
 def _table(titles: list[str], rows: Sequence[Sequence[object]]) -> str:

@@ -12,12 +12,17 @@ from .tables import summary
 _DISPLAYED = 10  # communities that a notebook shows
 
 
+def plural(number: int, noun: str) -> str:
+    """Give a number with its noun, which takes an s unless there is one."""
+    return f"{number:,} {noun}{'' if number == 1 else 's'}"
+
+
 def counted(result: Labelling, empty: int = 0) -> str:
     """Say how many communities there are, less the ``empty``, with the small components apart."""
     small = len(result._small)
     large = result.k - len(result._small) - empty
     found = f"{large:,} {'community' if large == 1 else 'communities'}"
-    return found + f" and {small:,} small component{'s' * (small > 1)}" * bool(small)
+    return found + f" and {plural(small, 'small component')}" * bool(small)
 
 
 def spelt_omega(result: Labelling) -> str:
@@ -35,15 +40,18 @@ def spelt_runs(result: Labelling) -> str:
 
 
 def as_text(result: Labelling) -> str:
-    small = f" ({len(result._small):,} are small components)" * bool(result._small)
-    head = f"<Communities: k={result.k}{small}, {len(result.nodes):,} nodes"
-    head += f", {len(result.layers)} layers"
+    small = len(result._small)
+    head = f"<Communities: k={result.k}"
+    if small:
+        head += " (1 is a small component)" if small == 1 else f" ({small:,} are small components)"
+    head += f", {plural(len(result.nodes), 'node')}"
+    head += f", {plural(len(result.layers), 'layer')}"
     head += f" ({len(result._apart)} with own communities)" * bool(result._apart)
     if result.consensus is None:
         return f"{head}, not aligned>"
     sizes = np.bincount(result.consensus[result.consensus >= 0], minlength=result.k)
     shown = ", ".join(map(str, sizes[:8])) + (", ..." if result.k > 8 else "")
-    return f"{head}, sizes [{shown}], {len(result._switching()):,} switchers>"
+    return f"{head}, sizes [{shown}], {plural(len(result._switching()), 'switcher')}>"
 
 
 def as_html(result: Labelling) -> str:
