@@ -89,8 +89,12 @@ def default_runs(layers, options, seed, cap):
         "flat Infomap": peers.flat_infomap(plain),
     }
     if cap:
-        for name, peer in ("multiplex", peers.multiplex_leiden), ("Infomap", peers.infomap):
-            run = capped(peer, layers, cap=cap)
+        temporal = options.get("coupling") == "temporal"
+        slow = {
+            "multiplex": capped(peers.multiplex_leiden, plain, cap=cap),
+            "Infomap": capped(peers.infomap, plain, temporal, cap=cap),
+        }
+        for name, run in slow.items():
             runs[name] = run and run.value
         runs |= {name: peers.graph_tool(layers, 3 * cap) for name in OPTIONAL}
     return runs
