@@ -26,20 +26,25 @@ pen.fillText = function (text, x, y) {
 
 
 @pytest.fixture(scope="module")
-def browser():
+def window():
+    """A browser's window. Opening one for each test would take longer than the tests."""
     names = os.environ.get("CHROMIUM", ""), "chromium", "chromium-browser", "google-chrome"
     if (path := next(filter(None, map(shutil.which, names)), None)) is None:
         pytest.skip("there is no Chromium on the PATH, or in the variable CHROMIUM")
     with sync_playwright() as playwright:
-        yield playwright.chromium.launch(executable_path=path)
+        without_graphics_card = ["--disable-gpu", "--disable-software-rasterizer"]
+        browser = playwright.chromium.launch(executable_path=path, args=without_graphics_card)
+        window = browser.new_context(viewport={"width": 1280, "height": 800})
+        window.new_page()  # it would close with its last tab
+        yield window
 
 
 @pytest.fixture
-def visit(browser, tmp_path):
+def visit(window, tmp_path):
     """Write a report and open it. The page may make no request, and raise no error."""
     path = tmp_path / "report.html"
     trouble = []
-    page = browser.new_page(viewport={"width": 1280, "height": 800})
+    page = window.new_page()
     page.set_default_timeout(20_000)
     page.add_init_script(_WATCH_CANVAS)
     own = path.as_uri(), "data:", "blob:"
