@@ -16,6 +16,12 @@ os.environ.pop("PYTHONDONTWRITEBYTECODE", None)
 sys.dont_write_bytecode = False
 
 
+def pytest_collection_modifyitems(items):
+    """Start one process on the longest file. The next reads files while it compiles the kernels."""
+    first = "tests/inference/test_pipeline.py", "tests/edges/", "tests/io/readers/"
+    items.sort(key=lambda item: [*map(item.nodeid.startswith, first), True].index(True))
+
+
 def pytest_collection_finish():
     gc.freeze()  # or each full collection would walk through all the libraries
 

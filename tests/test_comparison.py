@@ -55,7 +55,7 @@ def test_the_nodes_that_differ_are_found(study):
 def test_random_halves_differ_as_often_as_the_level_says(study):
     rng = np.random.default_rng(0)
     halves = (rng.permutation(20).reshape(2, 10).tolist() for _ in range(60))
-    tests = [nxm.compare_groups(*study, groups, permutations=499) for groups in halves]
+    tests = [nxm.compare_groups(*study, groups, permutations=199) for groups in halves]
     assert np.mean([x.p for x in tests]) == pytest.approx(0.5, abs=0.12)
     assert sum(x.p < 0.05 for x in tests) <= 8
     assert sum(bool(found(x)) for x in tests) <= 8

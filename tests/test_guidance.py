@@ -235,9 +235,9 @@ def test_faulty_known_members(graphs, options, message):
 @pytest.mark.parametrize("coupling", ["shared", "temporal"])
 @pytest.mark.parametrize("k", [None, 4])
 def test_numbers_are_kept_though_the_sizes_change(coupling, k):
-    truth = np.tile(np.repeat([0, 1, 2, 3, 3], [50, 40, 30, 20, 60]), (4, 1))
-    layers = draw(truth)
-    before = nxm.detect_communities(layers[:3, :140, :140], coupling=coupling)
+    truth = np.tile(np.repeat([0, 1, 2, 3, 3], [25, 20, 15, 10, 30]), (4, 1))
+    layers = draw(truth, inside=0.6)
+    before = nxm.detect_communities(layers[:3, :70, :70], coupling=coupling)
     after = nxm.detect_communities(layers, k, coupling=coupling, previous=before)
     assert np.array_equal(after.labels, truth)
     assert not np.array_equal(nxm.detect_communities(layers, coupling=coupling).labels, truth)

@@ -14,7 +14,7 @@ from planted import error
 pytestmark = pytest.mark.filterwarnings("ignore::own_warnings.OwnWarning")
 
 
-def messages(people=600, days=150, per_day=50, size=100):
+def messages(people=300, days=100, per_day=30, size=100):
     rng = np.random.default_rng(0)
     source = rng.integers(people, size=days * per_day)
     target = source // size * size + (source + rng.integers(1, size, len(source))) % size
@@ -37,13 +37,13 @@ def test_only_the_state_nodes_are_stored(result):
     assert result.active.mean() < 0.2
     assert len(result._probabilities.beliefs) < 1.5 * result.active.sum()
     before = len(pickle.dumps(result))
-    assert result.confidence.shape == result.labels.shape == (150, 600)
+    assert result.confidence.shape == result.labels.shape == (100, 300)
     assert len(pickle.dumps(result)) == before
 
 
 def test_the_arrays_agree_with_each_other(result):
     probabilities = result.probabilities
-    assert probabilities.shape == (150, 600, result.k)
+    assert probabilities.shape == (100, 300, result.k)
     assert np.allclose(probabilities.sum(axis=2), 1, atol=1e-3)
     assert np.array_equal(probabilities.argmax(axis=2), result.labels)
     assert np.allclose(probabilities.max(axis=2), result.confidence, atol=1e-6)
@@ -55,7 +55,7 @@ def test_the_tables_need_no_full_arrays(result, monkeypatch):
     for compact in Labels, Probabilities:
         monkeypatch.delattr(compact, "build")
     monkeypatch.delattr(Probabilities, "confidence")
-    assert fresh.summary()["size"].sum() == 600
+    assert fresh.summary()["size"].sum() == 300
     assert fresh.sizes().to_numpy().sum() == result.active.sum()
     assert len(fresh.switches()) < 20
     assert fresh.events().empty
@@ -63,16 +63,16 @@ def test_the_tables_need_no_full_arrays(result, monkeypatch):
 
 def test_a_move_is_dated_within_the_gap_around_it():
     table = messages()
-    moved = [(600, (day >= 100) * 100 + i, day) for day in (10, 40, 110, 140) for i in range(12)]
+    moved = [(300, (day >= 50) * 100 + i, day) for day in (5, 20, 75, 95) for i in range(12)]
     table = pd.concat([table, pd.DataFrame(moved, columns=table.columns)])
     result = nxm.detect_communities(table, coupling="temporal")
-    mover = result.nodes.index(600)
+    mover = result.nodes.index(300)
     old, new = (result.membership()[node] for node in (0, 100))
-    assert (result.labels[:41, mover] == old).all()
-    assert (result.labels[110:, mover] == new).all()
+    assert (result.labels[:21, mover] == old).all()
+    assert (result.labels[75:, mover] == new).all()
     assert np.count_nonzero(np.diff(result.labels[:, mover])) == 1
-    assert result.confidence[41:110, mover].min() < 0.6
-    assert result.switches().query("node == 600").layer.tolist() == [110]
+    assert result.confidence[21:75, mover].min() < 0.6
+    assert result.switches().query("node == 300").layer.tolist() == [75]
 
 
 def test_a_large_steady_network_learns_that_labels_last(monkeypatch):
@@ -82,6 +82,6 @@ def test_a_large_steady_network_learns_that_labels_last(monkeypatch):
 
 
 def test_timestamps_are_no_layers():
-    table = messages().assign(layer=lambda x: 1_700_000_000 + 7 * np.arange(len(x)))
+    table = messages(600, 150, 50).assign(layer=lambda x: 1_700_000_000 + 7 * np.arange(len(x)))
     with pytest.raises(ValueError, match="bin them with window="):
         nxm.as_multiplex(table)

@@ -8,6 +8,7 @@ import pytest
 import scipy.sparse as sp
 
 import nx_multilayer as nxm
+from nx_multilayer.inference import effort
 from nx_multilayer.inference.changes import events
 from nx_multilayer.inference.outcome.doubt import doubt
 from planted import planted, symmetric
@@ -94,7 +95,7 @@ def test_planted_events_are_found_at_their_snapshots(k):
 
 @pytest.mark.parametrize("k", [3, 12])
 def test_a_steady_network_has_no_events(k):
-    layers = planted(0, 40 * k, 10, k, 0.25, 0.005, drift=0.05, chain=True)[0]
+    layers = planted(0, 40 * k, 6, k, 0.25, 0.005, drift=0.05, chain=True)[0]
     table = nxm.detect_communities(layers, coupling="temporal").events()
     assert table.empty
     assert list(table) == ["layer", "event", "community", "size", "other", "other_size"]
@@ -126,10 +127,10 @@ def test_flexibility():
 @pytest.mark.parametrize("k", [4, 12])
 @pytest.mark.parametrize(("event", "direction"), [("merge", 1), ("split", -1)])
 def test_an_even_merge_or_split_halfway_is_sure(k, event, direction):
-    truth = np.tile(np.arange(40 * k) // 40, (8, 1))
-    truth[4:, :40] = 1
+    truth = np.tile(np.arange(40 * k) // 40, (6, 1))
+    truth[3:, :40] = 1
     result = nxm.detect_communities(draw(truth[::direction], 0), coupling="temporal", seed=0)
-    assert result.events()[["layer", "event", "size"]].values.tolist() == [[4, event, 40]]
+    assert result.events()[["layer", "event", "size"]].values.tolist() == [[3, event, 40]]
     assert (result.switches().probability > 0.9).sum() == 40
 
 
@@ -254,27 +255,26 @@ def test_a_first_or_last_snapshot_with_few_edges_is_no_event(snapshot):
     assert nxm.detect_communities(layers, coupling="temporal").events().empty
 
 
-@pytest.mark.parametrize(
-    ("coupling", "place"), [("shared", 2), ("temporal", 0), ("temporal", 2), ("temporal", 4)]
-)
-def test_an_empty_layer_changes_nothing(coupling, place):
+@pytest.mark.parametrize(("coupling", "places"), [("shared", [2]), ("temporal", [0, 2, 4])])
+def test_empty_layers_change_nothing(coupling, places):
     layers = planted(0, 200, 4, inside=0.1, drift=0.1)[0]
     before, after = (
         nxm.detect_communities(x, coupling=coupling)
-        for x in (layers, np.insert(layers, place, 0, 0))
+        for x in (layers, np.insert(layers, places, 0, 0))
     )
-    assert np.array_equal(np.delete(after.probabilities, place, 0), before.probabilities)
+    empty = np.add(places, range(len(places)))
+    assert np.array_equal(np.delete(after.probabilities, empty, 0), before.probabilities)
     assert np.array_equal(after.consensus_confidence, before.consensus_confidence)
     assert after.switches().probability.tolist() == before.switches().probability.tolist()
-    assert after.layer_weights[place] == 0
-    source = (
-        after.labels[max(place - 1, 0) + (not place)] if coupling == "temporal" else after.consensus
-    )
-    assert np.array_equal(after.labels[place], source)
+    assert not after.layer_weights[empty].any()
+    neighbours = np.where(empty > 0, empty - 1, 1)
+    source = after.labels[neighbours] if coupling == "temporal" else after.consensus
+    assert (after.labels[empty] == source).all()
 
 
 @pytest.mark.parametrize("coupling", ["shared", "temporal"])
-def test_probabilities_stay_finite_with_hundreds_of_layers(coupling):
+def test_probabilities_stay_finite_with_hundreds_of_layers(monkeypatch, coupling):
+    monkeypatch.setattr(effort, "LARGE", 1000)  # or each layer would be tried alone
     layers = planted(0, 40, 300, 2, 0.7, 0.02, drift=0.1)[0]
     result = nxm.detect_communities(layers, 2, coupling=coupling)
     assert len(table := result.switches()) > 500

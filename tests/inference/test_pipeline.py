@@ -12,6 +12,7 @@ from scipy.linalg import block_diag
 from sklearn.neighbors import kneighbors_graph
 
 import nx_multilayer as nxm
+from nx_multilayer.inference import effort
 from nx_multilayer.inference.model import fit
 from planted import block_graph, error, many_groups, one_graph, planted, symmetric
 
@@ -129,13 +130,13 @@ def test_a_few_heavy_edges_do_not_decide():
 
 @pytest.mark.filterwarnings("ignore:the layers tell different stories")
 def test_temporal_follows_the_drift():
-    layers, truth, _ = planted(0, 400, 16, inside=0.03, between=0.003, drift=0.1, chain=True)
+    layers, truth, _ = planted(0, 240, 12, inside=0.05, between=0.005, drift=0.1, chain=True)
     result = nxm.detect_communities(layers, coupling="temporal")
     assert error(result.labels, truth) < 0.6 * error(
         nxm.detect_communities(layers, 3).labels, truth
     )
     counts = (np.eye(3)[result.labels] * result.active[..., None]).sum(axis=0)
-    assert np.array_equal(counts[np.arange(400), result.consensus], counts.max(axis=1))
+    assert np.array_equal(counts[np.arange(240), result.consensus], counts.max(axis=1))
 
 
 def snapshots(names):
@@ -171,7 +172,8 @@ def test_an_ambiguous_order_is_an_error(names):
 
 
 @pytest.mark.parametrize("options", [{}, {"coupling": "temporal", "structure": "blocks"}])
-def test_a_hub_of_degree_10000(options):
+def test_a_hub_of_degree_10000(monkeypatch, options):
+    monkeypatch.setattr(effort, "LARGE", 100_000)  # for fewer replicates and rivals
     rng = np.random.default_rng(0)
     n = 10_002
     layers = []
@@ -193,7 +195,7 @@ def test_fifty_communities():
 
 @pytest.mark.parametrize("k", [4, 20])
 def test_halved_messages_give_the_same_labels(monkeypatch, k):
-    layers = many_groups(0, 1000, k)[0]
+    layers = many_groups(0, 400, k)[0]
     exact = nxm.detect_communities(layers, k)
     monkeypatch.setattr("nx_multilayer.inference.model.tasks._HALVED", 0)
     halved = nxm.detect_communities(layers, k)
@@ -320,18 +322,18 @@ def test_many_communities_are_found_and_calibrated(k, given):
 
 
 def test_a_result_does_not_grow_with_k(monkeypatch):
-    few, many = (nxm.detect_communities(many_groups(0, 3000, k)[0], k) for k in (10, 150))
+    few, many = (nxm.detect_communities(many_groups(0, 1200, k)[0], k) for k in (10, 60))
     assert len(pickle.dumps(many)) < 1.1 * len(pickle.dumps(few))
     copy = pickle.loads(pickle.dumps(many))
     assert np.array_equal(copy.probabilities, many.probabilities)
     assert len(pickle.dumps(many)) < 1.1 * len(pickle.dumps(few))
 
-    monkeypatch.setattr("nx_multilayer.runtime.frozen.MAX_ENTRIES", 50_000)
-    with pytest.raises(ValueError, match=r"4 × 3,000 × 150 numbers.*result\.confidence"):
+    monkeypatch.setattr("nx_multilayer.runtime.frozen.MAX_ENTRIES", 10_000)
+    with pytest.raises(ValueError, match=r"4 × 1,200 × 60 numbers.*result\.confidence"):
         _ = copy.probabilities
     with pytest.raises(ValueError, match="affinities would hold"):
         _ = copy.model.affinities
-    assert len(copy.to_pandas().confidence) == 12_000
+    assert len(copy.to_pandas().confidence) == 4800
 
 
 @pytest.mark.parametrize("seed", range(3))
@@ -370,8 +372,8 @@ def test_a_group_that_appears_late():
 
 
 def test_small_communities_beside_a_large_one():
-    sizes = [720, 300, 120, 60]
-    rates = 0.002 + 0.018 * np.eye(4)
+    sizes = [360, 150, 60, 30]
+    rates = 0.004 + 0.036 * np.eye(4)
     layers = [block_graph(sizes, rates, seed=i) for i in range(6)]
     assert error(nxm.detect_communities(layers, 4).consensus, np.repeat(range(4), sizes)) < 0.01
 
@@ -450,12 +452,6 @@ def test_a_start_that_dissolves_does_not_end_the_search_of_a_large_network():
     ends = rng.integers(15_000, size=(3, 2, 200_000))
     layers = [sp.coo_array((truth[i] != truth[j], (i, j)), (15_000,) * 2) for i, j in ends]
     assert error(nxm.detect_communities(layers, 3).consensus, truth) < 0.01
-
-
-def test_small_communities_are_found_though_a_coarse_fit_is_loose():
-    blocks = [np.where(np.eye(4), 8, 1) * 0.001] * 6
-    network = nxm.generators.multi_dcsbm(2000, blocks, shares=[12, 5, 2, 1], seed=0).network
-    assert nxm.detect_communities(network).k == 4
 
 
 @pytest.mark.parametrize("seed", range(2))

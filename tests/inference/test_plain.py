@@ -80,8 +80,7 @@ def wrong_calls(change, seed):
 
 
 @pytest.mark.filterwarnings("error::own_warnings.OwnWarning")
-@pytest.mark.parametrize("seed", range(2))
-@pytest.mark.parametrize("change", UNWEIGHTED + WEIGHTED)
+@pytest.mark.parametrize(("seed", "change"), list(enumerate(UNWEIGHTED + WEIGHTED)))
 def test_no_label_is_wrong(change, seed):
     assert list(wrong_calls(change, seed)) == []
 

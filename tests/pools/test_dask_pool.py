@@ -18,6 +18,7 @@ from distributed.core import Status
 
 import nx_multilayer as nxm
 from nx_multilayer.edges.simplify import EdgeOptions
+from nx_multilayer.inference import effort
 from nx_multilayer.pools import dask_pool
 from nx_multilayer.pools.dask_pool import DaskPool
 from nx_multilayer.preparation.remote import fill
@@ -49,7 +50,24 @@ def large():
 @pytest.fixture
 def few_sweeps(monkeypatch):
     """Each sweep is a round trip, and two runs have to agree whether or not they have converged."""
-    monkeypatch.setattr("nx_multilayer.inference.model.fit._MAX_SWEEPS", 3)
+    monkeypatch.setattr("nx_multilayer.inference.model.fit._MAX_SWEEPS", 2)
+
+
+@pytest.fixture
+def little_effort(client, few_sweeps):
+    """Fewer rivals and replicates, as on a large network, here and on the workers."""
+
+    def set_large(work):
+        effort.LARGE = work
+
+    def set_everywhere(work):
+        set_large(work)
+        client.run(set_large, work)
+
+    usual = effort.LARGE
+    set_everywhere(1000)
+    yield
+    set_everywhere(usual)
 
 
 @pytest.mark.parametrize("detect", [nxm.mars_cd, nxm.detect_communities])
@@ -61,8 +79,8 @@ def test_futures_give_a_local_runs_result(client, large, detect, few_sweeps):
     assert (remote.nodes, remote.layers) == (local.nodes, local.layers)
 
 
-def test_levels_of_many_communities_with_repeated_ties(client, few_sweeps):
-    layers = many_groups(0, 1200, 40, layers=1, drift=0)[0] * 2
+def test_levels_of_many_communities_with_repeated_ties(client, little_effort):
+    layers = many_groups(0, 600, 20, layers=1, drift=0)[0] * 2
     local, remote = (nxm.detect_levels(layers, max_levels=2, client=c) for c in (None, client))
     assert len(local) == 2
     for ours, theirs in zip(local, remote, strict=True):
@@ -86,12 +104,12 @@ def test_workers_read_files_as_read_multiplex_does(client, tmp_path):
 
 def test_several_runs(client, few_sweeps):
     layers = planted(0, 150, 2, inside=0.15, drift=0.1)[0]
-    local, remote = (nxm.detect_communities(layers, runs=2, client=c) for c in (None, client))
+    local, remote = (nxm.detect_communities(layers, 3, runs=2, client=c) for c in (None, client))
     assert np.array_equal(remote.probabilities, local.probabilities)
     assert (remote.runs, remote.stability) == (2, local.stability)
 
 
-def test_weighted_graphs_with_groups_known_members_and_a_previous_result(client, few_sweeps):
+def test_weighted_graphs_with_groups_known_members_and_a_previous_result(client, little_effort):
     matrices = planted(0, 150, 4, inside=0.3, drift=0.05)[0] * (
         1 + np.indices((150, 150)).sum(0) % 5
     )

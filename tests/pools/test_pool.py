@@ -17,9 +17,10 @@ from nx_multilayer.spectral.krylov import product
 from planted import planted
 
 
-def test_simultaneous_calls_agree_and_leave_global_state_alone():
-    network = nxm.as_multiplex(planted(n=400, inside=0.3, drift=0.1)[0])
-    detectors = [nxm.mars_cd, nxm.detect_communities] * 3
+def test_simultaneous_calls_agree_and_leave_global_state_alone(monkeypatch):
+    monkeypatch.setattr("nx_multilayer.pools.threads._MIN_THREADED_SIZE", 0)
+    network = nxm.as_multiplex(planted(drift=0.1)[0])
+    detectors = [partial(x, n_jobs=2) for x in (nxm.mars_cd, nxm.detect_communities)] * 3
     expected = [detect(network, 3).labels for detect in detectors[:2]] * 3
 
     def state():

@@ -26,41 +26,48 @@ pen.fillText = function (text, x, y) {
 
 
 @pytest.fixture(scope="module")
-def window():
-    """A browser's window. Opening one for each test would take longer than the tests."""
+def tab():
+    """One tab for a file's tests. Opening one for each would take longer than they do."""
     names = os.environ.get("CHROMIUM", ""), "chromium", "chromium-browser", "google-chrome"
     if (path := next(filter(None, map(shutil.which, names)), None)) is None:
         pytest.skip("there is no Chromium on the PATH, or in the variable CHROMIUM")
     with sync_playwright() as playwright:
         without_graphics_card = ["--disable-gpu", "--disable-software-rasterizer"]
         browser = playwright.chromium.launch(executable_path=path, args=without_graphics_card)
-        window = browser.new_context(viewport={"width": 1280, "height": 800})
-        window.new_page()  # it would close with its last tab
-        yield window
+        tab = browser.new_page()
+        tab.set_default_timeout(20_000)
+        tab.add_init_script(_WATCH_CANVAS)
+        yield tab
 
 
 @pytest.fixture
-def visit(window, tmp_path):
+def visit(tab, tmp_path):
     """Write a report and open it. The page may make no request, and raise no error."""
     path = tmp_path / "report.html"
     trouble = []
-    page = window.new_page()
-    page.set_default_timeout(20_000)
-    page.add_init_script(_WATCH_CANVAS)
     own = path.as_uri(), "data:", "blob:"
-    page.on("request", lambda x: x.url.startswith(own) or trouble.append(x.url))
-    page.on("pageerror", lambda error: trouble.append(error.stack))
-    page.on("console", lambda message: message.type == "error" and trouble.append(message.text))
+    listeners = {
+        "request": lambda request: request.url.startswith(own) or trouble.append(request.url),
+        "pageerror": lambda error: trouble.append(error.stack),
+        "console": lambda message: message.type == "error" and trouble.append(message.text),
+    }
+    for event, listener in listeners.items():
+        tab.on(event, listener)
+    tab.set_viewport_size({"width": 1280, "height": 800})
+    tab.emulate_media(color_scheme="light")
+    tab.mouse.move(0, 0)
 
     def visit(graphs=None, result=None, **options):
         if result is not None:
             nxm.write_report(graphs, result, path, **options)
-        page.goto(path.as_uri())
-        page.wait_for_selector("#method blockquote")
-        return page
+        tab.goto(path.as_uri())
+        tab.wait_for_selector("#method blockquote")
+        return tab
 
     yield visit
-    page.close()
+    tab.goto("about:blank")
+    for event, listener in listeners.items():
+        tab.remove_listener(event, listener)
     assert trouble == []
 
 

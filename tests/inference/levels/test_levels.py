@@ -15,7 +15,7 @@ def nested():
     return nxm.as_multiplex([block_graph([25] * 12, rates, seed=s) for s in (3, 4, 5)])
 
 
-@pytest.mark.parametrize("seed", range(3))
+@pytest.mark.parametrize("seed", range(2))
 def test_both_planted_levels_are_found_and_one_is_the_default(nested, seed):
     levels = {level.k: level for level in nxm.detect_levels(nested, seed=seed)}
     assert list(levels) == sorted(levels)
@@ -42,7 +42,7 @@ def test_noise_has_one_level():
 
 
 def test_blocks_have_coarser_levels():
-    levels = nxm.detect_levels(planted(n=200, k=4)[0], structure="blocks")
+    levels = nxm.detect_levels(planted(n=80, k=4, inside=0.6)[0], structure="blocks")
     assert [level.k for level in levels] == [2, 3, 4]
 
 

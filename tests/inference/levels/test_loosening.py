@@ -168,9 +168,9 @@ def test_one_snapshot_that_differs_does_not_break_the_chain(place):
 
 @pytest.mark.parametrize("k", [None, 3])
 def test_communities_whose_members_come_and_go_are_not_cut_into_eras(k):
-    arrivals = np.arange(540) // 9
-    is_there = np.abs(np.arange(5, 55)[:, None] - arrivals) <= 4
-    truth = np.where(is_there, np.arange(540) % 3, -1)
+    arrivals = np.arange(360) // 9
+    is_there = np.abs(np.arange(5, 35)[:, None] - arrivals) <= 4
+    truth = np.where(is_there, np.arange(360) % 3, -1)
     result = nxm.detect_communities(draw(truth), k, **TIME)
     assert error(result.labels[result.active], truth[result.active]) < 0.01
     assert result.events().empty

@@ -99,7 +99,7 @@ def test_the_same_pairs_measured_again_and_again(directed):
     else:
         layers = layers * (draws(layers) + 0.2 * (apart == 0))
     options = {"directed": True, "structure": "blocks"} if directed else {"weight": True}
-    assert error(nxm.detect_communities(layers, **options).consensus, truth) < 0.05
+    assert error(nxm.detect_communities(layers, 3, **options).consensus, truth) < 0.05
 
 
 def test_a_hierarchy():

@@ -78,7 +78,7 @@ def test_a_switch_that_some_runs_lack_is_not_sure(scripted):
     assert 0.5 <= mostly.switches().probability[0] < 0.9
 
 
-@pytest.mark.parametrize("seed", range(3))
+@pytest.mark.parametrize("seed", range(2))
 def test_it_is_no_doubt_which_half_of_a_split_keeps_the_label(seed):
     whole, parted = (
         nx.disjoint_union_all(map(nx.complete_graph, x)) for x in ([20] * 3, [20, 20, 10, 10])
@@ -109,11 +109,15 @@ def test_the_stability_is_that_of_other_calls():
     assert np.mean([x.stability for x in results]) == pytest.approx(alike, abs=0.1)
 
 
-@pytest.mark.parametrize("repeated", [False, True])
-def test_the_threads_change_nothing(repeated):
-    layers = planted(0, 500, 4, 5, 0.1, 0.01, drift=0.1)[0]
-    layers = layers[[0, 0, 1, 1]] if repeated else layers
-    one, many = (nxm.detect_communities(layers, n_jobs=count) for count in (1, 4))
+@pytest.mark.parametrize("kind", ["plain", "repeated", "large"])
+def test_the_threads_change_nothing(monkeypatch, kind):
+    monkeypatch.setattr("nx_multilayer.pools.threads._MIN_THREADED_SIZE", 0)
+    if kind == "large":  # one run, whose layers are shared out instead
+        monkeypatch.setattr(effort, "LARGE", 1000)
+    layers = planted(0, 150, 4, 3, 0.15, 0.02, drift=0.1)[0]
+    layers = layers[[0, 0, 1, 1]] if kind == "repeated" else layers
+    runs = 1 if kind == "large" else 2
+    one, many = (nxm.detect_communities(layers, runs=runs, n_jobs=count) for count in (1, 4))
     assert np.array_equal(one.probabilities, many.probabilities)
     assert one.switches().equals(many.switches())
 

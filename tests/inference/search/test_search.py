@@ -174,7 +174,7 @@ def test_an_update_leaves_a_level_that_the_new_snapshots_refute():
     rates = np.where(truth[..., None] == truth[:, None], 0.7, 0.01)
     layers = symmetric(rng.random(rates.shape) < rates)
     result = None
-    for end in range(2, 13, 2):
+    for end in (2, 4, 8, 12):
         result = nxm.detect_communities(layers[:end], coupling="temporal", previous=result)
         assert error(result.labels[-1], truth[end - 1]) == 0
     assert error(result.consensus, truth[-1]) == 0

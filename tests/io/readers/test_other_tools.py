@@ -65,7 +65,7 @@ def test_matrix_market_and_matlab_4(tmp_path, matrix):
     [
         ("n.dl", "DL N=99999999999\nFORMAT=EDGELIST1\nDATA:\n1 2", "over the limit"),
         ("n.dl", "DL N=900000 NM=2\nDATA:\n1 2", "entries"),
-        ("n.dl", "DL N=900000 NM=90000 FORMAT=EDGELIST1\nDATA:\n1 2", "over the limit"),
+        ("n.dl", "DL N=90000 NM=90000 FORMAT=EDGELIST1\nDATA:\n1 2", "over the limit"),
         ("n.dl", "DL NR=3 NC=4\nDATA:\n1", "UCINET"),
         (
             "n.mtx",
