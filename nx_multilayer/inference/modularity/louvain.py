@@ -63,7 +63,8 @@ def leiden(
     graph: Graph, labels: np.ndarray, resolution: float, rng: np.random.Generator
 ) -> np.ndarray:
     """Go further than `improve`: the parts grow level by level, and may begin new communities."""
-    labels = move_nodes(graph, labels.copy(), resolution, rng, may_split=True)
+    labels = labels.astype(np.int32)  # a copy, of the one type for which the kernel is compiled
+    labels = move_nodes(graph, labels, resolution, rng, may_split=True)
     if labels.max() + 1 == graph.n:
         return labels
     parts = _parts(graph, labels, resolution, rng)

@@ -9,7 +9,9 @@ from sklearn.metrics import adjusted_mutual_info_score
 from nx_multilayer.inference.agreement import adjusted_mi
 from nx_multilayer.inference.modularity.graph import aggregate, as_graph, side_by_side
 from nx_multilayer.inference.modularity.louvain import (
+    _move_nodes,
     improve,
+    leiden,
     louvain,
     modularity,
 )
@@ -107,3 +109,13 @@ def test_similarity_is_adjusted_mutual_information(k, noise):
     second = np.where(rng.random(3000) < noise, other, first)
     expected = adjusted_mutual_info_score(first, second)
     assert adjusted_mi(first, second) == pytest.approx(expected, abs=0.01)
+
+
+def test_labels_of_another_type_need_no_compiling():
+    graph = ours(nx.ring_of_cliques(4, 5))
+    labels = np.arange(20, dtype=np.int32) // 10
+    expected = leiden(graph, labels, 1, np.random.default_rng(0))
+    compiled = len(_move_nodes.signatures)
+    found = leiden(graph, labels.astype(np.int16), 1, np.random.default_rng(0))
+    assert np.array_equal(found, expected)
+    assert len(_move_nodes.signatures) == compiled
