@@ -203,6 +203,16 @@ def test_known_members_in_noise(known):
     assert named(result)[: len(known)].tolist() == list(known.values())
 
 
+def test_numbers_find_a_files_nodes_and_layers(tmp_path):
+    rows = [f"{u},{v},{x}\n" for x in (1, 2) for u, v in nx.barbell_graph(6, 0).edges]
+    (tmp_path / "n.csv").write_text("u,v,layer\n" + "".join(rows))
+    network = nxm.read_multiplex(tmp_path / "n.csv")
+    result = nxm.detect_communities(network, known={0: "left", 11: "right"}, groups=[[1], [2]])
+    assert result.names[result.membership()["7"]] == "right"
+    table = nxm.metrics.enrichment(result, {node: node < 6 for node in range(12)})
+    assert table["count"].tolist() == [6, 6]
+
+
 def test_names_reach_the_exports_and_the_pictures(graphs, tmp_path):
     node = next(iter(graphs["work"]))
     result = nxm.detect_communities(graphs, known={node: "$R&D$"})

@@ -13,6 +13,7 @@ from threadpoolctl import threadpool_info, threadpool_limits
 
 import nx_multilayer as nxm
 from nx_multilayer.pools.pool import ThreadPool
+from nx_multilayer.pools.threads import Threads, _available_cores
 from nx_multilayer.spectral.krylov import product
 from planted import planted
 
@@ -32,6 +33,15 @@ def test_simultaneous_calls_agree_and_leave_global_state_alone(monkeypatch):
         found = list(threads.map(lambda detect: detect(network, 3).labels, detectors))
         assert state() == before
     assert np.array_equal(found, expected)
+
+
+def test_each_core_gets_a_thread_by_default(monkeypatch):
+    monkeypatch.setattr("nx_multilayer.pools.threads._available_cores", _available_cores)
+    monkeypatch.setattr(os, "sched_getaffinity", lambda _: {0, 2, 5}, raising=False)
+    meeting = threading.Barrier(3, timeout=30)
+    with closing(Threads(None)) as threads:
+        arrivals = threads.map(lambda _: meeting.wait(), range(3), size=10**6)
+        assert sorted(arrivals) == [0, 1, 2]
 
 
 def test_an_interrupt_ends_the_running_tasks():
@@ -62,11 +72,11 @@ def test_runs_where_no_cache_can_be_written():
     # With only IPython's locator allowed, numba finds no folder, as in a read-only installation.
     environment = os.environ | {"NUMBA_CACHE_LOCATOR_CLASSES": "IPythonCacheLocator"}
     code = (
-        "import networkx as nx, nx_multilayer as nxm;"
-        "print(nxm.mars_cd([nx.barbell_graph(3, 0)] * 2, 2).consensus)"
+        "import numpy as np, scipy.sparse as sp; from nx_multilayer.spectral.krylov import product;"
+        "block = np.ones((2, 2), np.float32); print(product(sp.csr_array(block), block).sum())"
     )
     done = subprocess.run([sys.executable, "-c", code], env=environment, capture_output=True)
-    assert done.stdout.strip() == b"[0 0 0 1 1 1]", done.stderr
+    assert done.stdout.strip() == b"8.0", done.stderr
 
 
 def test_a_sum_by_strips_is_the_sum_of_the_layers(monkeypatch):

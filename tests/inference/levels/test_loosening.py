@@ -166,12 +166,14 @@ def test_one_snapshot_that_differs_does_not_break_the_chain(place):
     assert error(np.delete(result.labels, place, 0), np.delete(truth, place, 0)) == 0
 
 
-@pytest.mark.parametrize("k", [None, 3])
-def test_communities_whose_members_come_and_go_are_not_cut_into_eras(k):
+@pytest.mark.parametrize(("k", "seed"), [(None, 0), (None, 1), (3, 2)])
+def test_communities_whose_members_come_and_go_are_not_cut_into_eras(monkeypatch, k, seed):
+    # Real networks fail the model's test, so that no free fit could mend the level.
+    monkeypatch.setattr("nx_multilayer.inference.search.search.model_holds", lambda *_: False)
     arrivals = np.arange(360) // 9
     is_there = np.abs(np.arange(5, 35)[:, None] - arrivals) <= 4
     truth = np.where(is_there, np.arange(360) % 3, -1)
-    result = nxm.detect_communities(draw(truth), k, **TIME)
+    result = nxm.detect_communities(draw(truth, between=0.04, seed=seed), k, **TIME)
     assert error(result.labels[result.active], truth[result.active]) < 0.01
     assert result.events().empty
 

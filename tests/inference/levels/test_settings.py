@@ -86,9 +86,11 @@ def test_settings_need_positive_edges():
         nxm.detect_communities(-nested(), signed=True, resolution=1)
 
 
-def test_a_max_k_above_the_nodes_is_no_smaller_limit():
-    layers = planted(0, 384, 2, 32, inside=1, between=0.003)[0]
-    assert nxm.detect_communities(layers, structure="blocks", max_k=1000).k == 32
+def test_a_max_k_above_the_nodes_is_no_smaller_limit(monkeypatch):
+    monkeypatch.setattr("nx_multilayer.inference.levels.scan.MAX_SPECTRAL_K", 3)
+    layers = planted(0, 60, 2, 5, inside=1, between=0.003)[0]
+    assert nxm.detect_communities(layers, structure="blocks").k == 3
+    assert nxm.detect_communities(layers, structure="blocks", max_k=1000).k == 5
 
 
 def square(seed=0):

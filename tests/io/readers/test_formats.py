@@ -169,12 +169,3 @@ def test_a_long_exponent_among_times(write):
 def test_a_workbook_of_groups(tmp_path):
     pd.DataFrame({"subject": [1, 2], "group": ["ill", "well"]}).to_excel(tmp_path / "g.xlsx")
     assert read_pairs(tmp_path / "g.xlsx", ["1", "2"], "layer", None) == {"1": "ill", "2": "well"}
-
-
-def test_numbers_find_a_files_nodes_and_layers(write):
-    rows = [f"{u},{v},{x}\n" for x in (1, 2) for u, v in nx.barbell_graph(6, 0).edges]
-    network = nxm.read_multiplex(write("n.csv", "u,v,layer\n" + "".join(rows)))
-    result = nxm.detect_communities(network, known={0: "left", 11: "right"}, groups=[[1], [2]])
-    assert result.names[result.membership()["7"]] == "right"
-    table = nxm.metrics.enrichment(result, {node: node < 6 for node in range(12)})
-    assert table["count"].tolist() == [6, 6]
