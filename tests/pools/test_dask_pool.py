@@ -22,7 +22,7 @@ from nx_multilayer.inference import effort
 from nx_multilayer.pools import dask_pool
 from nx_multilayer.pools.dask_pool import DaskPool
 from nx_multilayer.preparation.remote import fill
-from planted import many_groups, planted
+from planted import block_graph, planted
 
 
 @pytest.fixture(scope="module")
@@ -80,9 +80,10 @@ def test_futures_give_a_local_runs_result(client, large, detect, few_sweeps):
 
 
 def test_levels_of_many_communities_with_repeated_ties(client, little_effort):
-    layers = many_groups(0, 600, 20, layers=1, drift=0)[0] * 2
+    departments = np.kron(np.eye(4), np.ones((5, 5)))
+    layers = [block_graph([15] * 20, 0.002 + 0.06 * departments + 0.7 * np.eye(20), seed=0)] * 2
     local, remote = (nxm.detect_levels(layers, max_levels=2, client=c) for c in (None, client))
-    assert len(local) == 2
+    assert [level.k for level in local] == [4, 20]
     for ours, theirs in zip(local, remote, strict=True):
         assert np.array_equal(theirs.probabilities, ours.probabilities)
         assert theirs.stability == ours.stability
