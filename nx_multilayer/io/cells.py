@@ -49,7 +49,8 @@ def shape(rows: list[str]) -> tuple[str, int]:
     decimal_commas = (
         inside and width(",") == 2 < width(SPACES) and all(is_number(x[-1]) for x in words)
     )
-    if (numbers and width(SPACES) > 1) or decimal_commas:
+    has_tabs = width("\t") > 2  # and then spaces and commas may be parts of names
+    if (numbers and width(SPACES) > 1) or (decimal_commas and not has_tabs):
         return SPACES, width(SPACES)
     delimiter = next((d for d in DELIMITERS if width(d) > 1), SPACES)
     return delimiter, width(delimiter)

@@ -75,6 +75,13 @@ def test_format_single_needs_no_header(write):
     assert counts(nxm.read_multiplex(write("y.csv", "a,b\nb,c\n"), format="single")) == {"y": 2}
 
 
+def test_names_with_spaces_beside_decimal_commas(write):
+    path = write("a.tsv", "New York\tLos Angeles\t1,5\nNew York\tSan Diego\t2,5\n")
+    network = nxm.read_multiplex(path, format="single")
+    assert network.nodes == ("New York", "Los Angeles", "San Diego")
+    assert network.adjacency[0].toarray()[0].tolist() == [0, 1.5, 2.5]
+
+
 def test_windows_span_files(write):
     paths = (
         write("a.csv", "from,to,time\nx,y,3700\ny,z,20\n"),
