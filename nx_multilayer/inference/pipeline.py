@@ -24,7 +24,7 @@ from .numbering import Numbering
 from .outcome.decision import decide
 from .outcome.doubt import doubt
 from .outcome.replicates import replicate
-from .outcome.sharing import share_nothing
+from .outcome.sharing import apart, share_nothing
 from .outcome.solution import Part, Solution, WholeNetwork, of_components, of_fit
 from .search.components import components, small_components
 from .search.hubs import are_hubs_and_leaves
@@ -68,7 +68,8 @@ def solve(
             return replace(nothing(), resolution=found.level.resolution)
         replication = replicate(problem, found, np.random.default_rng(replicates_seed))
         doubts = doubt(problem, ensemble, replication.fits)
-        decision = decide(problem, found.fit, doubts.support)
+        layers_apart = apart(problem, found.fit, found.level.loose)
+        decision = decide(problem, found.fit, doubts.support, layers_apart)
         return of_fit(network, part, question, ensemble, doubts, replication, decision)
 
     solutions = list(map(solved, ensembles))

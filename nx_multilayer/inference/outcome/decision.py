@@ -34,10 +34,11 @@ class _Switchers(NamedTuple):
     support: np.ndarray
 
 
-def decide(problem: Problem, fit: Fit, support: np.ndarray) -> Decision:
+def decide(problem: Problem, fit: Fit, support: np.ndarray, apart: np.ndarray) -> Decision:
     """Undo each switch whose probability is at most ½, once ``support`` has discounted it.
 
-    A switch is measured against its *anchor*: the state node that is surest of the old label.
+    A switch is measured against its *anchor*: the state node that is surest of the old label. The
+    layers that stand ``apart`` have no switches to undo, however much the consensus is in doubt.
     """
     topology = problem.topology
     nodes, trees, states, logarithms = fit.switchers
@@ -57,7 +58,8 @@ def decide(problem: Problem, fit: Fit, support: np.ndarray) -> Decision:
         _undo_in_stars(joint, switchers, np.flatnonzero(~in_slices), anchors)
 
     labels = fit.tree_labels.copy()
-    labels[states] = switchers.labels
+    follows = ~np.isin(trees.vertices - topology.hidden, apart)
+    labels[states[follows]] = switchers.labels[follows]
     consensus = labels[: problem.n]
     if topology.is_chain:
         preferred = fit.consensus if fit.is_consensus_anchored else None
