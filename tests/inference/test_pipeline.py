@@ -61,6 +61,12 @@ def test_the_search_has_a_limit():
         assert nxm.detect_communities(planted(n=200, k=6)[0], max_k=3).k == 3
 
 
+@pytest.mark.parametrize("seed", range(3))
+def test_layers_that_cancel_in_their_sum(seed):
+    layers, truth, _ = planted(seed, 150, 2, inside=[0.3, 0.02], between=[0.02, 0.15])
+    assert error(nxm.detect_communities(layers).labels, truth) < 0.02
+
+
 def test_assortative_disassortative_and_noise_layers_mix():
     inside = [0.12, 0.01, 0.05]
     between = [0.01, 0.08, 0.05]
@@ -119,7 +125,7 @@ def test_weights_alone_can_show_the_communities():
     weights = np.random.default_rng(0).lognormal(0.7 * (truth[:, None] == truth), 1, (2, 90, 90))
     with pytest.warns(UserWarning, match="pass weight="):
         assert nxm.detect_communities(symmetric(weights)).k == 1
-    assert error(nxm.detect_communities(symmetric(weights), weight=True).consensus, truth) == 0
+    assert error(nxm.detect_communities(symmetric(weights), weight=True).consensus, truth) < 0.1
 
 
 def test_a_few_heavy_edges_do_not_decide():

@@ -10,6 +10,7 @@ cycle over a-b no more often than it would over a-d.
 
 from __future__ import annotations
 
+from itertools import compress
 from typing import NamedTuple
 
 import numpy as np
@@ -37,8 +38,14 @@ class _Swaps(NamedTuple):
     tried: int  # with those that would have repeated an edge
 
 
-def model_holds(problem: Problem, labels: np.ndarray, rng: np.random.Generator) -> bool:
-    """Tell whether no kind of short cycle is clearly more common than the labels explain."""
+def model_holds(
+    problem: Problem, labels: np.ndarray, is_labelled: np.ndarray, rng: np.random.Generator
+) -> bool:
+    """Tell whether no kind of short cycle is clearly more common than the labels explain.
+
+    In a layer that is not labelled, edges may run between groups that are yet to be found. They
+    close squares and repeat ties, so only its triangles count.
+    """
     wanted = _DRAWS + 10 * int(labels.max())  # an edge needs a partner in its own communities
     shares = problem.layer_ends / problem.edge_ends
     # More draws than a layer has room for triangles would only count the same ones again.
@@ -50,8 +57,9 @@ def model_holds(problem: Problem, labels: np.ndarray, rng: np.random.Generator) 
     # Where most pairs are linked there is nothing to count, and edges are not Poisson.
     if sum(len(x.a) for x in swaps) <= _ROOM * sum(x.tried for x in swaps):
         return False
-    if _is_excess(np.sum(triangles, axis=0)) or _is_excess(np.sum(squares, axis=0)):
+    if _is_excess(np.sum(triangles, axis=0)) or _is_excess(is_labelled @ np.array(squares)):
         return False
+    swaps = tuple(compress(swaps, is_labelled))
     return problem.has_copies or not _is_excess(_repeats(problem, swaps))  # it counts copies once
 
 

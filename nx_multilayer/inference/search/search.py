@@ -21,7 +21,7 @@ import numpy as np
 
 from ..effort import spectrum_is_cheaper
 from ..levels.loosening import Loosening
-from ..levels.scan import Bounds, Level, Scan, scan_resolutions
+from ..levels.scan import AS_GOOD, Bounds, Level, Scan, scan_resolutions
 from ..levels.update import carried, is_as_good
 from ..model.fit import Fit, fit_anchored, fit_free
 from ..model.problem import Problem
@@ -175,7 +175,8 @@ class _Search:
                 labels = best.labels
             else:
                 labels = (anchored() if is_best else self._anchored(best, unbounded)).fit.labels
-            if not model_holds(problem, labels, self._rng):
+            is_labelled = _labelled_layers(problem, best, self._scan.best)
+            if not model_holds(problem, labels, is_labelled, self._rng):
                 return anchored()
 
         # A level may predict edges, and yet have too few of them to pay for a model.
@@ -217,6 +218,16 @@ class _Search:
         return not found.by_evidence or (found.fit.is_modular and not self._problem.blocks)
 
 
+def _labelled_layers(problem: Problem, level: Level, of_sum: Level) -> np.ndarray:
+    """Tell for each layer whether its labels predict edges, given that the level does.
+
+    Assortative and disassortative layers cancel in their sum, whose labels are then only noise.
+    """
+    if of_sum.score > 0 or not len(level.loose):
+        return np.ones(problem.layer_count, bool)
+    return np.isin(np.arange(problem.layer_count), level.loose)
+
+
 def _keeps_own(problem: Problem, found: Finding) -> bool:
     """Tell whether a free fit does justice to a level in which layers were let go.
 
@@ -232,7 +243,9 @@ def _keeps_own(problem: Problem, found: Finding) -> bool:
         np.count_nonzero(problem.cells.label_counts(x, x.max() + 1, problem.active), axis=1)
         for x in (level.labels, found.fit.labels)
     )
-    return bool((explained >= level.own_scores).all() and (after <= before).all())
+    # Of the very same labels the two are estimates, and either may come out a little higher.
+    explains_as_much = (explained >= AS_GOOD * level.own_scores).all()
+    return bool(explains_as_much and (after <= before).all())
 
 
 def _downweight_repeats_if_common(problem: Problem, scan: Scan | None) -> None:

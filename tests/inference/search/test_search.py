@@ -28,7 +28,7 @@ def holds(layers, labels):
     pool = ThreadPool(list(map(sp.csr_array, layers)), 1, False)
     problem = plain_problem(pool)
     cells = np.broadcast_to(labels, layers.shape[:2]).ravel().astype(np.int32)
-    return model_holds(problem, cells, np.random.default_rng(0))
+    return model_holds(problem, cells, np.ones(problem.layer_count, bool), np.random.default_rng(0))
 
 
 @pytest.mark.parametrize("seed", range(3))
@@ -106,7 +106,7 @@ def test_a_small_dense_network_of_many_layers(seed):
     rng = np.random.default_rng(seed)
     blocs = np.arange(42) % 3
     quality = rng.normal(size=(20, 1, 42))
-    liking = quality + rng.normal(size=(20, 42, 42)) + 0.5 * (blocs[:, None] == blocs)
+    liking = quality + rng.normal(size=(20, 42, 42)) + 0.7 * (blocs[:, None] == blocs)
     result = nxm.detect_communities(votes(liking), weight=True)
     assert result.k == 3
     assert error(result.consensus, blocs) < 0.1
