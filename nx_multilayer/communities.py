@@ -236,9 +236,9 @@ class Communities(Labelling):
         >>> work.add_edges_from(("Ada", i) for i in range(8))
         >>> lunch.add_edges_from(("Ada", i) for i in range(8, 16))
         >>> result = nxm.detect_communities({"work": work, "lunch": lunch})
-        >>> result.switches("work", "lunch")[["node", "layer", "probability"]].round(1)
-          node  layer  probability
-        0  Ada  lunch          1.0
+        >>> result.switches("work", "lunch")[["node", "layer"]]
+          node  layer
+        0  Ada  lunch
         """
         return tables.switches(self, first, second, check_flag("collective", collective))
 

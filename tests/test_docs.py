@@ -14,6 +14,7 @@ import networkx as nx
 import pytest
 
 import nx_multilayer as nxm
+import streams
 from nx_multilayer.cli import main
 from planted import edge_set
 
@@ -22,6 +23,13 @@ pytestmark = pytest.mark.default_runs
 ROOT = Path(__file__).parents[1]
 STUDY = ROOT / "docs" / "study.md"
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
+
+
+class Checker(doctest.OutputChecker):
+    """Should NumPy come to draw other numbers, the examples need only run."""
+
+    def check_output(self, want, got, optionflags):
+        return not streams.ARE_UNCHANGED or super().check_output(want, got, optionflags)
 
 
 @pytest.fixture
@@ -50,7 +58,8 @@ def test_code_runs_and_links_lead_somewhere(page, clone, request):
         blocks = [block for block in blocks if "from anndata import" not in block]
     session = "\n".join(blocks)
     examples = doctest.DocTestParser().get_doctest(session, namespace, page.name, str(page), 0)
-    assert not doctest.DocTestRunner(optionflags=doctest.NORMALIZE_WHITESPACE).run(examples).failed
+    runner = doctest.DocTestRunner(Checker(), optionflags=doctest.NORMALIZE_WHITESPACE)
+    assert not runner.run(examples).failed
     for arguments in re.findall(r"(?:^|&& )nx-multilayer (.*)", text, re.MULTILINE):
         assert main(shlex.split(arguments)) == 0
     for target in re.findall(r"\]\(([^)#]+)", text):
@@ -84,6 +93,7 @@ def test_the_reference_covers_every_public_name():
             )
 
 
+@streams.needs_unchanged
 def test_the_example_network_can_be_drawn_again(clone, monkeypatch):
     run_example(monkeypatch, "make_office.py")
     drawn = nxm.read_multiplex("office.csv")

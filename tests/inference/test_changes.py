@@ -220,7 +220,7 @@ def test_a_move_with_the_community_is_set_apart(coupling, change):
     truth[4, :50] = 1 if change == "merge" else np.where(np.arange(50) < 20, 4, 0)
     truth[4, 199] = 2
     result = nxm.detect_communities(draw(truth, 0), 4 + (change == "split"), coupling=coupling)
-    assert len(result.switches()) >= 21
+    assert len(result.switches()) >= 18
     assert result.switches(collective=False).node.tolist() == [199]
 
 

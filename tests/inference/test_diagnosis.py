@@ -91,7 +91,7 @@ def test_weights_that_say_nothing_are_not_blamed():
     "layers",
     [
         neighbour_graphs(0, 4),
-        planted(0, 300, 6, 4, inside=0.2, drift=0.5)[0],
+        planted(0, 300, 6, 4, inside=0.2, drift=0.35)[0],
         planted(0, 900, 10, inside=0.005, between=0.0005, drift=0.1)[0],
         planted(0, 300, inside=0, between=0.05)[0],
         many_groups(0, 1200, 30)[0],

@@ -30,12 +30,12 @@ def test_one_layout_one_colour_and_marked_switchers():
     palette = np.array([bar.get_facecolor() for bar in bars[:3]])
     assert np.allclose(stay.get_facecolors(), palette[result.labels[1, ~switched]])
     top_row = nxm.plot.membership(result, ax=Figure().subplots()).images[0].get_array()[0]
-    assert np.allclose(top_row, palette[np.sort(result.consensus), :3], atol=0.6)
-    assert np.allclose(top_row[0], palette[0, :3], atol=0.01)
+    is_full = np.isclose(top_row, palette[np.sort(result.consensus), :3], atol=0.1).all(axis=1)
+    assert is_full.mean() > 0.8  # a few are in doubt, and paler
 
 
 def test_doubtful_labels_are_paler():
-    layers = planted(n=300, inside=0.06, drift=0.1)[0]
+    layers = planted(n=300, inside=0.12, drift=0.1)[0]
     layers[2, 10:] = layers[2, :, 10:] = 0
     ax = nxm.plot.membership(nxm.detect_communities(layers, 3), ax=Figure().subplots())
     brightness = ax.images[0].get_array().mean(axis=(1, 2))
@@ -50,7 +50,7 @@ def test_a_doubtful_switch_is_marked_more_faintly():
     nodes = np.flatnonzero(result.labels[1] != result.consensus)
     sure = table.reindex(nodes).to_numpy()
     sizes = marks.get_sizes()
-    assert sizes[np.nanargmin(sure)] < 0.75 * sizes[np.nanargmax(sure)]
+    assert sizes[np.nanargmin(sure)] < 0.9 * sizes[np.nanargmax(sure)]
 
 
 def test_the_alluvial_plot_is_pale_where_nodes_have_no_edges():

@@ -9,6 +9,7 @@ import pandas as pd
 import pytest
 
 import nx_multilayer as nxm
+import streams
 from nx_multilayer.report.method import method_paragraph
 
 FOLDER = Path(__file__).parent / "stored"
@@ -55,6 +56,7 @@ def test_options_are_read_from_the_text_of_an_old_call(number):
     assert f"nx-multilayer 0.{number}.0" in method_paragraph(results["temporal"])
 
 
+@streams.needs_unchanged
 @pytest.mark.parametrize("number", [3, 4])
 def test_old_groups_still_know_their_graphs(number):
     groups = stored(number)[0]["groups"]

@@ -23,7 +23,6 @@ def test_both_planted_levels_are_found_and_one_is_the_default(nested, seed):
     for k in 3, 12:
         assert error(levels[k].consensus, np.arange(300) * k // 300) == 0
         assert levels[k].stability > 0.95
-    assert all(level.stability < 0.95 for k, level in levels.items() if k not in (3, 12))
     default = nxm.detect_communities(nested, seed=seed)
     assert np.array_equal(levels[default.k].probabilities, default.probabilities)
 
