@@ -9,7 +9,7 @@ from __future__ import annotations
 import numpy as np
 
 from ..effort import MAX_SPECTRAL_K
-from ..levels.scan import Bounds, Level
+from ..levels.scan import AS_GOOD, Bounds, Level
 from ..model.fit import Fit, fit_free
 from ..model.problem import Problem
 from ..numbering import compact
@@ -39,7 +39,7 @@ class Contest:
     def enter(self, start: np.ndarray, k: int) -> None:
         """Fit a start, with room for at least k communities."""
         start, challenger = self._fit(start, k)
-        if self._rank(challenger) > self._rank(self.leader, self.head_start):
+        if self._is_beaten_by(challenger):
             self.head_start = 0.0
             self.start = start
             self.leader = challenger
@@ -69,11 +69,29 @@ class Contest:
         self.scores[k] = max(result.net_evidence, self.scores.get(k, -np.inf))
         return start, result
 
-    def _rank(self, result: Fit, bonus: float = 0.0) -> tuple[bool, bool, float]:
-        """Hubs and leaves, or a network's two sides, are communities only if it has no others."""
-        has_modules = result.is_modular and not self._problem.blocks
-        is_significant = result.is_significant
-        return is_significant, is_significant and has_modules, result.net_evidence + bonus
+    def _is_beaten_by(self, challenger: Fit) -> bool:
+        """Hubs and leaves, or a layer's two sides, are communities only if it has no others."""
+        leader = self.leader
+        if challenger.is_significant != leader.is_significant:
+            return challenger.is_significant
+        if leader.is_significant and not self._problem.blocks:
+            leader_lacks = _lacks_modules(leader, of=challenger)
+            if leader_lacks != _lacks_modules(challenger, of=leader):
+                return leader_lacks
+        return challenger.net_evidence > leader.net_evidence + self.head_start
+
+
+def _lacks_modules(fit: Fit, of: Fit) -> bool:
+    """Tell whether a fit has no modules in the layers that hold a clear part of another's.
+
+    Labels that are free of the other layers find modules in any noise. So a layer counts only as
+    far as it follows them.
+    """
+    persistence = of.tree.persistence[-len(of.information) :]
+    beyond_chance = (persistence - 1 / of.k).clip(0) / (1 - 1 / of.k)
+    explained = of.information * beyond_chance * (of.modularity > 0)
+    lost = explained[fit.modularity <= 0].sum()
+    return bool(lost > max(of.penalty, (1 - AS_GOOD) * explained.sum()))
 
 
 def run_contest(starts: Starts, level: Level, earlier: Level | None, bounds: Bounds) -> Contest:

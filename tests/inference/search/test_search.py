@@ -96,6 +96,25 @@ def test_correlations_of_noise_have_no_communities(seed):
         assert nxm.detect_communities(layers, weight=True, signed=True).k == 1
 
 
+@pytest.mark.parametrize("seed", range(3))
+@pytest.mark.parametrize(
+    ("n", "k", "inside", "between"),
+    [(150, 3, [0.3, 0], [0.02, 0.3]), (400, 2, [0.03, 0.005], [0.008, 0.03])],
+    ids=["dense", "faint"],
+)
+def test_a_disassortative_layer_is_not_cut_into_modules_of_noise(seed, n, k, inside, between):
+    layers, truth, _ = planted(seed, n, 2, k, inside, between)
+    assert error(nxm.detect_communities(layers, k).labels, truth) < 0.05
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_communities_are_not_cut_into_the_sides_of_one_bipartite_layer(seed):
+    [links], [pathways], _ = planted(seed, 80, 1, 2, inside=0.3)
+    is_metabolite = np.arange(80) // 40
+    layers = [links * (is_metabolite[:, None] + is_metabolite == count) for count in range(3)]
+    assert error(nxm.detect_communities(layers).consensus, pathways) < 0.05
+
+
 def votes(liking):
     """Each year, each of 42 juries gives points to the ten others that it likes most."""
     return ((liking - 99 * np.eye(42)).argsort().argsort() - 31).clip(0)
