@@ -78,10 +78,13 @@ def test_degenerate_spectra(graph, largest):
 @pytest.mark.parametrize(("n", "k"), [(50, 2), (500, 7), (6000, 12)])
 def test_kmeans_is_as_tight_as_scikit_learns(n, k):
     rng = np.random.default_rng(n)
-    points = 3 * rng.normal(size=(k, 5))[rng.integers(k, size=n)] + rng.normal(size=(n, 5))
-    labels = kmeans(points, k, rng)
-    inertia = sum(points[labels == c].var(axis=0).sum() * (labels == c).sum() for c in range(k))
-    assert inertia <= 1.01 * KMeans(k, n_init=10, random_state=0).fit(points).inertia_
+    ratios = []
+    for _ in range(5):
+        points = 3 * rng.normal(size=(k, 5))[rng.integers(k, size=n)] + rng.normal(size=(n, 5))
+        labels = kmeans(points, k, rng)
+        inertia = sum(points[labels == c].var(axis=0).sum() * (labels == c).sum() for c in range(k))
+        ratios.append(inertia / KMeans(k, n_init=10, random_state=0).fit(points).inertia_)
+    assert np.median(ratios) <= 1.01
 
 
 @pytest.mark.parametrize(

@@ -30,7 +30,7 @@ def test_both_planted_levels_are_found_and_one_is_the_default(nested, seed):
 def test_limits(nested):
     assert [level.k for level in nxm.detect_levels(nested, max_levels=1)] == [12]
     with pytest.warns(UserWarning, match="raise max_k"):
-        assert max(level.k for level in nxm.detect_levels(nested, max_k=5)) == 5
+        assert max(level.k for level in nxm.detect_levels(nested, max_k=3)) == 3
     with pytest.raises(ValueError, match="max_levels must be at least 1"):
         nxm.detect_levels(nested, max_levels=0)
 
