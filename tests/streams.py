@@ -1,4 +1,4 @@
-"""Whether NumPy still draws the numbers from which stored graphs and printed output were made."""
+"""Whether NumPy still draws the numbers behind stored graphs, output and close calls."""
 
 import numpy as np
 import pytest

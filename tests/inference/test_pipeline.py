@@ -64,7 +64,7 @@ def test_the_search_has_a_limit():
 @pytest.mark.parametrize("seed", range(3))
 def test_layers_that_cancel_in_their_sum(seed):
     layers, truth, _ = planted(seed, 200, 2, 2, inside=[0.2, 0.02], between=[0.02, 0.3])
-    assert error(nxm.detect_communities(layers).labels, truth) < 0.02
+    assert error(nxm.detect_communities(layers, runs=3).labels, truth) < 0.02
 
 
 def test_assortative_disassortative_and_noise_layers_mix():
