@@ -24,6 +24,7 @@ class Decision(NamedTuple):
     labels: np.ndarray  # of all states; the root of a star has the consensus
     consensus: np.ndarray
     joint: JointLabels
+    layers_apart: np.ndarray  # those that have communities of their own
 
 
 class _Switchers(NamedTuple):
@@ -34,11 +35,11 @@ class _Switchers(NamedTuple):
     support: np.ndarray
 
 
-def decide(problem: Problem, fit: Fit, support: np.ndarray, apart: np.ndarray) -> Decision:
+def decide(problem: Problem, fit: Fit, support: np.ndarray, layers_apart: np.ndarray) -> Decision:
     """Undo each switch whose probability is at most ½, once ``support`` has discounted it.
 
     A switch is measured against its *anchor*: the state node that is surest of the old label. The
-    layers that stand ``apart`` have no switches to undo, however much the consensus is in doubt.
+    ``layers_apart`` have no switches to undo, however much the consensus is in doubt.
     """
     topology = problem.topology
     nodes, trees, states, logarithms = fit.switchers
@@ -58,14 +59,14 @@ def decide(problem: Problem, fit: Fit, support: np.ndarray, apart: np.ndarray) -
         _undo_in_stars(joint, switchers, np.flatnonzero(~in_slices), anchors)
 
     labels = fit.tree_labels.copy()
-    follows = ~np.isin(trees.vertices - topology.hidden, apart)
+    follows = ~np.isin(trees.vertices - topology.hidden, layers_apart)
     labels[states[follows]] = switchers.labels[follows]
     consensus = labels[: problem.n]
     if topology.is_chain:
         preferred = fit.consensus if fit.is_consensus_anchored else None
         voted = problem.consensus(labels, fit.modularity, preferred)
         consensus = np.where(problem.has_room(fit.consensus, voted), voted, fit.consensus)
-    return Decision(labels, consensus, replace(joint, anchors=anchors))
+    return Decision(labels, consensus, replace(joint, anchors=anchors), layers_apart)
 
 
 def _undo_in_stars(

@@ -23,7 +23,6 @@ from .decision import Decision
 from .discount import discounted
 from .doubt import Doubt
 from .replicates import Replication
-from .sharing import apart
 
 _REPLICATES = 0.5  # the least agreement of a good result with its replicates
 _CONTRADICTED = 100  # the odds of a known member's edges against its name
@@ -212,7 +211,7 @@ def of_fit(
         summed = replace(affinities, groups=network.groups)
         groups = rows(topology.group_vertices, np.bincount(network.groups, weights), summed)
     layers = rows(topology.layer_vertices, weights, affinities)
-    apart_layers = np.flatnonzero(network.pool.has_edges)[apart(problem, fit, level.loose)]
+    apart_layers = np.flatnonzero(network.pool.has_edges)[decision.layers_apart]
     roots = final.labels.trees.roots
     rivals = {1: 0.0} | finding.rivals if drop_empty else {}
     return Solution(
